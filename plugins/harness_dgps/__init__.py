@@ -1,0 +1,27 @@
+"""The built-in data-generating processes: each paper's simulations, and general ones made of the same parts."""
+
+import harness
+
+_DGPS = {
+    "linear": "general:linear",
+    "logistic": "general:logistic",
+    "data": "planted:planted",
+    "solar": "solar:solar",
+    "solar-irc": "solar:irc",
+    "solar-collider": "solar:collider",
+    "solar-confounder": "solar:confounder",
+    "abess": "abess:high_dimensional",
+    "abess-low": "abess:low_dimensional",
+    "plss": "plss:example_2",
+    "plss-wide": "plss:example_1",
+    "plss-irc": "plss:illustration",
+    "plss-riboflavin": "plss:riboflavin",
+    "et-lasso": "et_lasso:et_lasso",
+    "flash": "flash:linear",
+    "flash-bernoulli": "flash:bernoulli",
+}
+
+
+@harness.hookimpl
+def harness_dgps() -> dict[str, str]:
+    return {name: f"{__name__}.{place}" for name, place in _DGPS.items()}

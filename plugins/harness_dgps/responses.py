@@ -1,0 +1,32 @@
+"""From a design and coefficients to a dataset."""
+
+from typing import Literal
+
+import numpy as np
+
+from harness import Dataset
+
+
+def respond(
+    rng: np.random.Generator,
+    X: np.ndarray,
+    coef: np.ndarray,
+    *,
+    sigma: float = 1.0,
+    family: Literal["gaussian", "binomial"] = "gaussian",
+    n_validation: int = 0,
+    n_test: int = 0,
+) -> Dataset:
+    """Draw y from the linear or the logistic model. X's last rows become the validation and test sets."""
+    support = np.flatnonzero(coef)
+    predictor = X[:, support] @ coef[support]
+    if family == "binomial":
+        y = (predictor + rng.logistic(size=len(X)) > 0).astype(np.float64)
+    else:
+        y = predictor + sigma * rng.standard_normal(len(X))
+    end = len(X) - n_test
+    n = end - n_validation
+    validation = (X[n:end], y[n:end]) if n_validation else None
+    return Dataset(
+        X[:n], y[:n], coef, family=family, validation=validation, test=(X[end:], y[end:]) if n_test else None
+    )

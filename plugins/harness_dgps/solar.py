@@ -1,0 +1,68 @@
+"""The simulations of Xu, Fisher and Hong (2021)."""
+
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge, Le
+
+from harness import Dataset
+
+from .constraints import Columns, Correlation, Count, Noise, Positive, Rows, k_within_p, possible_correlation, requires
+from .designs import gaussian_design
+from .responses import respond
+from .signals import place
+
+
+@requires(k_within_p, possible_correlation)
+def solar(
+    rng: np.random.Generator,
+    *,
+    n: Rows = 100,
+    p: Columns = 100,
+    k: Count = 5,
+    rho: Correlation = 0.5,
+    sigma: Noise = 1.0,
+) -> Dataset:
+    """Solar's equation 4.1: coefficients 2, 3, 4, ... on equicorrelated variables."""
+    coef = place(rng, np.arange(2.0, k + 2), p, "first")
+    return respond(rng, gaussian_design(rng, n, p, "equicorrelated", rho), coef, sigma=sigma)
+
+
+@requires(possible_correlation)
+def irc(
+    rng: np.random.Generator,
+    *,
+    n: Rows = 200,
+    p: Annotated[int, Ge(6)] = 50,
+    rho: Correlation = 0.5,
+    omega: Annotated[float, Ge(-0.7), Le(0.7)] = 0.25,
+    sigma: Noise = 1.0,
+) -> Dataset:
+    """Solar's equation 3.10: the redundant x₅ is omega (x₀ + x₁) plus noise, and breaks the lasso at omega = ½."""
+    X = gaussian_design(rng, n, p, "equicorrelated", rho)
+    X[:, 5] = omega * (X[:, 0] + X[:, 1]) + np.sqrt(1 - 2 * omega**2) * rng.standard_normal(n)
+    return respond(rng, X, place(rng, np.arange(2.0, 7), p, "first"), sigma=sigma)
+
+
+def collider(
+    rng: np.random.Generator,
+    *,
+    n: Rows = 200,
+    p: Annotated[int, Ge(2)] = 100,
+    alpha1: float = -1.0,
+    alpha2: Positive = 1.0,
+    sigma: Noise = 1.0,
+) -> Dataset:
+    """Solar's example 2: x₁ = alpha1 x₀ + alpha2 y + noise, so x₀ matters though it is uncorrelated with y."""
+    X, y = rng.standard_normal((n, p)), rng.standard_normal(n)
+    X[:, 1] = alpha1 * X[:, 0] + alpha2 * y + sigma * X[:, 1]
+    # The regression of y on X. Equation 3.4 is its limit as sigma goes to 0.
+    slope = alpha2 / (alpha2**2 + sigma**2)
+    return Dataset(X, y, place(rng, np.array([-alpha1 * slope, slope]), p, "first"))
+
+
+def confounder(rng: np.random.Generator, *, n: Rows = 200, p: Annotated[int, Ge(3)] = 100) -> Dataset:
+    """Solar's example 3: the redundant x₂ shares y's causes, and is more correlated with y than x₁ is."""
+    X = rng.standard_normal((n, p))
+    X[:, 2] = (X[:, 0] + X[:, 1] + np.sqrt(7) * X[:, 2]) / 3
+    return respond(rng, X, place(rng, np.array([0.7, 0.2]), p, "first"), sigma=np.sqrt(47) / 10)

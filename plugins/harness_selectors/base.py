@@ -1,0 +1,155 @@
+"""What every built-in selector shares: validation, standard units, and the way back from them."""
+
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
+
+import numpy as np
+from annotated_types import Ge, Gt, Le, Lt
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils import Tags, check_array
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from harness import Decline
+from harness.parameters import check_arguments
+
+from .solvers.compilation import Mask, Matrix, Vector
+from .solvers.least_squares import refit
+from .solvers.problem import Fit, Problem, Splits, Units, units_of
+from .solvers.warm_up import compile_kernels
+
+Count = Annotated[int, Ge(1)]
+Folds = Annotated[int, Ge(2)]
+Share = Annotated[float, Gt(0), Le(1)]
+Probability = Annotated[float, Gt(0), Lt(1)]
+Positive = Annotated[float, Gt(0)]
+Seed = Annotated[int, Ge(0)] | np.random.RandomState | np.random.Generator | None
+Threads = Annotated[int, Ge(1)] | Literal[-1] | None
+Family = Literal["auto", "gaussian", "binomial"]
+HeldOut = Literal["auto", "cv", "validation"]
+
+BOTH_FAMILIES = ("gaussian", "binomial")
+FEWEST_ROWS = 4
+
+
+class Selection(NamedTuple):
+    """A method's answer, in standard units."""
+
+    support: Mask
+    fit: Fit | None = None
+    """None stands for an unpenalised refit on the support."""
+    scores: Vector | None = None
+
+    @classmethod
+    def of(cls, fit: Fit) -> "Selection":
+        """The variables that a fit uses, ranked by the size of their coefficients."""
+        return cls(fit.coef != 0, fit, np.abs(fit.coef))
+
+
+class Selector(SelectorMixin, BaseEstimator):
+    """A method implements `_select` on standardised data with no constant column.
+
+    After `fit`, `support_` is the selection, `coef_` and `intercept_` a linear predictor in the original units,
+    `scores_` a ranking (highest first) and `note_` an explanation of a surprising answer, or "".
+    """
+
+    families: ClassVar[tuple[str, ...]] = ("gaussian",)
+
+    def fit(self, X: ArrayLike, y: ArrayLike, X_val: ArrayLike | None = None, y_val: ArrayLike | None = None) -> Self:
+        """Select among the columns of X, shape (n, p). Methods that tune on held-out rows use `X_val`, if given."""
+        self.check_parameters()
+        design, response = validate_data(self, X, y, dtype=np.float64, order="C", ensure_min_samples=2)
+        if len(design) < FEWEST_ROWS:
+            raise Decline(f"needs at least {FEWEST_ROWS} rows")
+        coding = _Coding.of(response, getattr(self, "family", "gaussian"))
+        units = units_of(design)
+        validation = None
+        if X_val is not None:
+            rows, answers = validate_data(self, X_val, y_val, dtype=np.float64, reset=False)
+            validation = units.standardise(rows), coding.standardise(answers)
+        self.note_ = ""
+        self._columns = units.columns
+        problem = Problem(
+            units.standardise(design), coding.standardise(response), coding.binary, coding.unit, validation
+        )
+        if problem.p and problem.y.any():
+            selection = self._select(problem)
+        else:
+            selection = Selection(np.zeros(problem.p, dtype=bool))
+        self._store(selection, selection.fit or refit(problem, selection.support), units, coding)
+        return self
+
+    def check_parameters(self) -> None:
+        """Raise `ValueError` for an impossible parameter. The host calls this before any work."""
+        check_arguments(type(self).__init__, vars(self))
+
+    def warm_up(self) -> None:
+        """Compile the kernels. The host calls this before it times a fit."""
+        compile_kernels()
+
+    def _select(self, problem: Problem) -> Selection:
+        raise NotImplementedError
+
+    def _rng(self) -> np.random.Generator:
+        seed = self.random_state
+        return np.random.default_rng(seed.randint(2**31) if isinstance(seed, np.random.RandomState) else seed)
+
+    def _splits(self, problem: Problem, tune: str, rng: np.random.Generator) -> Splits:
+        if tune == "validation" and problem.validation is None:
+            raise Decline("tune=validation needs a validation set, and these data have none")
+        if tune in ("auto", "validation"):
+            return problem.validation_or_folds(self.folds, rng)
+        return problem.folds(self.folds, rng)
+
+    def _per_column(self, values: Matrix, fill: float = 0) -> Matrix:
+        """Values for the columns that vary, laid out along the last axis for all of them."""
+        full = np.full((*values.shape[:-1], self.n_features_in_), fill, dtype=values.dtype)
+        full[..., self._columns] = values
+        return full
+
+    def _store(self, selection: Selection, fit: Fit, units: Units, coding: "_Coding") -> None:
+        coef = fit.coef * coding.unit / units.spread
+        scores = np.abs(fit.coef) if selection.scores is None else selection.scores
+        self.support_ = self._per_column(selection.support)  # type: ignore[arg-type]
+        self.coef_ = self._per_column(coef)
+        self.intercept_ = float(coding.origin + fit.intercept * coding.unit - coef @ units.mean)
+        self.scores_ = self._per_column(scores, scores.min(initial=0))
+
+    def _get_support_mask(self) -> Matrix:
+        check_is_fitted(self, "support_")
+        return self.support_
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
+class _Coding(NamedTuple):
+    """How the response becomes a standardised number, or 0 and 1."""
+
+    origin: float
+    unit: float
+    positive: Any = None
+
+    @property
+    def binary(self) -> bool:
+        return self.positive is not None
+
+    @classmethod
+    def of(cls, y: np.ndarray, family: str) -> "_Coding":
+        if family != "gaussian":
+            classes = np.unique(y)
+            if len(classes) == 2:
+                return cls(0.0, 1.0, classes[1])
+            if family == "binomial":
+                raise Decline(f"family=binomial needs two classes, and y has {len(classes)} values")
+        numbers = check_array(y.astype(np.float64), ensure_2d=False, input_name="y") if y.dtype != np.float64 else y
+        _, mean, spread = units_of(numbers[:, None])
+        return cls(mean[0], spread[0]) if len(mean) else cls(numbers[0], 0.0)
+
+    def standardise(self, y: np.ndarray) -> Vector:
+        if self.binary:
+            return (y == self.positive).astype(np.float64)
+        return (y.astype(np.float64) - self.origin) / self.unit if self.unit else np.zeros(len(y))

@@ -1,0 +1,64 @@
+"""Bolasso: the lasso on bootstrap samples, and a vote (Bach 2008)."""
+
+import numpy as np
+
+from .base import BOTH_FAMILIES, Count, Family, Folds, Seed, Selection, Selector, Threads
+from .solar import Solver
+from .solvers.compilation import Mask
+from .solvers.lasso import Search, tuned_lasso
+from .solvers.problem import Problem
+from .solvers.threads import repeat_over
+from .voting import Threshold, vote
+
+DESCENT_GRID = 30
+
+
+class Bolasso(Selector):
+    """Keep the variables that the cross-validated lasso selects on (nearly) every bootstrap sample.
+
+    Parameters
+    ----------
+    bootstraps : the number of bootstrap samples.
+    threshold : the share of them that must select a variable: "H" (all), "S" (0.9) or a number.
+    grouped : whether all copies of a row fall in one fold. If not, as in the published figures, they leak
+        between folds and each model is about twice as large.
+    solver : "lars" for the exact path, "cd" for coordinate descent on 30 penalties (as for a binary response).
+    early_stop : whether cross-validation stops well past its minimum.
+    """
+
+    families = BOTH_FAMILIES
+
+    def __init__(
+        self,
+        *,
+        bootstraps: Count = 256,
+        threshold: Threshold = "H",
+        folds: Folds = 10,
+        grouped: bool = False,
+        solver: Solver = "lars",
+        early_stop: bool = True,
+        family: Family = "auto",
+        n_jobs: Threads = None,
+        random_state: Seed = None,
+    ) -> None:
+        self.bootstraps = bootstraps
+        self.threshold = threshold
+        self.folds = folds
+        self.grouped = grouped
+        self.solver = solver
+        self.early_stop = early_stop
+        self.family = family
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+    def _select(self, problem: Problem) -> Selection:
+        descent = problem.binary or self.solver == "cd"
+        search = Search(DESCENT_GRID if descent else None, descent=descent, early_stop=self.early_stop)
+
+        def member(rng: np.random.Generator) -> Mask:
+            counts = np.bincount(rng.integers(problem.n, size=problem.n), minlength=problem.n).astype(np.float64)
+            if np.count_nonzero(counts) == 1:
+                return np.zeros(problem.p, dtype=bool)
+            return tuned_lasso(problem.folds(self.folds, rng, counts, self.grouped), search).fit.coef != 0
+
+        return vote(repeat_over(member, self._rng().spawn(self.bootstraps), self.n_jobs), self.threshold)

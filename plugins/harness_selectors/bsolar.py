@@ -1,0 +1,52 @@
+"""Bsolar: solar on several subsamples, and a vote (Xu, Fisher and Hong 2021, section 4.1)."""
+
+import numpy as np
+
+from .base import Count, Folds, Seed, Selection, Selector, Share, Threads
+from .solar import Ranks, Settings, Solver, solar
+from .solvers.compilation import Mask
+from .solvers.problem import Problem
+from .solvers.threads import repeat_over
+from .voting import Threshold, vote
+
+
+class BSolar(Selector):
+    """Keep the variables that solar selects on (nearly) every subsample.
+
+    Parameters
+    ----------
+    subsamples : m in the paper's bsolar-m.
+    threshold : the share of subsamples that must select a variable: "H" (all), "S" (0.9) or a number.
+    fraction : the share of rows in a subsample, drawn without replacement.
+    folds, ranks, solver : `subsamples`, `ranks` and `solver` of each `Solar`.
+    """
+
+    def __init__(
+        self,
+        *,
+        subsamples: Count = 10,
+        threshold: Threshold = "H",
+        fraction: Share = 0.9,
+        folds: Folds = 10,
+        ranks: Ranks = "text",
+        solver: Solver = "lars",
+        n_jobs: Threads = None,
+        random_state: Seed = None,
+    ) -> None:
+        self.subsamples = subsamples
+        self.threshold = threshold
+        self.fraction = fraction
+        self.folds = folds
+        self.ranks = ranks
+        self.solver = solver
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+    def _select(self, problem: Problem) -> Selection:
+        settings = Settings(self.folds, self.ranks, self.solver)
+        size = max(3, round(self.fraction * problem.n))
+
+        def member(rng: np.random.Generator) -> Mask:
+            return solar(problem, rng.permutation(problem.n)[:size], settings, rng)[0]
+
+        return vote(repeat_over(member, self._rng().spawn(self.subsamples), self.n_jobs), self.threshold)

@@ -1,0 +1,36 @@
+"""The elastic net (Zou and Hastie 2005)."""
+
+from .base import Folds, HeldOut, Seed, Selection, Selector, Share
+from .solvers.descent import Penalty
+from .solvers.lasso import Search, tuned_descent
+from .solvers.problem import Problem
+
+
+class ElasticNet(Selector):
+    """The variables with a coefficient under a mix of the lasso's and ridge's penalties.
+
+    Parameters
+    ----------
+    l1_ratio : the lasso's share of the penalty, with y standardised so that its unit does not matter.
+    tune : "auto" uses the validation set if there is one, and otherwise cross-validates.
+    early_stop : whether tuning stops well past its minimum.
+    """
+
+    def __init__(
+        self,
+        *,
+        l1_ratio: Share = 0.5,
+        tune: HeldOut = "auto",
+        folds: Folds = 10,
+        early_stop: bool = True,
+        random_state: Seed = None,
+    ) -> None:
+        self.l1_ratio = l1_ratio
+        self.tune = tune
+        self.folds = folds
+        self.early_stop = early_stop
+        self.random_state = random_state
+
+    def _select(self, problem: Problem) -> Selection:
+        splits, penalty = self._splits(problem, self.tune, self._rng()), Penalty(ridge=1 / self.l1_ratio - 1)
+        return Selection.of(tuned_descent(splits, Search(early_stop=self.early_stop), penalty).fit)

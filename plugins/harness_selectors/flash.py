@@ -1,0 +1,68 @@
+"""FLASH: forward-lasso adaptive shrinkage (Radchenko and James 2011)."""
+
+from typing import Annotated, Literal
+
+from annotated_types import Ge, Le
+
+from .base import BOTH_FAMILIES, Count, Family, Folds, HeldOut, Seed, Selection, Selector
+from .solvers.problem import Problem
+from .solvers.relaxed_paths import best_relaxed_fit, relaxation_grid
+from .solvers.walk import Rule
+
+DELTAS = (0.0, 0.25, 0.5, 0.75, 1.0)
+
+
+class FLASH(Selector):
+    """Walk a path between the lasso's and forward selection's, with the shrinkage chosen on held-out rows.
+
+    The choice is in `delta_` and `break_point_`.
+
+    Parameters
+    ----------
+    variant : "global" uses one δ at every step. "block" follows the lasso but for one forward step.
+    delta : global FLASH's δ, from 0 (the lasso) to 1 (forward selection). None tries 0, ¼, ½, ¾ and 1.
+    max_break : block FLASH tries the forward step after 1, 2, ... up to this many variables.
+    relaxations : the number of points tried between each breakpoint and its unpenalised fit.
+    tune : "auto" uses the validation set if there is one, and otherwise cross-validates.
+    early_stop : whether tuning stops well past its minimum.
+    """
+
+    families = BOTH_FAMILIES
+
+    def __init__(
+        self,
+        *,
+        variant: Literal["global", "block"] = "global",
+        delta: Annotated[float, Ge(0), Le(1)] | None = None,
+        max_break: Count = 20,
+        relaxations: Count = 11,
+        tune: HeldOut = "auto",
+        folds: Folds = 10,
+        early_stop: bool = True,
+        family: Family = "auto",
+        random_state: Seed = None,
+    ) -> None:
+        self.variant = variant
+        self.delta = delta
+        self.max_break = max_break
+        self.relaxations = relaxations
+        self.tune = tune
+        self.folds = folds
+        self.early_stop = early_stop
+        self.family = family
+        self.random_state = random_state
+
+    def check_parameters(self) -> None:
+        super().check_parameters()
+        if self.variant == "block" and self.delta is not None:
+            raise ValueError("delta belongs to variant=global")
+
+    def _select(self, problem: Problem) -> Selection:
+        if self.variant == "block":
+            rules = [Rule(break_point=size) for size in range(1, min(self.max_break, problem.p) + 1)]
+        else:
+            rules = [Rule(delta=float(delta)) for delta in (DELTAS if self.delta is None else [self.delta])]
+        splits = self._splits(problem, self.tune, self._rng())
+        fit, rule = best_relaxed_fit(splits, rules, relaxation_grid(self.relaxations), self.early_stop)
+        self.delta_, self.break_point_ = rule.delta, rule.break_point
+        return Selection.of(fit)

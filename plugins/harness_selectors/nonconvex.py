@@ -1,0 +1,71 @@
+"""Penalties that level off, and so leave large coefficients unshrunk: SCAD (Fan and Li 2001) and MCP (Zhang 2010)."""
+
+from typing import Annotated, Literal
+
+from annotated_types import Gt
+
+from .base import Folds, Probability, Seed, Selection, Selector
+from .solvers import descent
+from .solvers.lasso import Search, descent_path, tuned_descent
+from .solvers.problem import Problem
+from .solvers.tuning import choose_by_criterion
+
+Tuning = Literal["cv", "validation", "bic", "sic"]
+
+
+class SCAD(Selector):
+    """The variables with a coefficient under the smoothly clipped absolute deviation penalty.
+
+    Parameters
+    ----------
+    gamma : the penalty is flat beyond gamma times λ.
+    tune : the lowest error in cross-validation ("cv") or on the "validation" set, or the lowest "bic" or "sic".
+    min_ratio : the smallest of the 100 penalties tried, over the one that selects nothing.
+    early_stop : whether tuning stops well past its minimum.
+    """
+
+    _kind = descent.SCAD
+
+    def __init__(
+        self,
+        *,
+        gamma: Annotated[float, Gt(2)] = 3.7,
+        tune: Tuning = "cv",
+        folds: Folds = 10,
+        min_ratio: Probability = 0.001,
+        early_stop: bool = True,
+        random_state: Seed = None,
+    ) -> None:
+        self.gamma = gamma
+        self.tune = tune
+        self.folds = folds
+        self.min_ratio = min_ratio
+        self.early_stop = early_stop
+        self.random_state = random_state
+
+    def _select(self, problem: Problem) -> Selection:
+        penalty = descent.Penalty(self._kind, float(self.gamma))
+        search = Search(ratio=self.min_ratio, early_stop=self.early_stop)
+        if self.tune in ("bic", "sic"):
+            return Selection.of(choose_by_criterion(self.tune, problem, descent_path(problem, search, penalty)))
+        return Selection.of(tuned_descent(self._splits(problem, self.tune, self._rng()), search, penalty).fit)
+
+
+class MCP(SCAD):
+    """The variables with a coefficient under the minimax concave penalty. The parameters are `SCAD`'s."""
+
+    _kind = descent.MCP
+
+    def __init__(
+        self,
+        *,
+        gamma: Annotated[float, Gt(1)] = 3.0,
+        tune: Tuning = "cv",
+        folds: Folds = 10,
+        min_ratio: Probability = 0.001,
+        early_stop: bool = True,
+        random_state: Seed = None,
+    ) -> None:
+        super().__init__(
+            gamma=gamma, tune=tune, folds=folds, min_ratio=min_ratio, early_stop=early_stop, random_state=random_state
+        )

@@ -1,0 +1,148 @@
+"""Solar: subsample-ordered least-angle regression (Xu, Fisher and Hong 2021)."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from harness import Decline
+
+from .base import Folds, Probability, Seed, Selection, Selector, Threads
+from .solvers.compilation import Mask, Vector
+from .solvers.lasso import descent_entries
+from .solvers.least_squares import nested_errors, t_values
+from .solvers.paths import LAR, entry_order
+from .solvers.problem import Problem
+from .solvers.sample import Sample, random_folds, weighted_sample
+from .solvers.threads import repeat_over
+from .solvers.tuning import first_minimum
+from .solvers.walk import Stop
+
+Ranks = Literal["text", "authors"]
+Solver = Literal["lars", "cd"]
+
+VALIDATION_SHARE = 0.2
+C_STEP = 0.02
+
+
+class Settings(NamedTuple):
+    subsamples: int
+    ranks: Ranks
+    solver: Solver
+    n_jobs: int | None = None
+
+
+class Solar(Selector):
+    """Rank variables by their average stage of entry over subsamples, and cut the ranking on a validation set.
+
+    Parameters
+    ----------
+    subsamples : K, the number of subsamples in Algorithm 1.
+    ranks : "text" divides stages by min(n_sub, p), as the paper says. "authors" divides by p and runs c from
+        max(q) to 0.1, as the program that made its tables does.
+    solver : "lars" is Algorithm 1, and "cd" is Algorithm 3, the lasso by coordinate descent.
+    holdout : whether to keep only the variables that pass the hold-out average test (section 3.2). Its
+        results are in `t_values_` and `p_values_`, which are NaN for variables that were not tested.
+    level : the mean p-value below which a variable passes.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(100, 30))
+    >>> y = 3 * X[:, 4] - 2 * X[:, 9] + rng.normal(size=100)
+    >>> Solar(holdout=True, random_state=0).fit(X, y).get_support(indices=True)
+    array([4, 9])
+    """
+
+    def __init__(
+        self,
+        *,
+        subsamples: Folds = 10,
+        ranks: Ranks = "text",
+        solver: Solver = "lars",
+        holdout: bool = False,
+        level: Probability = 0.05,
+        n_jobs: Threads = None,
+        random_state: Seed = None,
+    ) -> None:
+        self.subsamples = subsamples
+        self.ranks = ranks
+        self.solver = solver
+        self.holdout = holdout
+        self.level = level
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+    def _select(self, problem: Problem) -> Selection:
+        rng = self._rng()
+        settings = Settings(self.subsamples, self.ranks, self.solver, self.n_jobs)
+        support, q = solar(problem, np.arange(problem.n), settings, rng)
+        if self.holdout:
+            t, p = hold_out_average(problem, support, rng)
+            self.t_values_, self.p_values_ = self._per_column(t, np.nan), self._per_column(p, np.nan)
+            support = p < self.level
+        return Selection(support, scores=q)
+
+
+def solar(problem: Problem, rows: np.ndarray, settings: Settings, rng: np.random.Generator) -> tuple[Mask, Vector]:
+    """Algorithm 2 on some rows: the set Q(c*), and q."""
+    rows = rng.permutation(rows)
+    held = max(1, round(VALIDATION_SHARE * len(rows)))
+    validation, training = np.zeros(problem.n), np.zeros(problem.n)
+    validation[rows[:held]], training[rows[held:]] = 1, 1
+    sample = weighted_sample(problem.X, problem.y, training, paths=settings.subsamples + 1)
+
+    q = average_l0_path(problem, sample, settings, rng)
+    first, last = (1.0, 0.0) if settings.ranks == "text" else (q.max(), min(0.1, q.max()))
+    cuts = np.arange(first, last - 1e-9, -C_STEP)
+    sizes = (q >= cuts[:, None] - 1e-9).sum(axis=1)
+
+    # The sets are nested. Those too large for least squares on the training rows are left out.
+    sizes = sizes[sizes < training.sum()]
+    ranking = np.argsort(-q.round(12), kind="stable")
+    errors = nested_errors(sample, validation, ranking[: sizes.max(initial=0)])
+    support = np.zeros(problem.p, dtype=bool)
+    if len(sizes):
+        support[ranking[: sizes[first_minimum(errors[sizes])]]] = True
+    return support, q
+
+
+def average_l0_path(problem: Problem, sample: Sample, settings: Settings, rng: np.random.Generator) -> Vector:
+    """Algorithms 1 and 3: q, which is 1 for a variable that always enters first and 0 for one that never does."""
+
+    def stage_scores(removed: Vector) -> Vector:
+        kept = sample.weights - removed
+        stages = min(int(kept.sum()), problem.p)
+        if settings.solver == "lars":
+            order = entry_order(sample, LAR, held_out=removed, rescale=True).order
+        else:
+            order = descent_entries(problem, kept, Stop(entered=stages), _inverse_spread(problem, kept)).order
+        divisor = stages if settings.ranks == "text" else problem.p
+        q = np.zeros(problem.p)
+        q[order] = (divisor - np.arange(len(order))) / divisor
+        return q
+
+    folds = random_folds(sample.weights, settings.subsamples, rng)
+    return np.mean(repeat_over(stage_scores, folds, settings.n_jobs), axis=0)
+
+
+def hold_out_average(problem: Problem, support: Mask, rng: np.random.Generator) -> tuple[Vector, Vector]:
+    """The t and p values of least squares on the support, averaged over removing each fold in turn.
+
+    There are two folds, or as many more as it takes to leave a degree of freedom.
+    """
+    t, p = np.full(problem.p, np.nan), np.full(problem.p, np.nan)
+    removable = problem.n - int(support.sum()) - 2
+    if removable < 1:
+        raise Decline(f"{problem.n} rows are too few to test {support.sum()} variables")
+    if support.any():
+        folds = random_folds(np.ones(problem.n), max(2, -(-problem.n // removable)), rng)
+        tests = [t_values(problem.X[fold == 0][:, support], problem.y[fold == 0]) for fold in folds]
+        t[support] = np.mean([values for values, _ in tests], axis=0)
+        p[support] = np.mean([2 * special.stdtr(freedom, -np.abs(values)) for values, freedom in tests], axis=0)
+    return t, p
+
+
+def _inverse_spread(problem: Problem, weights: Vector) -> Vector:
+    spread = problem.X[weights > 0].std(axis=0)
+    return np.divide(1, spread, out=np.zeros(problem.p), where=spread > 1e-8)

@@ -1,0 +1,98 @@
+"""Columns known to be irrelevant: permuted copies and knockoffs. X is standardised throughout."""
+
+import numpy as np
+from scipy import linalg
+from scipy.linalg import blas
+
+from .compilation import Indices, Matrix, Vector, kernel
+from .rows import copy_into
+
+_LEAST_SHRINKAGE = 1e-6  # keeps the covariance invertible when columns repeat
+
+
+def beside_permuted_rows(columns: Matrix, X: Matrix, permutation: Indices) -> Matrix:
+    """`[columns, X[permutation]]`, with no intermediate copy."""
+    out = np.empty((len(X), columns.shape[1] + X.shape[1]))
+    _join(np.ascontiguousarray(columns), X, permutation, out)
+    return out
+
+
+@kernel
+def _join(left: Matrix, right: Matrix, permutation: Indices, out: Matrix) -> None:
+    for i in range(len(out)):
+        copy_into(out[i], left[i])
+        copy_into(out[i, left.shape[1] :], right[permutation[i]])
+
+
+def ledoit_wolf_shrinkage(X: Matrix, gram: Matrix) -> float:
+    """The weight on the identity in the Ledoit-Wolf covariance. `gram` is X'X / n or XX' / n."""
+    n, p = X.shape
+    size = float(np.vdot(gram, gram))
+    noise = (np.sum(np.einsum("ij,ij->i", X, X) ** 2) / n - size) / n
+    return float(np.clip(noise / (size - p), _LEAST_SHRINKAGE, 1)) if size > p * (1 + 1e-9) else 1.0
+
+
+def gaussian_knockoffs(X: Matrix, separation: str, rng: np.random.Generator) -> Matrix:
+    """Model-X knockoffs for Gaussian rows with the Ledoit-Wolf covariance."""
+    n, p = X.shape
+    noise = rng.standard_normal((n, p))
+    if separation == "equicorrelated" and p > n:
+        return _low_rank_knockoffs(X, noise)
+    gram = X.T @ X / n
+    shrinkage = ledoit_wolf_shrinkage(X, gram)
+    return _knockoffs(X, (1 - shrinkage) * gram + shrinkage * np.eye(p), separation, noise)
+
+
+def fixed_knockoffs(X: Matrix, separation: str, rng: np.random.Generator) -> Matrix:
+    """Fixed-X knockoffs, for n > 2p: they match X's own Gram matrix exactly."""
+    n, p = X.shape
+    basis, triangle = linalg.qr(np.column_stack([np.ones(n), X, rng.standard_normal((n, p))]), mode="economic")
+    orthogonal = basis[:, p + 1 :] * np.sign(np.diag(triangle)[p + 1 :])
+    return _knockoffs(X, X.T @ X / n, separation, np.sqrt(n) * orthogonal)
+
+
+def _knockoffs(X: Matrix, covariance: Matrix, separation: str, noise: Matrix) -> Matrix:
+    """X (I − Σ⁻¹S) + noise (2S − SΣ⁻¹S)^½."""
+    values, vectors = linalg.eigh(covariance, driver="evd")
+    if separation == "equicorrelated":
+        s = min(1.0, 2 * values[0])
+        return X + (noise @ vectors * _noise_scale(s, values) - X @ vectors * (s / values)) @ vectors.T
+    diagonal = mvr_separation(covariance, values[0])
+    pull = (vectors / values) @ vectors.T * diagonal
+    values, vectors = linalg.eigh(2 * np.diag(diagonal) - diagonal[:, None] * pull, driver="evd")
+    return X - X @ pull + (noise @ vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+
+
+def _low_rank_knockoffs(X: Matrix, noise: Matrix) -> Matrix:
+    """The equicorrelated `_knockoffs` for p > n, where Σ is the identity plus rank n, with no p x p matrix."""
+    n = len(X)
+    gram = X @ X.T / n
+    shrinkage = ledoit_wolf_shrinkage(X, gram)
+    values, vectors = linalg.eigh(gram, driver="evd", check_finite=False)
+    kept = values > 1e-10 * values[-1]
+    values, vectors = values[kept], vectors[:, kept]
+    shrunk, s = shrinkage + (1 - shrinkage) * values, min(1.0, 2 * shrinkage)
+    elsewhere = _noise_scale(s, np.array(shrinkage))
+    mixing = noise @ X.T @ vectors * ((_noise_scale(s, shrunk) - elsewhere) / (n * values)) - vectors * (s / shrunk)
+    return (mixing @ vectors.T + np.eye(n)) @ X + elsewhere * noise
+
+
+def _noise_scale(s: float, eigenvalues: Vector) -> Vector:
+    return np.sqrt(np.maximum(s * (2 - s / eigenvalues), 0))
+
+
+def mvr_separation(covariance: Matrix, smallest_eigenvalue: float) -> Vector:
+    """The s that minimises tr (2Σ − S)⁻¹ + Σ 1/s_j (Spector and Janson 2022), a coordinate at a time."""
+    s = np.full(len(covariance), smallest_eigenvalue)
+    for _ in range(50):
+        inverse = np.asfortranarray(linalg.inv(2 * covariance - np.diag(s)))
+        before = np.trace(inverse) + np.sum(1 / s)
+        for j in range(len(s)):
+            column = inverse[:, j].copy()
+            length = np.sqrt(column @ column)
+            change = (1 - length * s[j]) / (length + column[j])
+            inverse = blas.dger(change / (1 - change * column[j]), column, column, a=inverse, overwrite_a=True)
+            s[j] += change
+        if np.trace(inverse) + np.sum(1 / s) > before * (1 - 1e-5):
+            break
+    return s

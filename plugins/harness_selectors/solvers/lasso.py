@@ -1,0 +1,146 @@
+"""The lasso for either family: least squares walks the exact path, logistic regression descends a grid."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .compilation import Matrix, Vector
+from .cross_validation import PATIENCE, lasso_errors, stopping_margin
+from .descent import LASSO_PENALTY, Descent, Penalty, alpha_grid
+from .paths import LASSO, Entries, entry_order, least_angle_path
+from .problem import Fit, Problem, Splits
+from .sample import weighted_sample
+from .tuning import choose_step, criterion_values, first_minimum, fit_at, largest_size
+from .walk import Stop
+
+GRID_SIZE = 100
+GRID_RATIO = 1e-3
+_ENTRY_GRID_SIZE = 200  # finer, since variables that enter between two penalties are ordered by their size alone
+
+
+class Search(NamedTuple):
+    """Which penalties tuning tries."""
+
+    grid: int | None = None
+    """How many. None is every breakpoint of the exact path, or `GRID_SIZE` where there is none."""
+    ratio: float = GRID_RATIO
+    descent: bool = False
+    early_stop: bool = True
+
+
+class Tuned(NamedTuple):
+    fit: Fit
+    alpha: float
+
+
+def tuned_lasso(splits: Splits, search: Search, scale: Vector | None = None) -> Tuned:
+    """The lasso at the penalty with the lowest held-out error. Column j's penalty is divided by `scale[j]`."""
+    if splits.binary or search.descent:
+        return tuned_descent(splits, search, LASSO_PENALTY, scale)
+    X, y, _, weights, held_out = splits
+    scale = np.ones(X.shape[1]) if scale is None else scale
+    sample = weighted_sample(X, y, weights, paths=len(held_out) + 1, steps=60)
+    grid = alpha_grid(X, y, weights, search.grid, search.ratio, scale) if search.grid else np.empty(0)
+    alphas, errors = lasso_errors(sample, held_out, scale, grid, stopping_margin(held_out, search.early_stop))
+    alpha = float(alphas[first_minimum(errors)])
+    return Tuned(Fit(least_angle_path(sample, LASSO, Stop(alpha), scale=scale).coef_at(alpha)), alpha)
+
+
+def tuned_descent(splits: Splits, search: Search, penalty: Penalty, scale: Vector | None = None) -> Tuned:
+    """As `tuned_lasso`, by coordinate descent and for any penalty."""
+    scale = np.ones(splits.X.shape[1]) if scale is None else scale
+    alphas = alpha_grid(splits.X, splits.y, splits.weights, search.grid or GRID_SIZE, search.ratio, scale)
+
+    def steps(weights: Vector) -> Iterator[list[Fit]]:
+        descent = Descent(splits.X, splits.y, weights, splits.binary, penalty)
+        return ([fit] for fit in descent.path(alphas, _reciprocal(scale)))
+
+    choice = choose_step(splits, steps, search.early_stop, max(3, PATIENCE * len(alphas) // GRID_SIZE))
+    return Tuned(fit_at(splits, steps, choice), float(alphas[choice.step]))
+
+
+def descent_path(problem: Problem, search: Search, penalty: Penalty = LASSO_PENALTY) -> Iterator[Fit]:
+    """The fits along the grid, on all rows."""
+    weights = np.ones(problem.n)
+    alphas = alpha_grid(problem.X, problem.y, weights, search.grid or GRID_SIZE, search.ratio)
+    return Descent(problem.X, problem.y, weights, problem.binary, penalty).path(alphas)
+
+
+def lasso_by_criterion(criterion: str, problem: Problem) -> Fit:
+    """The breakpoint of the exact path with the lowest BIC or SIC."""
+    limit = largest_size(criterion, problem.n, problem.p)
+    path = least_angle_path(weighted_sample(problem.X, problem.y, steps=limit), LASSO, Stop(steps=2 * limit + 10))
+    residuals = path.coefs @ problem.X[:, path.variables].T - problem.y
+    values = criterion_values(criterion, problem, (residuals**2).mean(axis=1), np.count_nonzero(path.coefs, axis=1))
+    return Fit(path.dense(path.coefs[first_minimum(values)]))
+
+
+def lasso_at(problem: Problem, alpha: float) -> Fit:
+    """The least-squares lasso at one penalty."""
+    sample = weighted_sample(problem.X, problem.y, steps=30)
+    return Fit(least_angle_path(sample, LASSO, Stop(alpha)).coef_at(alpha))
+
+
+def fold_predictions(splits: Splits, alphas: Vector) -> Matrix:
+    """Each fold's least-squares lasso at each penalty, applied to all rows: shape (folds, penalties, rows)."""
+    sample = weighted_sample(splits.X, splits.y, paths=len(splits.held_out), steps=60)
+    predictions = []
+    for held_out in splits.held_out:
+        path = least_angle_path(sample, LASSO, Stop(float(alphas[-1])), held_out=held_out)
+        coefs = np.array([path.coef_at(alpha)[path.variables] for alpha in alphas])
+        predictions.append(coefs @ splits.X[:, path.variables].T)
+    return np.array(predictions)
+
+
+def lasso_entries(problem: Problem, stop: Stop, expected_steps: int = 0) -> Entries:
+    """The order in which variables enter the lasso's path."""
+    if problem.binary:
+        return descent_entries(problem, np.ones(problem.n), stop)
+    return entry_order(weighted_sample(problem.X, problem.y, steps=expected_steps), LASSO, stop)
+
+
+def subsample_entries(problem: Problem, stop: Stop) -> Callable[[Vector, Vector], Entries]:
+    """A function from a subsample's 0-1 row weights, and a scale for each column, to its `lasso_entries`."""
+    if problem.binary:
+        return lambda weights, scale: descent_entries(problem, weights, stop, scale)
+    # A half's Gram column costs the same whether its rows are added or the others subtracted, so none is shared.
+    whole = weighted_sample(problem.X, problem.y, paths=0)
+    return lambda weights, scale: entry_order(whole, LASSO, stop, held_out=1 - weights, scale=scale)
+
+
+def descent_entries(problem: Problem, weights: Vector, stop: Stop, scale: Vector | None = None) -> Entries:
+    """The order of entry along a fine grid of penalties, by coordinate descent."""
+    scale = np.ones(problem.p) if scale is None else scale
+    alphas = alpha_grid(problem.X, problem.y, weights, _ENTRY_GRID_SIZE, GRID_RATIO, scale)
+    path = Descent(problem.X, problem.y, weights, problem.binary).path(alphas, _reciprocal(scale))
+    entry_alphas = np.zeros(problem.p)
+    for alpha, fit in zip(alphas, path, strict=False):
+        new = (fit.coef != 0) & (entry_alphas == 0)
+        # A coefficient that has grown further entered earlier in the interval above this penalty.
+        size = np.abs(fit.coef[new])
+        entry_alphas[new] = alpha * (alphas[0] / alphas[1]) ** (size / (size + alpha))
+        if np.count_nonzero(entry_alphas) >= stop.entered or entry_alphas[stop.first_decoy :].any():
+            break
+    order = np.argsort(-entry_alphas, kind="stable")[: np.count_nonzero(entry_alphas)]
+    entry_alphas[order[stop.entered :]] = 0
+    return Entries(order[: stop.entered], entry_alphas)
+
+
+def scaled_lasso_sigma(problem: Problem, alpha: float) -> float:
+    """The σ at which the lasso with penalty `alpha * σ` leaves residuals of spread σ (Sun and Zhang 2012)."""
+    sample = weighted_sample(problem.X, problem.y, steps=30)
+    sigma, floor = 1.0, np.inf
+    for _ in range(500):
+        if alpha * sigma < floor:
+            floor = alpha * sigma / 2
+            path = least_angle_path(sample, LASSO, Stop(floor))
+            columns = problem.X[:, path.variables]
+        previous, sigma = sigma, float(np.std(problem.y - columns @ path.coef_at(alpha * sigma)[path.variables]))
+        if previous - sigma < 1e-7 * sigma or sigma < 1e-6:
+            break
+    return max(sigma, 1e-6)
+
+
+def _reciprocal(scale: Vector) -> Vector:
+    return np.divide(1, scale, out=np.full(len(scale), np.inf), where=scale > 0)

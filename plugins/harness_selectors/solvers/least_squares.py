@@ -1,0 +1,81 @@
+"""Unpenalised fits on chosen columns."""
+
+import numpy as np
+from scipy import linalg, special
+
+from .compilation import Indices, Mask, Matrix, Vector, kernel
+from .problem import Fit, Problem
+from .sample import Sample
+from .sweep import new_sweep, sweep_variable
+
+_RIDGE = 1e-6  # keeps the logistic fit finite when the classes are separable
+
+
+def refit(problem: Problem, support: Mask) -> Fit:
+    """Least squares, or logistic maximum likelihood, on the supported columns."""
+    if problem.binary:
+        return logistic_fit(problem.X, problem.y, np.ones(problem.n), support)
+    coef = np.zeros(problem.p)
+    if support.any():
+        chosen = problem.X[:, support]
+        coef[support] = linalg.lstsq(chosen, problem.y, cond=1e-9, check_finite=False, lapack_driver="gelsy")[0]
+    return Fit(coef)
+
+
+def logistic_fit(X: Matrix, y: Vector, weights: Vector, support: Mask, start: Fit | None = None) -> Fit:
+    """Weighted maximum likelihood on the supported columns, by damped Newton steps."""
+    design = np.column_stack([np.ones(len(y)), X[:, support]])
+    weights = weights / weights.sum()
+    theta = np.zeros(design.shape[1]) if start is None else np.append(start.intercept, start.coef[support])
+
+    def objective(theta: Vector) -> float:
+        return float(weights @ log_loss(design @ theta, y) + _RIDGE * theta @ theta / 2)
+
+    current = objective(theta)
+    for _ in range(100):
+        mean = special.expit(design @ theta)
+        gradient = (weights * (y - mean)) @ design - _RIDGE * theta
+        scaled = design * np.sqrt(weights * mean * (1 - mean))[:, None]
+        change = np.linalg.solve(scaled.T @ scaled + _RIDGE * np.eye(len(theta)), gradient)
+        if gradient @ change < 1e-8:
+            theta = theta + change
+            break
+        while (trial := objective(theta + change)) > current:
+            change /= 2
+        theta, current = theta + change, trial
+    coef = np.zeros(X.shape[1])
+    coef[support] = theta[1:]
+    return Fit(coef, float(theta[0]))
+
+
+def log_loss(predictor: Matrix, y: Vector) -> Matrix:
+    """Minus the Bernoulli log-likelihood of each row."""
+    return np.logaddexp(0, predictor) - y * predictor
+
+
+@kernel
+def nested_errors(sample: Sample, held_out: Vector, order: Indices) -> Vector:
+    """The held-out error of least squares on the first 0, 1, 2, ... variables of `order`."""
+    p = sample.X.shape[1]
+    sweep = new_sweep(sample, held_out, np.ones(p), np.bool_(False))
+    waits, errors = np.ones(p), np.zeros(len(order) + 1)
+    for i in range(len(order)):
+        waits[order[i]] = i / len(order)
+    for i in range(len(order) + 1):
+        for residual in sweep.fit[p:]:
+            errors[i] += residual * residual
+        if i < len(order):
+            sweep_variable(sweep, order[i], waits)
+            waits[order[i]] = 1.0
+    return errors
+
+
+def t_values(X: Matrix, y: Vector) -> tuple[Vector, int]:
+    """The t statistic of each column in least squares with an intercept, and its degrees of freedom."""
+    X, y = X - X.mean(axis=0), y - y.mean()
+    inverse, rank = linalg.pinv(X, rtol=1e-9, return_rank=True)
+    coef = inverse @ y
+    freedom = len(y) - 1 - rank
+    variance = max(np.sum((y - X @ coef) ** 2) / freedom, 1e-24)
+    errors = np.sqrt(variance * np.sum(inverse**2, axis=1))
+    return np.divide(coef, errors, out=np.zeros_like(coef), where=errors > 0), int(freedom)

@@ -1,0 +1,118 @@
+"""A regression problem in standard units, and its division into training and held-out rows."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .compilation import Indices, Matrix, Vector, kernel
+from .sample import random_folds
+
+_CONSTANT = 1e-13  # a spread this small, relative to the mean, is rounding
+
+
+class Fit(NamedTuple):
+    """A linear predictor in standard units."""
+
+    coef: Vector
+    intercept: float = 0.0
+
+
+class Splits(NamedTuple):
+    """Rows to fit on, and the folds or the validation set to tune on."""
+
+    X: Matrix
+    y: Vector
+    binary: bool
+    weights: Vector
+    """Each row's weight in the final fit; 0 for validation rows."""
+    held_out: Matrix
+    """Each row's weight in each split's error, shape (splits, rows)."""
+
+    def training_weights(self) -> Matrix:
+        return np.maximum(self.weights - self.held_out, 0)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Columns of mean 0 and variance 1, and a response that is so too or else is 0 or 1."""
+
+    X: Matrix
+    y: Vector
+    binary: bool = False
+    y_unit: float = 1.0
+    """One unit of this y, in the units of the original."""
+    validation: tuple[Matrix, Vector] | None = None
+
+    @property
+    def n(self) -> int:
+        return int(self.X.shape[0])
+
+    @property
+    def p(self) -> int:
+        return int(self.X.shape[1])
+
+    def with_columns(self, X: Matrix) -> "Problem":
+        return replace(self, X=X, validation=None)
+
+    def folds(
+        self, count: int, rng: np.random.Generator, weights: Vector | None = None, grouped: bool = False
+    ) -> Splits:
+        weights = np.ones(self.n) if weights is None else weights
+        return Splits(self.X, self.y, self.binary, weights, random_folds(weights, count, rng, grouped=grouped))
+
+    def validation_or_folds(self, count: int, rng: np.random.Generator) -> Splits:
+        if self.validation is None:
+            return self.folds(count, rng)
+        X, y = np.vstack([self.X, self.validation[0]]), np.concatenate([self.y, self.validation[1]])
+        weights = (np.arange(len(y)) < self.n).astype(np.float64)
+        return Splits(X, y, self.binary, weights, 1 - weights[None, :])
+
+
+class Units(NamedTuple):
+    """The location and spread of the columns that vary."""
+
+    columns: Indices
+    mean: Vector
+    spread: Vector
+
+    def standardise(self, X: Matrix) -> Matrix:
+        out = np.empty((len(X), len(self.columns)))
+        _rescale(np.require(X, np.float64, "CW"), self.columns, self.mean, 1 / self.spread, out)
+        return out
+
+
+def units_of(X: Matrix) -> Units:
+    """The units of X's columns, leaving out the constant ones."""
+    mean, spread = _mean_and_spread(np.require(X, np.float64, "CW"))
+    if not np.isfinite(spread).all():
+        raise ValueError("the values are too large to square (beyond about 1e150); rescale them")
+    columns = np.flatnonzero(spread > _CONSTANT * np.abs(mean))
+    return Units(columns, mean[columns], spread[columns])
+
+
+@kernel
+def _mean_and_spread(X: Matrix) -> tuple[Vector, Vector]:
+    # Measured from the first row, a constant column sums to exactly 0, and one pass is accurate.
+    n, p = X.shape
+    mean, spread = np.zeros(p), np.zeros(p)
+    for i in range(n):
+        for j in range(p):
+            offset = X[i, j] - X[0, j]
+            mean[j] += offset
+            spread[j] += offset * offset
+    for j in range(p):
+        spread[j] = np.sqrt(abs(spread[j] / n - (mean[j] / n) ** 2))
+        mean[j] = X[0, j] + mean[j] / n
+    return mean, spread
+
+
+@kernel
+def _rescale(X: Matrix, columns: Indices, mean: Vector, factor: Vector, out: Matrix) -> None:
+    for i in range(len(X)):
+        if len(columns) == X.shape[1]:
+            for j in range(len(columns)):
+                out[i, j] = (X[i, j] - mean[j]) * factor[j]
+        else:
+            for j in range(len(columns)):
+                out[i, j] = (X[i, columns[j]] - mean[j]) * factor[j]

@@ -1,0 +1,102 @@
+"""Tuning a family of FLASH paths by step and relaxation. The relaxed lasso and forward selection are members."""
+
+import functools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from .compilation import Vector
+from .cross_validation import relaxed_errors, stopping_margin
+from .descent import Descent, alpha_grid
+from .lasso import GRID_RATIO, GRID_SIZE
+from .least_squares import logistic_fit
+from .paths import least_angle_path
+from .problem import Fit, Splits
+from .sample import weighted_sample
+from .tuning import choose_step, first_minimum, fit_at
+from .walk import Rule, Stop
+
+_SHRINK = GRID_RATIO ** (1 / (GRID_SIZE - 1))  # appendix C's 1 - ε
+
+
+def relaxation_grid(count: int) -> Vector:
+    """Shares of the shrinkage to undo, from none to all. A single one undoes all."""
+    return np.linspace(0, 1, count) if count > 1 else np.ones(1)
+
+
+def best_relaxed_fit(splits: Splits, rules: Sequence[Rule], relaxations: Vector, early_stop: bool) -> tuple[Fit, Rule]:
+    """The rule, number of steps and relaxation with the lowest held-out error, fitted on all training rows."""
+    if splits.binary:
+        paths = [functools.partial(_relaxed_logistic_path, splits, rule, relaxations) for rule in rules]
+        choices = [choose_step(splits, steps, early_stop) for steps in paths]
+        best = first_minimum(np.array([choice.error for choice in choices]))
+        return fit_at(splits, paths[best], choices[best]), rules[best]
+    sample = weighted_sample(splits.X, splits.y, splits.weights, paths=len(rules) * len(splits.held_out), steps=60)
+    margin = stopping_margin(splits.held_out, early_stop)
+    errors = [relaxed_errors(sample, splits.held_out, rule, relaxations, margin) for rule in rules]
+    best = first_minimum(np.array([table.min() for table in errors]))
+    steps, column = divmod(first_minimum(errors[best]), len(relaxations))
+    path = least_angle_path(sample, rules[best], Stop(steps=steps))
+    coefs = (1 - relaxations[column]) * path.coefs[-1] + relaxations[column] * path.least_squares
+    return Fit(path.dense(coefs)), rules[best]
+
+
+def _relaxed_logistic_path(splits: Splits, rule: Rule, relaxations: Vector, weights: Vector) -> Iterator[list[Fit]]:
+    """At each step, the points between the path and maximum likelihood on its variables."""
+    support, unshrunk = None, None
+    for fit in logistic_flash_path(splits, rule, weights):
+        if unshrunk is None or not np.array_equal(support, fit.coef != 0):
+            support = fit.coef != 0
+            unshrunk = logistic_fit(splits.X, splits.y, weights, support, fit)
+        coef, intercept = unshrunk.coef - fit.coef, unshrunk.intercept - fit.intercept
+        yield [Fit(fit.coef + share * coef, fit.intercept + share * intercept) for share in relaxations]
+
+
+def logistic_flash_path(splits: Splits, rule: Rule, weights: Vector) -> Iterator[Fit]:
+    """FLASH for logistic regression, from the empty model on."""
+    descent = Descent(splits.X, splits.y, weights, binary=True)
+    alphas = alpha_grid(splits.X, splits.y, splits.weights, GRID_SIZE, GRID_RATIO)
+    if rule.delta > 0:
+        return _global_path(descent, rule.delta, float(alphas[-1]))
+    return _block_path(descent, rule.break_point, alphas) if rule.break_point else descent.path(alphas)
+
+
+def _block_path(descent: Descent, break_point: int, alphas: Vector) -> Iterator[Fit]:
+    """Section 4.1: the lasso up to the break point, then the lasso with no penalty on the variables so far."""
+    for fit in descent.path(alphas):
+        yield fit
+        if np.count_nonzero(fit.coef) >= break_point:
+            break
+    else:
+        return
+    # Several variables may have entered since the last penalty: the smallest came last.
+    free = np.isin(np.arange(len(fit.coef)), np.argsort(-np.abs(fit.coef))[:break_point])
+    yield descent.solve(np.where(free, 0.0, np.inf))
+    largest = np.abs(descent.gradient[~free]).max(initial=0)
+    if largest > 0 and not descent.saturated:
+        yield from descent.path(alphas[1:] * largest / alphas[0], (~free).astype(np.float64))
+
+
+def _global_path(descent: Descent, delta: float, smallest_alpha: float) -> Iterator[Fit]:
+    """Appendix C. Each active variable has its own penalty, and an infinite one marks the others."""
+    yield descent.fit
+    penalties = np.full(len(descent.gradient), np.inf)
+    while not descent.saturated:
+        active = np.isfinite(penalties)
+        outside = np.where(active, 0.0, np.abs(descent.gradient))
+        inside = penalties[active].max(initial=0)
+        if max(outside.max(), inside) < smallest_alpha:
+            return
+        if outside.max() >= inside:  # step 4
+            newcomer = first_minimum(-outside)
+            penalties[newcomer], active[newcomer] = outside[newcomer], True
+        while True:  # steps 5, 1 and 2, until step 3 finds an event
+            penalties[active] *= _SHRINK if delta < 1 else 0
+            fit, inside = descent.solve(penalties), penalties[active].max()
+            overtaken = np.abs(descent.gradient[~active]).max(initial=0) >= inside
+            if overtaken or not fit.coef[active].all() or inside < smallest_alpha or descent.saturated:
+                break
+        penalties[active] *= 1 - delta
+        fit = descent.solve(penalties)
+        penalties[(fit.coef == 0) & (penalties > 0)] = np.inf
+        yield fit

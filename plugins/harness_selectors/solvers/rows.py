@@ -1,0 +1,73 @@
+"""Linear combinations of a matrix's rows: the loop in which a path spends most of its time."""
+
+import numpy as np
+
+from .compilation import Indices, Matrix, Vector, step
+
+BATCH = 4
+"""Combinations formed in one pass. Reading the rows is the cost, so four take little longer than one."""
+
+
+@step
+def aligned_rows(count: int, width: int) -> Matrix:
+    """An uninitialised matrix that starts on a cache line."""
+    buffer = np.empty(count * width + 8)
+    offset = np.int64(buffer.ctypes.data % 64)
+    start = ((64 - offset) % 64) // 8
+    return buffer[start : start + count * width].reshape(count, width)
+
+
+@step
+def copy_into(target: Vector, source: Vector) -> None:
+    """`target[:len(source)] = source`, which numba compiles slowly and does not vectorise."""
+    for j in range(len(source)):
+        target[j] = source[j]
+
+
+@step
+def add_rows(out: Matrix, matrix: Matrix, rows: Indices, weights: Matrix) -> None:
+    """`out[b] += sum_i weights[b, i] * matrix[rows[i]]`, for one row of `out` or for `BATCH`."""
+    done = _add_to_batch(out, matrix, rows, weights) if len(out) == BATCH else _add_to_one(out, matrix, rows, weights)
+    for i in range(done, len(rows)):
+        for b in range(len(out)):
+            row, weight = rows[i], weights[b, i]
+            for j in range(matrix.shape[1]):
+                out[b, j] += weight * matrix[row, j]
+
+
+@step
+def _add_to_one(out: Matrix, matrix: Matrix, rows: Indices, weights: Matrix) -> int:
+    done = len(rows) - len(rows) % 4
+    for i in range(0, done, 4):
+        r0, r1, r2, r3 = rows[i], rows[i + 1], rows[i + 2], rows[i + 3]
+        w0, w1, w2, w3 = weights[0, i], weights[0, i + 1], weights[0, i + 2], weights[0, i + 3]
+        for j in range(matrix.shape[1]):
+            out[0, j] += w0 * matrix[r0, j] + w1 * matrix[r1, j] + w2 * matrix[r2, j] + w3 * matrix[r3, j]
+    return done
+
+
+@step
+def _add_to_batch(out: Matrix, matrix: Matrix, rows: Indices, weights: Matrix) -> int:
+    done = len(rows) - len(rows) % 4
+    for i in range(0, done, 4):
+        r0, r1, r2, r3 = rows[i], rows[i + 1], rows[i + 2], rows[i + 3]
+        a0, a1, a2, a3 = weights[0, i], weights[0, i + 1], weights[0, i + 2], weights[0, i + 3]
+        b0, b1, b2, b3 = weights[1, i], weights[1, i + 1], weights[1, i + 2], weights[1, i + 3]
+        c0, c1, c2, c3 = weights[2, i], weights[2, i + 1], weights[2, i + 2], weights[2, i + 3]
+        d0, d1, d2, d3 = weights[3, i], weights[3, i + 1], weights[3, i + 2], weights[3, i + 3]
+        for j in range(matrix.shape[1]):
+            x0, x1, x2, x3 = matrix[r0, j], matrix[r1, j], matrix[r2, j], matrix[r3, j]
+            out[0, j] += a0 * x0 + a1 * x1 + a2 * x2 + a3 * x3
+            out[1, j] += b0 * x0 + b1 * x1 + b2 * x2 + b3 * x3
+            out[2, j] += c0 * x0 + c1 * x1 + c2 * x2 + c3 * x3
+            out[3, j] += d0 * x0 + d1 * x1 + d2 * x2 + d3 * x3
+    return done
+
+
+@step
+def with_more_rows(matrix: Matrix, used: int) -> Matrix:
+    """A matrix of twice the rows that starts with the first `used` of this one."""
+    larger = aligned_rows(2 * len(matrix), matrix.shape[1])
+    for i in range(used):
+        copy_into(larger[i], matrix[i])
+    return larger

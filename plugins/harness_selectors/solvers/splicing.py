@@ -1,0 +1,179 @@
+"""ABESS's splicing: the best subset of each size, by exchanging the least and most useful variables."""
+
+import numpy as np
+from numba.experimental import structref
+
+from .compilation import Indices, Matrix, Vector, kernel, record_type, step
+from .rows import BATCH, add_rows, copy_into, with_more_rows
+from .sweep import COLLINEAR
+
+_WHOLE_GRAM_UP_TO = 20  # times the largest size: beyond that, most columns are never looked at
+
+
+def best_subsets(X: Matrix, y: Vector, max_size: int, max_exchange: int, threshold: float) -> tuple[Matrix, Vector]:
+    """Coefficients, shape (max_size + 1, p), and mean squared errors of each size's subset, for standardised data.
+
+    An exchange must lower L = MSE / 2 by `threshold` x size x the residual variance.
+    """
+    n, p = X.shape
+    correlations = y @ X / n
+    ranking = np.argsort(-np.abs(correlations).round(12), kind="stable")
+    known = np.arange(p) if p <= _WHOLE_GRAM_UP_TO * max_size else ranking[: max(2 * max_size, BATCH)]
+    columns = (X.T @ X if len(known) == p else X[:, known].T @ X) / n
+    known = np.arange(p) if len(known) == p else known
+    return _splice_all_sizes(X, correlations, ranking, known, columns, max_size, max_exchange, threshold)
+
+
+class _Search:
+    X: Matrix
+    correlations: Vector
+    columns: Matrix
+    """The Gram columns computed so far."""
+    slots: Indices
+    """Each variable's row in `columns`, or -1."""
+    used: int
+    factor: Matrix
+    """The Cholesky factor of the subset being tried, with the reciprocals of its diagonal."""
+    projections: Vector
+
+
+_SearchType = record_type(_Search)
+
+
+@kernel
+def _splice_all_sizes(
+    X: Matrix,
+    correlations: Vector,
+    ranking: Indices,
+    known: Indices,
+    columns: Matrix,
+    max_size: int,
+    max_exchange: int,
+    threshold: float,
+) -> tuple[Matrix, Vector]:
+    p = len(correlations)
+    search: _Search = structref.new(_SearchType)
+    search.X, search.correlations, search.columns, search.used = X, correlations, columns, len(known)
+    search.slots = np.full(p, -1)
+    for slot in range(len(known)):
+        search.slots[known[slot]] = slot
+    search.factor, search.projections = np.zeros((max_size, max_size)), np.zeros(max_size)
+    coefs, errors = np.zeros((max_size + 1, p)), np.ones(max_size + 1)
+    for size in range(1, max_size + 1):
+        subset = ranking[:size].copy()
+        while _splice(search, subset, min(max_exchange, size, p - size), 2 * threshold * size):
+            pass
+        errors[size] = _error(search, subset, np.int64(0))
+        beta = _coefficients(search, size)
+        for i in range(size):
+            coefs[size, subset[i]] = beta[i]
+    return coefs, errors
+
+
+@step
+def _splice(search: _Search, subset: Indices, max_exchange: int, least_gain: float) -> bool:
+    """Algorithm 2. Replace `subset` by its best exchange, if that lowers the error by the share `least_gain`."""
+    size = len(subset)
+    current = _error(search, subset, np.int64(0))
+    if max_exchange == 0 or current < 1e-12:
+        return False
+    beta = _coefficients(search, size)
+    # Columns have unit variance, so the sacrifices are β² / 2 and d² / 2.
+    forward = np.abs(_residual_correlations(search, subset, beta))
+    for variable in subset:
+        forward[variable] = -1.0
+    newcomers = _largest(forward, min(max_exchange + BATCH - 1, len(forward) - size))
+    _fetch_columns(search, newcomers, max_exchange)
+    kept = _largest(np.abs(beta), size)
+    for i in range(size):
+        kept[i] = subset[kept[i]]
+    trial, lowest, improved = kept.copy(), current * (1 - least_gain - 1e-10), False
+    for exchanged in range(1, max_exchange + 1):
+        for i in range(exchanged):
+            trial[size - exchanged + i] = newcomers[i]
+        # The variables that stay come first, so their part of the factor carries over.
+        error = _error(search, trial, size - exchanged if exchanged > 1 else 0)
+        if error < lowest:
+            lowest, improved = error - 1e-13, True
+            for i in range(size):
+                subset[i] = trial[i]
+    return improved
+
+
+@step
+def _error(search: _Search, subset: Indices, factored: int) -> float:
+    """The subset's mean squared error, given that its first `factored` variables are already in the factor."""
+    factor, projections, columns, slots = search.factor, search.projections, search.columns, search.slots
+    correlations, error = search.correlations, 1.0
+    for i in range(factored, len(subset)):
+        slot, remainder, projection = slots[subset[i]], 1.0, correlations[subset[i]]
+        for j in range(i):
+            entry = columns[slot, subset[j]]
+            for k in range(j):
+                entry -= factor[i, k] * factor[j, k]
+            entry *= factor[j, j]
+            factor[i, j] = entry
+            remainder -= entry * entry
+            projection -= entry * projections[j]
+        factor[i, i] = 1 / np.sqrt(remainder) if remainder > COLLINEAR else 0.0
+        projections[i] = projection * factor[i, i]
+    for i in range(len(subset)):
+        error -= projections[i] ** 2
+    return max(error, 0.0)
+
+
+@step
+def _coefficients(search: _Search, size: int) -> Vector:
+    factor, beta = search.factor, search.projections[:size].copy()
+    for i in range(size - 1, -1, -1):
+        beta[i] *= factor[i, i]
+        for j in range(i):
+            beta[j] -= beta[i] * factor[i, j]
+    return beta
+
+
+@step
+def _residual_correlations(search: _Search, subset: Indices, beta: Vector) -> Vector:
+    out, slots, weights = np.empty((1, len(search.slots))), subset.copy(), np.empty((1, len(subset)))
+    copy_into(out[0], search.correlations)
+    for i in range(len(subset)):
+        slots[i], weights[0, i] = search.slots[subset[i]], -beta[i]
+    add_rows(out, search.columns, slots, weights)
+    return out[0]
+
+
+@step
+def _largest(values: Vector, count: int) -> Indices:
+    """The positions of the `count` largest values, largest first. Of values equal but for rounding, the first wins."""
+    best, filled, cutoff = np.empty(count, np.int64), 0, -np.inf
+    for j in range(len(values)):
+        if values[j] > cutoff:
+            filled = min(filled + 1, count)
+            place = filled - 1
+            while place and values[best[place - 1]] + 1e-12 < values[j]:
+                best[place] = best[place - 1]
+                place -= 1
+            best[place] = j
+            cutoff = values[best[-1]] + 1e-12 if filled == count else cutoff
+    return best
+
+
+@step
+def _fetch_columns(search: _Search, variables: Indices, needed: int) -> None:
+    """Compute the missing Gram columns of the first `needed` variables. Later ones fill up the last batch."""
+    X, slots = search.X, search.slots
+    for first in range(needed):
+        if slots[variables[first]] >= 0:
+            continue
+        if search.used + BATCH > len(search.columns):
+            search.columns = with_more_rows(search.columns, search.used)
+        out, weights, count = search.columns[search.used : search.used + BATCH], np.zeros((BATCH, len(X))), 0
+        for variable in variables[first:]:
+            if count < BATCH and slots[variable] < 0:
+                for i in range(len(X)):
+                    weights[count, i] = X[i, variable] / len(X)
+                slots[variable] = search.used + count
+                count += 1
+        out[:] = 0.0
+        add_rows(out, X, np.arange(len(X)), weights)
+        search.used += count

@@ -1,0 +1,313 @@
+"""Least squares on a changing set of variables, by the sweep operator in product form.
+
+Sweeping variable j moves it into the regression, or back out. The swept Gram matrix is never stored: it is the
+Gram matrix less one rank-one term a sweep, which is a Cholesky factor that is updated and downdated alike. A sweep
+so costs one combination of the earlier terms, O(p x sweeps), and needs a single Gram column.
+
+Held-out rows ride along as further columns, so their residuals cost no pass of their own.
+"""
+
+import numpy as np
+from numba.experimental import structref
+
+from .compilation import Indices, Mask, Matrix, Vector, record_type, step
+from .rows import BATCH, add_rows, aligned_rows, copy_into, with_more_rows
+from .sample import Sample, add_moments
+
+COLLINEAR = 1e-10
+"""A variable stays out if the active ones leave less than this share of its variance."""
+
+_CONSTANT = 1e-11  # variance, relative to the sums that it was subtracted from
+_ILL_CONDITIONED = 1e7  # variance inflation beyond which a downdate loses too many digits
+_LOOK_AHEAD_SLOTS = 8 * BATCH
+_LOOK_AHEAD_FROM = 40_000  # numbers read in a pass; smaller passes run from cache and gain nothing
+
+
+class Sweep:
+    """The regression of y on the active variables, over the training rows of a sample."""
+
+    fit: Vector
+    """The coefficient of each active variable, each other one's covariance with the residual, then the
+    held-out residuals (weighted so that their squares sum to the mean squared error)."""
+    active: Mask
+    size: int
+    rank: int
+    """The most variables that the training rows can carry."""
+    scale: Vector
+    """The factor on each column: 0 for one that is constant or left out."""
+    variance: Vector
+    mean: Vector
+    y_mean: float
+    y_spread: float
+
+    X: Matrix
+    gram: Matrix
+    total_weight: float
+    rows: Indices
+    """The rows to add to the sample's Gram column: the training rows if it has none, else the held-out ones."""
+    row_weights: Vector
+    held_rows: Indices
+    held_roots: Vector
+    null_fit: Vector
+    unswept_scale: Vector
+    """`scale`, but 0 once a variable has been swept: from then on the terms alone describe it."""
+
+    terms: Matrix
+    pivots: Vector
+    term_numbers: Indices
+    count: int
+    multipliers: Matrix
+
+    ahead: Matrix
+    """Columns computed early, for the variables likely to be swept next."""
+    ahead_variables: Indices
+    ahead_counts: Indices
+    ahead_slot: int
+
+
+SweepType = record_type(Sweep)
+
+
+@step
+def new_sweep(sample: Sample, held_out: Vector, scale: Vector, rescale: bool) -> Sweep:
+    """Start from the empty model on the sample less `held_out`, with columns centred and multiplied by `scale`.
+
+    With `rescale` they are first brought to unit variance on the training rows.
+    """
+    sweep: Sweep = structref.new(SweepType)
+    sweep.X, sweep.gram = sample.X, sample.gram
+    sums = _split_rows(sweep, sample, held_out)
+    _standardise(sweep, sample, sums, scale, rescale)
+    width = len(sweep.null_fit)
+    sweep.fit = aligned_rows(1, width)[0]
+    sweep.active = np.empty(len(scale), np.bool_)
+    sweep.unswept_scale = np.empty(len(scale))
+    # Wide problems start small and grow, so that memory follows the steps taken.
+    sweep.terms = aligned_rows(min(2 * sweep.rank + 8, max(32, 1_000_000 // width)), width)
+    sweep.pivots = np.empty(_most_terms(sweep))
+    sweep.term_numbers = np.arange(_most_terms(sweep))
+    sweep.multipliers = np.empty((BATCH, max(_most_terms(sweep), len(sweep.rows))))
+    sweep.ahead = aligned_rows(_LOOK_AHEAD_SLOTS, width)
+    sweep.ahead_variables = np.empty(_LOOK_AHEAD_SLOTS, np.int64)
+    sweep.ahead_counts = np.empty(_LOOK_AHEAD_SLOTS, np.int64)
+    _reset(sweep)
+    return sweep
+
+
+@step
+def _most_terms(sweep: Sweep) -> int:
+    return 3 * sweep.rank + 8
+
+
+@step
+def _split_rows(sweep: Sweep, sample: Sample, held_out: Vector) -> Matrix:
+    """Part the rows into training and held-out ones, and return the training rows' sums."""
+    n = len(held_out)
+    training_rows, held_rows = np.empty(n, np.int64), np.empty(n, np.int64)
+    training_weights, removed_weights, held_roots = np.empty(n), np.empty(n), np.empty(n)
+    trained, held, total, held_total, y_sum, y_squares = 0, 0, 0.0, 0.0, 0.0, 0.0
+    for i in range(n):
+        held_total += held_out[i]
+    for i in range(n):
+        removed = min(held_out[i], sample.weights[i])  # a validation row was never in the sample
+        weight = sample.weights[i] - removed
+        if held_out[i] > 0:
+            held_rows[held], removed_weights[held] = i, -removed
+            held_roots[held] = np.sqrt(held_out[i] / held_total)
+            held += 1
+        if weight > 0:
+            training_rows[trained], training_weights[trained] = i, weight
+            trained += 1
+            total += weight
+            y_sum += weight * sample.y[i]
+            y_squares += weight * sample.y[i] ** 2
+    sweep.total_weight = total if total > 0 else 1.0
+    sweep.rank = max(0, min(trained - 1, sample.X.shape[1]))
+    sweep.y_mean = y_sum / sweep.total_weight
+    y_variance = y_squares / sweep.total_weight - sweep.y_mean**2
+    sweep.y_spread = np.sqrt(y_variance) if y_variance > _CONSTANT * sweep.y_mean**2 else 0.0
+    sweep.held_rows, sweep.held_roots = held_rows[:held], held_roots[:held]
+    if len(sample.gram):
+        sweep.rows, sweep.row_weights = held_rows[:held], removed_weights[:held]
+    else:
+        sweep.rows, sweep.row_weights = training_rows[:trained], training_weights[:trained]
+    sums = sample.sums.copy()
+    add_moments(sums, sample.X, sample.y, held_rows[:held], removed_weights[:held])
+    return sums
+
+
+@step
+def _standardise(sweep: Sweep, sample: Sample, sums: Matrix, scale: Vector, rescale: bool) -> None:
+    p, held_rows, held_roots = len(scale), sweep.held_rows, sweep.held_roots
+    share, y_mean, y_varies = 1 / sweep.total_weight, sweep.y_mean, sweep.y_spread > 0
+    means, factors, variances = np.empty(p), np.empty(p), np.empty(p)
+    null_fit = np.zeros((p + len(held_rows) + 15) // 16 * 16)
+    for j in range(p):
+        mean = sums[0, j] * share
+        variance = sums[1, j] * share - mean * mean
+        factor = scale[j] / np.sqrt(variance) if rescale else scale[j]
+        factor = factor if y_varies and variance > _CONSTANT * sample.sums[1, j] * share else 0.0
+        means[j], factors[j], variances[j] = mean, factor, variance * factor * factor
+        null_fit[j] = factor * (sums[2, j] * share - mean * y_mean)
+    for i in range(len(held_rows)):
+        null_fit[p + i] = held_roots[i] * (sample.y[held_rows[i]] - y_mean)
+    sweep.mean, sweep.scale, sweep.variance, sweep.null_fit = means, factors, variances, null_fit
+
+
+@step
+def _reset(sweep: Sweep) -> None:
+    copy_into(sweep.fit, sweep.null_fit)
+    copy_into(sweep.unswept_scale, sweep.scale)
+    sweep.active[:] = False
+    sweep.ahead_variables[:] = -1
+    sweep.size, sweep.count, sweep.ahead_slot = 0, 0, 0
+
+
+@step
+def sweep_variable(sweep: Sweep, variable: int, waits: Vector) -> bool:
+    """Move a variable in or out. False, and no change, if it is collinear with the active ones.
+
+    `waits` ranks the variables by how soon each is likely to be swept; at 1 and above it never is.
+    """
+    leaving = sweep.active[variable]
+    if not leaving and sweep.size >= sweep.rank:
+        return False
+    pivot = _next_term(sweep, variable, waits)
+    if not leaving and pivot <= COLLINEAR * sweep.variance[variable]:
+        return False
+    inaccurate = leaving and not 0 < -pivot * sweep.variance[variable] < _ILL_CONDITIONED
+    if inaccurate or sweep.count + 2 >= _most_terms(sweep):
+        sweep.active[variable] = not leaving
+        _refactorise(sweep)
+    else:
+        _apply_term(sweep, variable, pivot)
+    return True
+
+
+@step
+def _refactorise(sweep: Sweep) -> None:
+    """Sweep the active variables in afresh, which discards the terms and the rounding of past downdates."""
+    wanted = sweep.active.copy()
+    _reset(sweep)
+    no_guesses = np.ones(len(wanted))
+    for variable in range(len(wanted)):
+        if wanted[variable]:
+            pivot = _next_term(sweep, variable, no_guesses)
+            _apply_term(sweep, variable, max(pivot, 1e-15 * sweep.variance[variable]))
+
+
+@step
+def _apply_term(sweep: Sweep, variable: int, pivot: float) -> None:
+    terms, fit, count = sweep.terms, sweep.fit, sweep.count
+    leaving = sweep.active[variable]
+    for i in range(count):
+        terms[i, variable] = 0.0
+    terms[count, variable] = 1.0 if leaving else -1.0
+    ahead, ahead_variables = sweep.ahead, sweep.ahead_variables
+    for slot in range(len(ahead_variables)):
+        if ahead_variables[slot] >= 0:
+            ahead[slot, variable] = 0.0
+    change = fit[variable] / pivot
+    fit[variable] = 0.0
+    for j in range(len(fit)):
+        fit[j] -= change * terms[count, j]
+    sweep.pivots[count] = -1 / pivot
+    sweep.unswept_scale[variable] = 0.0
+    sweep.active[variable] = not leaving
+    sweep.size += -1 if leaving else 1
+    sweep.count = count + 1
+
+
+@step
+def _next_term(sweep: Sweep, variable: int, waits: Vector) -> float:
+    """Write a variable's column of the swept matrix as the next term, and return its diagonal entry."""
+    if sweep.count == len(sweep.terms):
+        sweep.terms = with_more_rows(sweep.terms, sweep.count)
+    term = sweep.terms[sweep.count : sweep.count + 1]
+    slot = _slot_of(sweep.ahead_variables, variable)
+    if slot < 0 and (sweep.count + len(sweep.rows)) * term.shape[1] >= _LOOK_AHEAD_FROM:
+        slot = _look_ahead(sweep, variable, waits)
+    variables = sweep.ahead_variables[max(slot, 0) : max(slot, 0) + 1]
+    if slot < 0:
+        variables[0] = variable
+        _gram_columns(sweep, variables, term)
+    else:
+        copy_into(term[0], sweep.ahead[slot])
+    _subtract_terms(sweep, variables, term, 0 if slot < 0 else sweep.ahead_counts[slot])
+    variables[0] = -1
+    return term[0, variable]
+
+
+@step
+def _slot_of(slots: Indices, variable: int) -> int:
+    found = -1
+    for slot in range(len(slots)):
+        found = max(found, slot if slots[slot] == variable else -1)
+    return found
+
+
+@step
+def _look_ahead(sweep: Sweep, variable: int, waits: Vector) -> int:
+    """Compute a variable's column, and in the same pass those of the variables likely to follow it."""
+    first = sweep.ahead_slot
+    sweep.ahead_slot = (first + BATCH) % _LOOK_AHEAD_SLOTS
+    slots = sweep.ahead_variables
+    variables = slots[first : first + BATCH]
+    variables[:] = variable
+    cutoff = 1.0
+    for j in range(len(sweep.active)):
+        if waits[j] < cutoff and _slot_of(slots, j) < 0:
+            place = BATCH - 1
+            while place > 1 and (variables[place - 1] == variable or waits[variables[place - 1]] > waits[j]):
+                variables[place] = variables[place - 1]
+                place -= 1
+            variables[place] = j
+            if variables[BATCH - 1] != variable:
+                cutoff = waits[variables[BATCH - 1]]
+    columns = sweep.ahead[first : first + BATCH]
+    _gram_columns(sweep, variables, columns)
+    _subtract_terms(sweep, variables, columns, np.int64(0))
+    for b in range(BATCH):
+        sweep.ahead_counts[first + b] = sweep.count
+        if b and variables[b] == variable:
+            variables[b] = -1
+    return first
+
+
+@step
+def _gram_columns(sweep: Sweep, variables: Indices, out: Matrix) -> None:
+    """The part of the variables' columns that no term describes: covariances, then held-out values."""
+    X, gram, mean, scale = sweep.X, sweep.gram, sweep.mean, sweep.unswept_scale
+    rows, row_weights, multipliers = sweep.rows, sweep.row_weights, sweep.multipliers
+    p, needed = len(mean), False
+    for b in range(len(variables)):
+        variable = variables[b]
+        for j in range(out.shape[1]):
+            out[b, j] = 0.0
+        if scale[variable] != 0:
+            needed = True
+            if len(gram):
+                copy_into(out[b], gram[variable])
+        for i in range(len(rows)):
+            multipliers[b, i] = row_weights[i] * X[rows[i], variable]
+    if not needed:
+        return
+    add_rows(out, X, rows, multipliers)
+    share, held_rows, held_roots = 1 / sweep.total_weight, sweep.held_rows, sweep.held_roots
+    for b in range(len(variables)):
+        variable = variables[b]
+        own_mean, own_scale = mean[variable], scale[variable]
+        for j in range(p):
+            out[b, j] = (out[b, j] * share - own_mean * mean[j]) * own_scale * scale[j]
+        for i in range(len(held_rows)):
+            out[b, p + i] = held_roots[i] * (X[held_rows[i], variable] - own_mean) * own_scale
+
+
+@step
+def _subtract_terms(sweep: Sweep, variables: Indices, out: Matrix, first: int) -> None:
+    terms, pivots, multipliers, numbers = sweep.terms, sweep.pivots, sweep.multipliers, sweep.term_numbers
+    for b in range(len(variables)):
+        variable = variables[b]
+        for i in range(first, sweep.count):
+            multipliers[b, i - first] = terms[i, variable] * pivots[i]
+    add_rows(out, terms, numbers[first : sweep.count], multipliers)

@@ -1,0 +1,49 @@
+"""Compiling every kernel, or loading it from the cache, ahead of a timed fit."""
+
+import contextlib
+import functools
+import getpass
+import tempfile
+from pathlib import Path
+
+import filelock
+import numpy as np
+
+from .compilation import SOURCE_DIGEST
+from .decoys import beside_permuted_rows
+from .exhaustive import all_subsets
+from .lasso import Search, lasso_entries, tuned_lasso
+from .least_squares import nested_errors, refit
+from .problem import Problem, units_of
+from .relaxed_paths import best_relaxed_fit
+from .sample import weighted_sample
+from .splicing import best_subsets
+from .walk import Rule, Stop
+
+
+@functools.cache
+def compile_kernels() -> None:
+    """Of processes that start together, one compiles while the others wait and then read its cache."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError, KeyError):  # with no lock each process compiles: slower, but right
+            name = f"harness-{getpass.getuser()}-{SOURCE_DIGEST}.lock"
+            stack.enter_context(filelock.FileLock(Path(tempfile.gettempdir()) / name))
+        _call_every_kernel()
+
+
+def _call_every_kernel() -> None:
+    rng = np.random.default_rng(0)
+    table = rng.standard_normal((12, 4))
+    table = units_of(table).standardise(table)
+    X, y = table[:, :3].copy(), table[:, 3].copy()
+    problem = Problem(X, y)
+    splits = problem.folds(2, rng)
+    tuned_lasso(splits, Search())
+    tuned_lasso(splits, Search(grid=3, descent=True))
+    lasso_entries(problem, Stop())
+    best_relaxed_fit(splits, [Rule()], np.ones(1), early_stop=True)
+    nested_errors(weighted_sample(X, y), splits.held_out[0], np.arange(3))
+    best_subsets(X, y, 2, 2, 0.01)
+    all_subsets(table.T @ table / len(table), 2)
+    beside_permuted_rows(X, X, np.arange(len(X)))
+    refit(problem, np.ones(3, dtype=bool))
