@@ -1,0 +1,36 @@
+"""Compare variable-selection methods on the same draws, with error bars."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .api import load, run
+    from .contract import Dataset, Decline, Metric, Outcome
+    from .errors import UsageError
+    from .hookspecs import hookimpl
+    from .results import Results
+
+__all__ = ["Dataset", "Decline", "Metric", "Outcome", "Results", "UsageError", "hookimpl", "load", "run"]
+
+# Imported on first use, so that `harness --help` loads no numerical library.
+_HOMES = {
+    "Dataset": "contract",
+    "Decline": "contract",
+    "Metric": "contract",
+    "Outcome": "contract",
+    "Results": "results",
+    "UsageError": "errors",
+    "hookimpl": "hookspecs",
+    "load": "api",
+    "run": "api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'harness' has no attribute {name!r}")
+    return getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,96 @@
+"""Commands that read runs: report, compare and merge."""
+
+from pathlib import Path
+
+import click
+
+from ..errors import UsageError
+from . import options
+from .runs import show
+
+_FOLDER = click.Path(path_type=Path)
+
+
+@click.command()
+@click.argument("folder", type=_FOLDER)
+@options.output_format("table", "markdown", "latex", "json")
+@click.option("--figures", type=click.Choice(["svg", "pdf"]), help="Also write each figure to FOLDER/figures.")
+def report(folder: Path, form: str, figures: str | None) -> int:
+    """Rebuild a run's report, and export its tables and figures."""
+    from ..api import load
+    from ..console import note
+    from ..exports import write_tables
+    from ..report.run_page import write_run_page
+    from ..report.table_export import export_tables
+    from ..selection.fits import is_selection_folder
+
+    if is_selection_folder(folder):
+        from ..report.selection_page import write_selection_page
+        from ..selection.findings import Findings
+        from ..selection.text import findings_text
+
+        findings = Findings.load(folder)
+        write_selection_page(findings, folder / "report.html", figures)
+        click.echo(findings_text(findings, form))
+    else:
+        results = load(folder)
+        write_tables(results, folder)
+        write_run_page(results, folder / "report.html", figures)
+        click.echo(repr(results) if form == "table" else export_tables(results, form))
+    note(f"Wrote {folder / 'report.html'}" + (f" and {folder / 'figures'}" if figures else ""))
+    return 0
+
+
+@click.command()
+@click.argument("old", type=_FOLDER)
+@click.argument("new", type=_FOLDER)
+@click.option("--metrics", default="", metavar="LIST", help="Or all. Default: tpr, fdr, seconds and plugins' metrics.")
+@click.option(
+    "--threshold",
+    "thresholds",
+    multiple=True,
+    metavar="METRIC=SIZE",
+    help="The least change that matters. Default: tpr=0.01, fdr=0.01, seconds=0.5 (50% slower).",
+)
+@click.option("--confidence", type=click.FloatRange(0.5, 1, max_open=True), default=0.95, show_default=True)
+@options.output_format("table", "markdown", "json")
+def compare(old: Path, new: Path, metrics: str, thresholds: tuple[str, ...], confidence: float, form: str) -> int:
+    """Compare two runs fit by fit. Exits 1 on a regression."""
+    from ..api import load
+    from ..compare import compare as compare_runs
+    from ..compare_text import comparison_text
+
+    limits = dict(_threshold(text) for each in thresholds for text in each.split(","))
+    names = [name.strip() for name in metrics.split(",") if name.strip()]
+    comparison = compare_runs(load(old), load(new), names, limits, confidence)
+    click.echo(comparison_text(comparison, form))
+    return int(comparison.regressions > 0)
+
+
+def _threshold(text: str) -> tuple[str, float]:
+    name, _, size = text.partition("=")
+    try:
+        if float(size) >= 0:
+            return name.strip(), float(size)
+    except ValueError:
+        pass
+    raise UsageError(f"--threshold takes a metric and a size of at least 0, such as tpr=0.02, not {text!r}")
+
+
+@click.command()
+@click.argument("folders", nargs=-1, required=True, type=_FOLDER)
+@click.option("--out", required=True, type=_FOLDER, help="The folder of the whole study.")
+@options.report
+def merge(folders: tuple[Path, ...], out: Path, report: bool | None) -> int:
+    """Join the shards of a study."""
+    from ..console import note
+    from ..merge import merge as merge_runs
+
+    results = merge_runs(folders, out, report is not False)
+    status = show(results)
+    if pending := results.summary["pending"].sum():
+        note(f"{pending:,} fits are in none of the folders; `harness run` on the study.toml in {out} does them.")
+    return status
+
+
+COMMANDS = (report, compare, merge)

@@ -1,0 +1,177 @@
+"""Commands that fit selectors: run, replay, time and reproduce."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from . import options
+
+if TYPE_CHECKING:
+    from ..results import Results
+
+
+@click.command()
+@click.argument("study_file", required=False, type=click.Path(path_type=Path))
+@options.selectors
+@options.dgps
+@click.option("--replicates", type=int, help="Draws of each DGP; with --until-se, the minimum. Default: 20.")
+@options.seed
+@click.option("--out", metavar="FOLDER", help="Default: reports/latest, or reports/ and the study file's name.")
+@options.plugins
+@options.jobs
+@options.limits
+@click.option("--until-se", type=float, metavar="SE", help="Add replicates until TPR and FDR are this precise.")
+@click.option("--max-replicates", type=int, help="The most that --until-se may use. Default: 1000.")
+@click.option("--dry-run", is_flag=True, help="Show the number of fits, and stop.")
+@click.option("--retry-failed", is_flag=True, default=None, help="Repeat the stored fits that failed.")
+@options.report
+@click.option("--backend", metavar="local|dask", help="Default: local.")
+@click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler. Default: a local cluster.")
+@click.option("--shard", metavar="I/N", help="Run part I of N, from 1, for `harness merge`.")
+@options.data
+@options.table
+def run(study_file: Path | None, dry_run: bool, **flags: Any) -> int:
+    """Run selectors on the same draws, or go on with a run."""
+    from dataclasses import replace
+
+    from ..api import count_fits, run_plan
+    from ..formatting import plural
+    from ..plan import Plan
+    from ..study import Study, default_folder
+
+    study = Study.of(study_file, **options.given(flags))
+    plan = Plan.of(replace(study, out=study.out or default_folder(study, study_file)))
+    if not dry_run:
+        return show(run_plan(plan))
+    total, left = count_fits(plan)
+    sizes = [
+        plural(len(plan.selectors), "selector"),
+        plural(len(plan.dgps), "DGP"),
+        plural(study.replicates, "replicate"),
+    ]
+    shard = f", shard {study.shard}" if study.shard else ""
+    click.echo(f"{plural(total, 'fit')} ({' x '.join(sizes)}{shard}); {left:,} still to do in {plan.study.out}")
+    if study.until_se:
+        click.echo(f"--until-se may raise that to {total // study.replicates * study.max_replicates:,}")
+    return 0
+
+
+def show(results: "Results") -> int:
+    """Print the summary and the trouble, and return the exit status."""
+    from ..console import note
+    from ..terminal import trouble_text
+
+    click.echo(repr(results))
+    if trouble := trouble_text(results):
+        note(f"\n{trouble}")
+    if results.folder:
+        page = results.folder / "report.html"
+        note(f"\nResults are in {results.folder}" + (f"; open {page}" if page.exists() else ""))
+    return int(len(results.failures) > 0)
+
+
+@click.command()
+@click.argument("folder", type=click.Path(path_type=Path))
+@click.option("--selector", metavar="LABEL", help="As in results.csv.")
+@click.option("--dgp", metavar="LABEL", help="As in results.csv.")
+@click.option("--replicate", type=int, default=0)
+@click.option("--save", type=click.Path(path_type=Path), metavar="FILE.npz", help="Save the draw first.")
+def replay(folder: Path, selector: str | None, dgp: str | None, replicate: int, save: Path | None) -> int:
+    """Repeat one fit in the foreground, with its traceback."""
+    import faulthandler
+    import traceback
+
+    import threadpoolctl
+
+    from ..console import note
+    from ..contract import Decline
+    from ..errors import UsageError
+    from ..formatting import duration
+    from ..replay import Replay
+
+    if save and save.exists():
+        raise UsageError(f"{save} exists; choose another name for --save")
+    fit = Replay.of(folder, selector, dgp, replicate)
+    faulthandler.enable()  # a traceback for a segfault too
+    threadpoolctl.threadpool_limits(1)
+    try:
+        data = fit.draw()
+        if save:
+            fit.save(data, save)
+            note(f"Saved the draw to {save}")
+        fields = fit.fit(data)
+    except Decline as reason:
+        click.echo(f"skipped: {reason}")
+        return 0
+    except UsageError:
+        raise
+    except BaseException:  # Ctrl-C too, which shows where a fit hangs
+        traceback.print_exc()
+        return 1
+    click.echo(f"ok in {duration(fields['seconds'])}\nselected: {fields['selected']}\n{fields['scores']}")
+    return 0
+
+
+@click.command("time")
+@options.selectors
+@options.dgps
+@options.seed
+@options.plugins
+@click.option(
+    "--output", "--out", "-o", type=click.Path(path_type=Path), default="reports/time.json", show_default=True
+)
+@click.option(
+    "--processes", type=click.IntRange(1), default=6, show_default=True, help="pyperf's processes for each fit."
+)
+@click.option("--values", type=click.IntRange(1), default=3, show_default=True, help="Timings in each process.")
+@options.data
+@options.table
+def time_(output: Path, processes: int, values: int, **flags: Any) -> int:
+    """Time selectors with pyperf, for `pyperf compare_to`."""
+    from ..console import note
+    from ..plan import Plan
+    from ..study import Study
+    from ..timing import time_selectors
+
+    succeeded = time_selectors(Plan.of(Study.of(**options.given(flags))), output, processes, values)
+    if output.exists():
+        note(f"Timings are in {output}")
+    return int(not succeeded)
+
+
+@click.command()
+@click.argument("paper")
+@click.option("--full", is_flag=True, help="Use the paper's replicates in every cell. This takes hours.")
+@click.option("--replicates", type=click.IntRange(2), help="Use up to this many, and fewer in slow cells.")
+@click.option("--out", type=click.Path(path_type=Path), default="reports/reproduce", show_default=True)
+@click.option("--markdown", type=click.Path(path_type=Path), metavar="FILE", help="Default: reproduction.md in --out.")
+@click.option("--data", metavar="FILE", help="The table, for a study that needs one.")
+@options.jobs
+def reproduce(
+    paper: str, full: bool, replicates: int | None, out: Path, markdown: Path | None, data: str | None, jobs: int | None
+) -> int:
+    """Hold a PAPER's tables, or all, against ours."""
+    from ..console import note
+    from ..errors import UsageError
+    from ..files import write_text
+    from ..report.reproduction_page import write_reproduction_page
+    from ..reproduce.papers import find_papers
+    from ..reproduce.running import Effort, reproduce_paper
+    from ..reproduce.text import reproduction_markdown, reproduction_text
+
+    if full and replicates:
+        raise UsageError("give --full or --replicates, not both")
+    if data and not Path(data).is_file():
+        raise UsageError(f"file {data!r} does not exist")
+    effort = Effort(full, replicates)
+    reproductions = [reproduce_paper(each, effort, out, data, jobs) for each in find_papers(paper)]
+    command = f"harness reproduce {paper}{effort.flags}" + (f" --data {Path(data).name}" if data else "")
+    click.echo(reproduction_text(reproductions))
+    write_text(markdown or out / "reproduction.md", reproduction_markdown(reproductions, command))
+    write_reproduction_page(reproductions, command, out / "report.html")
+    note(f"\nWrote {markdown or out / 'reproduction.md'} and {out / 'report.html'}")
+    return int(any(each.failures for each in reproductions))
+
+
+COMMANDS = (run, replay, time_, reproduce)

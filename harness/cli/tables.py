@@ -1,0 +1,57 @@
+"""The command for a user's own table: select."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from . import options
+
+
+@click.command()
+@click.argument("data", metavar="FILE")
+@click.option("--target", required=True, metavar="COLUMN", help="The response: numbers, or two classes.")
+@click.option("--selectors", multiple=True, metavar="LIST", help="Or all. Default: eight quick and unlike ones.")
+@click.option(
+    "--splits", type=click.IntRange(0, 10_000), default=10, show_default=True, help="For error and stability."
+)
+@click.option("--recommend", is_flag=True, help="Plant signals in this X, and say which selector to trust.")
+@click.option("--fdr", type=click.FloatRange(0, 1, True, True), default=0.1, show_default=True, help="For --recommend.")
+@click.option("--replicates", type=click.IntRange(2), default=50, show_default=True, help="For --recommend.")
+@options.output_format("table", "json", "markdown", "latex")
+@click.option("--out", metavar="FOLDER", help="Default: reports/select- and the file's name.")
+@options.seed
+@options.plugins
+@options.jobs
+@options.limits
+@options.report
+@options.table
+def select(splits: int, recommend: bool, fdr: float, form: str, **flags: Any) -> int:
+    """Find the columns of a table that matter for its response."""
+    from ..console import note
+    from ..errors import UsageError
+    from ..selection.fits import select_columns
+    from ..selection.text import findings_text, write_csv_files
+    from ..study import Study
+    from ..terminal import trouble_text
+
+    if recommend and splits < 2:
+        raise UsageError("--recommend estimates the signal from held-out error, so it needs at least 2 --splits")
+    defaults = {"out": f"reports/select-{Path(flags['data']).name.partition('.')[0]}"}
+    study = Study.of(**defaults | options.given(flags))
+    findings = select_columns(study, splits, fdr if recommend else None, default_selectors=not flags["selectors"])
+    click.echo(findings_text(findings, form))
+    folder = Path(study.out or "")
+    write_csv_files(findings, folder)
+    if study.report:
+        from ..report.selection_page import write_selection_page
+
+        write_selection_page(findings, folder / "report.html")
+    for results in findings.runs:
+        if trouble := trouble_text(results):
+            note(f"\n{trouble}")
+    note(f"\nResults are in {folder}" + (f"; open {folder / 'report.html'}" if study.report else ""))
+    return int(any(len(results.failures) for results in findings.runs))
+
+
+COMMANDS = (select,)

@@ -1,0 +1,1 @@
+"""Running fits: in this process, in supervised worker processes, or in those on a Dask cluster."""

@@ -1,0 +1,127 @@
+"""The Dask backend. Each Dask thread supervises a worker process of its own, so the limits hold there too."""
+
+import contextlib
+import logging
+import multiprocessing
+import pickle
+import threading
+import time
+import uuid
+import warnings
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from ..console import note
+from ..errors import UsageError, describe
+from ..plan import Draw
+from .batches import Batches
+from .job import Job
+from .local import LocalPool
+from .record import Record
+
+_BATCH_SECONDS = 0.5
+_TASKS_PER_THREAD = 2
+_MOST_ATTEMPTS = 5
+
+# On a Dask worker: each run's pools by thread, and the runs that have ended.
+_pools: dict[str, dict[int, LocalPool]] = {}
+_busy: set[LocalPool] = set()
+_ended: set[str] = set()
+
+
+class DaskPool:
+    def __init__(self, job: Job, size: int, scheduler: str | None) -> None:
+        try:
+            import distributed
+        except ImportError as error:
+            raise UsageError('the Dask backend needs its extra: pip install ".[dask]" in the checkout') from error
+        self._distributed, self._run, self.size = distributed, uuid.uuid4().hex, size
+        try:
+            if scheduler:
+                self._client = distributed.Client(scheduler, timeout=10, set_as_default=False)
+            else:  # threads suffice, since the fits run in processes of their own
+                layout = {"n_workers": size, "threads_per_worker": 1, "processes": False, "host": "127.0.0.1"}
+                quiet = {"dashboard_address": None, "memory_limit": 0, "silence_logs": logging.CRITICAL}
+                self._client = distributed.Client(**layout, **quiet, protocol="inproc://", set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise UsageError(f"cannot reach the Dask scheduler at {scheduler}: {describe(error)}") from error
+        with warnings.catch_warnings(action="ignore"):  # about the size of a large table
+            # A task, not scattered data: the scheduler can make it again if its worker is lost.
+            self._job = self._client.submit(bytes, pickle.dumps(job), pure=False)
+
+    def run(self, draws: Iterable[Draw]) -> Iterator[list[Record]]:
+        """Yields what has arrived, possibly nothing, several times a second."""
+        batches = Batches(draws, _BATCH_SECONDS)
+        running: dict[Any, tuple[list[Draw], int]] = {}
+        threads, counted = -1, 0.0
+        while True:
+            if time.monotonic() > counted + 2:
+                threads, counted = self._count_threads(threads), time.monotonic()
+            while len(running) < _TASKS_PER_THREAD * max(threads, 1) and (batch := batches.take()):
+                running[self._submit(batch)] = batch, 1
+            if not running:
+                return
+            with contextlib.suppress(TimeoutError, self._distributed.client.FutureCancelledError):
+                self._distributed.wait(list(running), timeout=0.2, return_when="FIRST_COMPLETED")
+            arrived = []
+            for future in [future for future in running if future.done()]:
+                batch, attempts = running.pop(future)
+                try:
+                    records, seconds = future.result()
+                except Exception as error:  # Dask itself reruns a lost worker's tasks, but only so often
+                    if attempts == _MOST_ATTEMPTS:
+                        raise UsageError(f"the Dask workers cannot run the study: {describe(error)}") from error
+                    running[self._submit(batch)] = batch, attempts + 1
+                else:
+                    batches.observe(batch, seconds)
+                    arrived += records
+            yield arrived
+
+    def close(self) -> None:
+        with contextlib.suppress(Exception):  # the cluster may be gone
+            self._client.run(_end_run, self._run, on_error="ignore", callback_timeout=1)
+        with contextlib.suppress(Exception):
+            self._client.close(timeout=2)
+
+    def _submit(self, batch: list[Draw]) -> Any:
+        try:
+            return self._client.submit(_run_batch, self._run, self._job, pickle.dumps(batch), pure=False)
+        except Exception as error:
+            raise UsageError(f"lost the Dask scheduler: {describe(error)}") from error
+
+    def _count_threads(self, before: int) -> int:
+        try:
+            threads = sum(self._client.nthreads().values())
+        except Exception as error:
+            raise UsageError(f"lost the Dask scheduler: {describe(error)}") from error
+        if threads == 0 and before != 0:
+            note("Waiting for Dask workers.")
+        return int(threads)
+
+
+def _run_batch(run: str, job: bytes, batch: bytes) -> tuple[list[Record], float]:
+    multiprocessing.current_process().daemon = False  # Dask's workers are daemons, which may have no children
+    pools, started = _pools.setdefault(run, {}), time.monotonic()
+    if threading.get_ident() not in pools:
+        pools[threading.get_ident()] = LocalPool(pickle.loads(job), 1)
+    pool, records = pools[threading.get_ident()], []
+    _busy.add(pool)
+    try:
+        for arrived in pool.run(pickle.loads(batch)):
+            records += arrived
+            if run in _ended:
+                pool.close()
+                break
+    except BaseException:
+        pool.close()
+        raise
+    finally:
+        _busy.discard(pool)
+    return records, time.monotonic() - started
+
+
+def _end_run(run: str) -> None:
+    """Stop a run's idle processes. The busy ones are stopped by their own threads."""
+    _ended.add(run)
+    for pool in set(_pools.pop(run, {}).values()) - _busy:
+        pool.close()

@@ -1,0 +1,138 @@
+"""One draw, and one timed fit on it. Workers, replay, checks and benchmarks all go through here."""
+
+import contextlib
+import copy
+import hashlib
+import inspect
+import json
+import math
+import random
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..contract import Dataset, Decline, Metric, Outcome
+from ..entries import Entry
+from ..errors import describe
+from ..seeds import data_rng, selector_seed
+from .answers import checked_dataset, outcome_of, true_ranks
+
+_MOST_PATH_VARIABLES = 30
+_MOST_WARNINGS = 5
+
+
+def draw(dgp: Entry, seed: int, replicate: int) -> Dataset:
+    _seed_global_generators(selector_seed(seed, dgp.key, replicate, ""))
+    return checked_dataset(dgp.target(data_rng(seed, dgp.key, replicate), **dgp.arguments))
+
+
+def draw_digest(data: Dataset) -> str:
+    """Of a few numbers in single precision, so that another BLAS's rounding gives the same digest."""
+    parts = (data.X.flat[:16], data.X.flat[-16:], data.y[:16], data.y[-16:], data.X.shape)
+    return hashlib.sha256(np.concatenate(parts).astype("<f4").tobytes()).hexdigest()[:12]
+
+
+class Fitter:
+    """A selector entry, warmed up and ready for any number of independent fits."""
+
+    def __init__(self, entry: Entry) -> None:
+        self.entry = entry
+        estimator = entry.estimator()
+        values = estimator.get_params() if hasattr(estimator, "get_params") else {}
+        self._unset_seeds = [name for name, v in values.items() if name.split("__")[-1] == "random_state" and v is None]
+        self._sets_attribute = not values and getattr(estimator, "random_state", 0) is None
+        self._takes_validation = "X_val" in inspect.signature(estimator.fit).parameters
+        if hasattr(estimator, "warm_up"):
+            estimator.warm_up()
+
+    def prepare(self, data: Dataset, random_state: int) -> tuple[Any, Callable[[], object], np.ndarray]:
+        """A new estimator, the call that fits it, and the copy of X that it will see."""
+        estimator = self.entry.estimator()
+        if data.family not in getattr(estimator, "families", (data.family,)):
+            kind = "binary" if data.family == "binomial" else "continuous"
+            raise Decline(f"has no version for a {kind} response")
+        if self._unset_seeds == ["random_state"] or self._sets_attribute:
+            estimator.random_state = random_state
+        elif self._unset_seeds:
+            estimator.set_params(**dict.fromkeys(self._unset_seeds, random_state))
+        _seed_global_generators(random_state)
+        X, y, extra = data.X.copy(), data.y.copy(), {}
+        if self._takes_validation and data.validation is not None:
+            extra = dict(zip(("X_val", "y_val"), copy.deepcopy(data.validation), strict=True))
+        return estimator, lambda: estimator.fit(X, y, **extra), X
+
+    def fit(self, data: Dataset, random_state: int) -> tuple[Any, float]:
+        """The fitted estimator, and the seconds that `fit` took."""
+        estimator, fit, X = self.prepare(data, random_state)
+        with _time_spent_compiling() as compiling:
+            start = time.perf_counter()
+            fit()
+            seconds = time.perf_counter() - start
+        if X.shape != data.X.shape or not (X == data.X).all():  # noqa: SIM300
+            warnings.warn("fit changed X in place (it had its own copy)", stacklevel=1)
+        return estimator, max(seconds - sum(compiling), 1e-9)
+
+
+def measure(estimator: Any, data: Dataset, metrics: Mapping[str, Metric]) -> dict[str, Any]:
+    """The fields of an `ok` record."""
+    outcome = outcome_of(estimator, data)
+    selected, ranks = np.flatnonzero(outcome.support), true_ranks(outcome)
+    scores = {"n_selected": len(selected), "tp": outcome.tp, "fp": outcome.fp, "fn": outcome.fn}
+    scores |= {name: _metric_value(name, metric, outcome) for name, metric in metrics.items()}
+    return {
+        "message": " ".join(str(getattr(estimator, "note_", ""))[:400].split()),
+        "selected": spell_indices(selected),
+        "ranks": None if ranks is None else spell_indices(ranks),
+        "scores": json.dumps({name: value for name, value in scores.items() if value is not None}),
+        "detail": _detail(estimator, data),
+    }
+
+
+def spell_indices(indices: np.ndarray) -> str:
+    return " ".join(map(str, indices.tolist()))
+
+
+def spell_warnings(caught: list[warnings.WarningMessage]) -> str:
+    """The first few different warnings, one a line."""
+    lines = dict.fromkeys(describe(each.message) for each in caught[:1000])  # type: ignore[arg-type]
+    return "\n".join(list(lines)[:_MOST_WARNINGS])
+
+
+def _metric_value(name: str, metric: Metric, outcome: Outcome) -> Any:
+    try:
+        value = metric.compute(outcome)
+        return None if value is None or not math.isfinite(value) else float(value)
+    except Exception as error:
+        warnings.warn(f"metric {name} failed, and is missing: {describe(error)}", stacklevel=1)
+        return None
+
+
+def _detail(estimator: Any, data: Dataset) -> str | None:
+    detail: dict[str, Any] = {}
+    if isinstance(level := getattr(estimator, "nominal_fdr", None), float):
+        detail["nominal_fdr"] = level
+    path = getattr(estimator, "stability_path_", None)
+    if data.coef is None and data.test is None and np.ndim(path) == 2 and np.shape(path)[1] == data.X.shape[1]:
+        path = np.asarray(path, dtype=np.float64)
+        leading = np.argsort(-path.max(axis=0), kind="stable")[:_MOST_PATH_VARIABLES]
+        detail["stability_path"] = {str(j): path[:, j].round(3).tolist() for j in leading}
+    return json.dumps(detail) if detail else None
+
+
+def _seed_global_generators(seed: int) -> None:
+    # For code that ignores its rng or has no random_state: its results must not depend on what ran before.
+    np.random.seed(seed)
+    random.seed(seed)
+
+
+@contextlib.contextmanager
+def _time_spent_compiling() -> Iterator[list[float]]:
+    """Collects the time that numba takes to compile for a selector with no `warm_up`."""
+    durations: list[float] = []
+    events = sys.modules.get("numba.core.event")
+    with events.install_timer("numba:compiler_lock", durations.append) if events else contextlib.nullcontext():
+        yield durations

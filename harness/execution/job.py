@@ -1,0 +1,81 @@
+"""What a worker needs to know about a study, packed so that it can go to any machine."""
+
+import io
+import pickle
+from dataclasses import dataclass
+from typing import Any
+
+import cloudpickle
+
+from ..contract import Metric
+from ..entries import Entry
+from ..errors import UsageError, describe
+from ..fingerprints import package_digest
+from ..plan import Plan
+from ..plugin_files import Source
+
+
+@dataclass(frozen=True)
+class Job:
+    """Each entry is packed alone, so that one which cannot be unpacked costs only its own fits."""
+
+    seed: int
+    timeout: float | None
+    memory: int | None
+    sources: list[Source]
+    selectors: list[bytes]
+    dgps: list[bytes]
+    metrics: bytes
+    table: bytes
+    packages: dict[str, str]
+    """The digest of each package that an entry comes from."""
+
+    @classmethod
+    def of(cls, plan: Plan) -> "Job":
+        def pack(name: str, value: Any) -> bytes:
+            try:
+                file = io.BytesIO()
+                pickler = cloudpickle.Pickler(file)
+                pickler.persistent_id = lambda part: "table" if part is plan.table and part is not None else None
+                pickler.dump(value)
+            except Exception as error:
+                raise UsageError(f"{name} cannot be sent to a worker process: {describe(error)}") from error
+            return file.getvalue()
+
+        modules = {_module_of(entry) for entry in plan.selectors + plan.dgps} - {"__main__"}
+        return cls(
+            plan.study.seed,
+            plan.study.timeout,
+            plan.study.memory_bytes,
+            plan.registry.sources,
+            [pack(f"selector {entry.label}", entry) for entry in plan.selectors],
+            [pack(f"DGP {entry.label}", entry) for entry in plan.dgps],
+            pack("a metric", plan.metrics),
+            cloudpickle.dumps(plan.table),
+            {module: package_digest(module) for module in modules},
+        )
+
+    def unpack_entry(self, packed: bytes, table: Any) -> Entry:
+        unpickler = _Unpickler(io.BytesIO(packed))
+        unpickler.table = table
+        entry: Entry = unpickler.load()
+        module = _module_of(entry)
+        if package_digest(module) not in ("", self.packages.get(module, package_digest(module))):
+            raise RuntimeError(f"the worker's code of {module} is not the code that this run started with")
+        return entry
+
+    def unpack_metrics(self) -> dict[str, Metric]:
+        return dict(cloudpickle.loads(self.metrics))
+
+
+class _Unpickler(pickle.Unpickler):
+    """The table travels once, however many DGPs use it."""
+
+    table: Any
+
+    def persistent_load(self, pid: Any) -> Any:
+        return self.table
+
+
+def _module_of(entry: Entry) -> str:
+    return str(getattr(entry.target, "__module__", "__main__"))

@@ -1,0 +1,27 @@
+"""The hooks that a plugin may implement. Each returns a mapping from names to what they stand for.
+
+A value may also be the text "package.module:attribute", which is imported on first use.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pluggy
+
+hookspec = pluggy.HookspecMarker("harness")
+hookimpl = pluggy.HookimplMarker("harness")
+
+
+@hookspec
+def harness_selectors() -> Mapping[str, Any] | None:
+    """Selectors: scikit-learn estimator classes (or instances) with `fit(X, y)` and `get_support()`."""
+
+
+@hookspec
+def harness_dgps() -> Mapping[str, Any] | None:
+    """Data-generating processes: functions `dgp(rng, *, parameter=default, ...)` that return a `Dataset`."""
+
+
+@hookspec
+def harness_metrics() -> Mapping[str, Any] | None:
+    """Metrics: `harness.Metric` objects, each a function of an `Outcome` with its better direction."""

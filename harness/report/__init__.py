@@ -1,0 +1,1 @@
+"""Self-contained HTML pages, their figures, and tables for a paper."""

@@ -1,0 +1,1 @@
+"""`harness select`: selectors on a real response."""

@@ -1,0 +1,104 @@
+"""What the selectors made of a table."""
+
+import functools
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..api import load
+from ..results import Results
+from ..summary import flatten
+
+FITS, PLANTED = "fits", "planted"
+WHOLE, SPLIT = "whole-table", "split"
+HELD_OUT = 0.2
+
+
+@dataclass(frozen=True)
+class Findings:
+    observed: Results
+    planted: Results | None = None
+
+    @classmethod
+    def load(cls, folder: Path) -> "Findings":
+        observed = load(folder / FITS)
+        return cls(observed, load(folder / PLANTED) if observed._study["table"].get("strength") else None)
+
+    @property
+    def runs(self) -> list[Results]:
+        return [self.observed, *([self.planted] if self.planted else [])]
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        return dict(self.observed._study["table"])
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.observed._study["columns"])
+
+    @property
+    def splits(self) -> int:
+        return int(self.observed._study["dgps"][1]["replicates"])
+
+    @functools.cached_property
+    def whole(self) -> pd.DataFrame:
+        """Each selector's record on the whole table."""
+        return self.observed._records.query("dgp == @WHOLE").set_index("selector", drop=False)
+
+    @functools.cached_property
+    def selected(self) -> dict[str, list[str]]:
+        """The columns of each selector that gave an answer."""
+        columns, ok = self.columns, self.whole[self.whole["status"] == "ok"]
+        return {str(selector): [columns[int(j)] for j in text.split()] for selector, text in ok["selected"].items()}
+
+    @functools.cached_property
+    def votes(self) -> pd.DataFrame:
+        """A row for each column that any selector picked, the most agreed on first."""
+        picked = {selector: dict.fromkeys(columns, True) for selector, columns in self.selected.items()}
+        votes = pd.DataFrame(picked).notna()
+        records = self.observed._records.query("dgp == @SPLIT and status == 'ok'")
+        counts = np.bincount(flatten(records["selected"])[1], minlength=len(self.columns))
+        frequency = pd.Series(counts / len(records) if len(records) else np.nan, index=self.columns)
+        frequency = frequency[frequency.index.isin(votes.index)]
+        totals = pd.DataFrame({"selectors": votes.sum(axis=1).reindex(frequency.index), "splits": frequency})
+        return totals.sort_values(["selectors", "splits"], ascending=False, kind="stable")
+
+    @functools.cached_property
+    def agreement(self) -> pd.DataFrame:
+        """Jaccard's index for each pair of selectors: the columns that both picked, over those that either did."""
+        sets = {selector: set(columns) for selector, columns in self.selected.items()}
+        shares = [[len(a & b) / len(a | b) if a | b else np.nan for b in sets.values()] for a in sets.values()]
+        return pd.DataFrame(shares, index=list(sets), columns=list(sets), dtype=float)
+
+    @functools.cached_property
+    def quality(self) -> pd.DataFrame:
+        """Held-out error, as a share of that of predicting the mean, and stability over the splits."""
+        summary = self.observed.summary.query("dgp == @SPLIT").set_index("selector").loc[list(self.selected)]
+        # Splits share most of their rows, so the plain standard error is too small (Nadeau and Bengio 2003).
+        overlap = np.sqrt(1 + summary["ok"] * HELD_OUT / (1 - HELD_OUT))
+        others = self.agreement.mask(np.eye(len(self.agreement), dtype=bool))
+        return pd.DataFrame(
+            {
+                "n_selected": pd.Series({selector: len(columns) for selector, columns in self.selected.items()}),
+                "held_out_error": summary["test_error"] / self.facts["null_error"],
+                "held_out_error_se": summary["test_error_se"] * overlap / self.facts["null_error"],
+                "stability": summary["stability"],
+                "stability_se": summary["stability_se"],
+                "agreement": others.mean(axis=1),
+            },
+            index=list(self.selected),
+        )
+
+    @property
+    def stability_paths(self) -> dict[str, dict[str, list[float]]]:
+        columns = self.columns
+        details = {str(selector): json.loads(text) for selector, text in self.whole["detail"].dropna().items()}
+        return {
+            selector: {columns[int(j)]: path for j, path in detail["stability_path"].items()}
+            for selector, detail in details.items()
+            if "stability_path" in detail
+        }

@@ -1,0 +1,54 @@
+"""Numbers as people write them: 1.234,5 and 1,234.5, €565K, 12%, (3), 159lbs, 5'7, 88+2."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+_EXPONENT = r"(?:[eE][-+]?\d+)?"
+_GROUPED_BY_COMMA = r"[1-9]\d{0,2}(?:,\d{2})*(?:[,' ]\d{3})+"  # also the Indian 12,34,567
+_GROUPED_BY_POINT = r"[1-9]\d{0,2}(?:[.' ]\d{3})+"
+_DIGITS = {
+    ".": re.compile(rf"(?:(?:{_GROUPED_BY_COMMA}|\d+)(?:\.\d*)?|\.\d+){_EXPONENT}"),
+    ",": re.compile(rf"(?:(?:{_GROUPED_BY_POINT}|\d+)(?:,\d*)?|,\d+){_EXPONENT}"),
+}
+_CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺₪¢]|USD|EUR|GBP|CHF|JPY|SEK|NOK|DKK|PLN|CAD|AUD|INR|kr\.?|zł)"
+_PARTS = re.compile(
+    rf"(?P<sign>[-+])? ?(?P<currency>{_CURRENCY})? ?(?P<inner_sign>-)?"
+    rf"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?{_EXPONENT})"
+    rf" ?(?P<multiple>[kKMB](?![^\W\d])|bn)? ?(?P<unit>%|{_CURRENCY}|°[CF]?|[^\W\d_][^\W\d_]{{0,3}}[23]?(?:/\w+)?)?"
+    r"(?P<last_sign>-)?"
+)
+_MULTIPLES = {None: 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "B": 1e9, "bn": 1e9}
+_FEET_AND_INCHES = re.compile(r"(\d)' ?(\d{1,2})\"?")
+_SUM = re.compile(r"(\d+)\+(\d+)")
+_LOOK_ALIKES = str.maketrans({"−": "-", "–": "-", "’": "'"})
+
+
+class Number(NamedTuple):
+    value: float
+    unit: str = ""
+    """Numbers in different units cannot share a column."""
+    form: str = ""
+    """What was unusual about it, to tell the user."""
+
+
+def parse_number(text: str, decimal: str) -> Number | None:
+    """The number that `text` is if `decimal` is the decimal mark, or None."""
+    text = " ".join(unicodedata.normalize("NFKC", text).translate(_LOOK_ALIKES).split()).removeprefix("'")
+    if height := _FEET_AND_INCHES.fullmatch(text):
+        return Number(12 * int(height[1]) + int(height[2]), "inches", "feet and inches")
+    if terms := _SUM.fullmatch(text):
+        return Number(int(terms[1]) + int(terms[2]), "", "sums")
+    bracketed = text.startswith("(") and text.endswith(")")
+    parts = _PARTS.fullmatch(text[1:-1].strip() if bracketed else text) if len(text) < 100 else None
+    if parts is None or not _DIGITS[decimal].fullmatch(parts["digits"]):
+        return None
+    value = float(re.sub(r"[,' ]" if decimal == "." else r"[.' ]", "", parts["digits"]).replace(",", "."))
+    if bracketed or "-" in (parts["sign"], parts["inner_sign"], parts["last_sign"]):
+        value = -value
+    unit = parts["currency"] or parts["unit"] or ""
+    if parts["currency"] and parts["unit"]:
+        unit += parts["unit"]
+    value *= _MULTIPLES[parts["multiple"]] / (100 if unit == "%" else 1)
+    form = "thousands (K) or millions (M)" if parts["multiple"] else unit and "a currency, unit or percent sign"
+    return Number(value, unit, form) if abs(value) < 1e150 else None
