@@ -1,0 +1,63 @@
+import itertools
+
+import numpy as np
+import pytest
+import statsmodels.api as sm
+from scipy.special import expit
+
+from harness_selectors import ForwardSelection, RelaxedLasso
+from harness_selectors.solvers.problem import Splits
+from harness_selectors.solvers.relaxed_paths import logistic_flash_path
+from harness_selectors.solvers.walk import Rule
+from tests.problems import classification
+
+X, y = classification(300, 15, k=5)
+
+
+def path(rule, steps):
+    splits = Splits(X, y, True, np.ones(300), np.zeros((1, 300)))
+    return list(itertools.islice(logistic_flash_path(splits, rule, np.ones(300)), steps))
+
+
+def gradient(fit):
+    return X.T @ (y - expit(X @ fit.coef + fit.intercept)) / 300
+
+
+def test_delta_one_is_forward_selection_by_maximum_likelihood():
+    active, residual = [], y - y.mean()
+    for fit in path(Rule(delta=1.0), 8)[1:]:
+        active.append(int(np.argmax(np.abs(X.T @ residual))))
+        expected = sm.Logit(y, sm.add_constant(X[:, active])).fit(disp=False)
+        np.testing.assert_allclose(fit.coef[active], expected.params[1:], atol=2e-3)
+        assert np.count_nonzero(fit.coef) == len(active)
+        residual = y - expected.predict()
+
+
+def test_between_the_ends_each_step_shrinks_the_active_correlations_in_proportion():
+    fits = path(Rule(delta=0.25), 7)
+    for before, after in itertools.pairwise(fits[1:]):
+        ratios = (gradient(after) / gradient(before))[before.coef != 0]
+        assert np.ptp(ratios) < 0.02
+        assert 0 < ratios[0] < 0.75
+        newcomer = (after.coef != 0) & (before.coef == 0)
+        assert np.argmax(newcomer) == np.argmax(np.abs(gradient(before)) * (before.coef == 0))
+
+
+def test_block_flash_ends_as_a_lasso_with_no_penalty_on_the_first_variables():
+    fits = path(Rule(break_point=3), 50)
+    free = next(fit.coef != 0 for fit in fits if np.count_nonzero(fit.coef) == 3)
+    last, slopes = fits[-1], np.abs(gradient(fits[-1]))
+    penalised = slopes[(last.coef != 0) & ~free]
+    assert slopes[free].max() < 1e-4 < penalised.min()
+    assert np.ptp(penalised) < 1e-4
+    assert slopes[last.coef == 0].max(initial=0) <= penalised.max()
+
+
+@pytest.mark.parametrize(
+    "selector", [RelaxedLasso(relaxations=1, random_state=0), ForwardSelection(random_state=0)], ids=repr
+)
+def test_grelaxo_and_gforward_end_at_maximum_likelihood(selector):
+    support = selector.fit(X, y).get_support()
+    expected = sm.Logit(y, sm.add_constant(X[:, support])).fit(disp=False).params
+    assert support[1:5].all()
+    np.testing.assert_allclose([selector.intercept_, *selector.coef_[support]], expected, atol=2e-3)

@@ -1,0 +1,53 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from harness_dgps.abess import high_dimensional, low_dimensional
+from harness_selectors import ABESS, BestSubset
+from tests.problems import least_squares, regression
+
+
+def sic(X, y, columns):
+    n, p = X.shape
+    return n * np.log(least_squares(X, y, columns)[1] / 2) + len(columns) * np.log(p) * np.log(np.log(n))
+
+
+def brute_force(X, y):
+    subsets = (each for size in range(X.shape[1] + 1) for each in itertools.combinations(range(X.shape[1]), size))
+    return list(min(subsets, key=lambda columns: sic(X, y, columns)))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_best_subset_is_brute_force(seed):
+    X, y = regression(40, 9, rho=0.7, noise=3, seed=seed)
+    assert list(BestSubset().fit(X, y).get_support(indices=True)) == brute_force(X, y)
+
+
+def test_abess_nearly_always_finds_the_exhaustive_answer():
+    draws = [low_dimensional(np.random.default_rng(seed), n=60, sigma=1) for seed in range(40)]
+    same = [list(ABESS().fit(d.X, d.y).get_support(indices=True)) == brute_force(d.X, d.y) for d in draws]
+    assert sum(same) >= 38  # splicing is a local search
+
+
+@pytest.mark.parametrize(("p", "rho"), [(200, 0), (200, 0.8), (1500, 0.5)])
+def test_abess_has_as_good_a_sic_as_the_abess_package(p, rho):
+    package = pytest.importorskip("abess")
+    gaps = []
+    for seed in range(10):
+        data = high_dimensional(np.random.default_rng(seed), n=200, p=p, rho=rho)
+        theirs = np.flatnonzero(package.LinearRegression(ic_type="gic").fit(data.X, data.y).coef_)
+        ours = ABESS().fit(data.X, data.y)
+        chosen = ours.get_support(indices=True)
+        np.testing.assert_allclose(ours.coef_[chosen], least_squares(data.X, data.y, chosen)[0][:-1], atol=1e-8)
+        gaps.append(sic(data.X, data.y, chosen) - sic(data.X, data.y, theirs))
+    # Both are local searches, so either may win on one draw.
+    assert np.mean(gaps) <= 2 * np.std(gaps) / np.sqrt(len(gaps)) + 1e-6
+    assert max(gaps) < np.log(p)
+
+
+def test_a_noiseless_response_gives_the_smallest_exact_subset():
+    X, y = regression(50, 12, noise=0)
+    X[:, 11] = X[:, 0]
+    for selector in (ABESS(), BestSubset()):
+        assert list(selector.fit(X, y).get_support(indices=True)) == [0, 1, 2]
