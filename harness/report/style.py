@@ -1,0 +1,117 @@
+"""How figures look, and how they become SVG and files."""
+
+import contextlib
+import io
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import matplotlib as mpl
+from markupsafe import Markup
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ..files import replacing
+
+# Okabe and Ito's colours, less the yellow, which does not print. No marker and fill repeats within 26
+# selectors, so colour is never needed to tell two apart.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000", "#56B4E9")
+_MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">", "*", "p", "d", "h")
+_LINES = ("-", "--", "-.", ":")
+GREY = "#8a8f98"
+
+_SETTINGS: dict[Any, Any] = {
+    "font.family": ["DejaVu Sans", "sans-serif"],
+    "font.size": 8.5,
+    "axes.titlesize": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#555555",
+    "axes.linewidth": 0.7,
+    "lines.linewidth": 1.1,
+    "legend.frameon": False,
+    "text.parse_math": False,  # a $ in a name is a dollar
+    "svg.fonttype": "none",
+    "svg.hashsalt": "harness",
+    "pdf.fonttype": 42,
+}
+
+
+class Palette:
+    """One colour, marker and line for each selector, by its place in the study."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._places = {name: place for place, name in enumerate(names)}
+
+    def point(self, name: str) -> dict[str, Any]:
+        place = self._places[name]
+        colour, hollow = _COLOURS[place % len(_COLOURS)], place // len(_MARKERS) % 2
+        marker = _MARKERS[place % len(_MARKERS)]
+        size = 8.5 if marker == "*" else 6
+        return {"color": colour, "marker": marker, "markersize": size, "markerfacecolor": "white" if hollow else colour}
+
+    def line(self, name: str) -> dict[str, Any]:
+        return self.point(name) | {"linestyle": _LINES[self._places[name] // len(_COLOURS) % len(_LINES)]}
+
+    def legend(self, figure: Figure, names: list[str], left: float) -> None:
+        handles = [Line2D([], [], **self.line(name)) for name in names]
+        size = 8.5 if len(names) <= 16 else 7.5
+        place: dict[str, Any] = {
+            "loc": "center left",
+            "bbox_to_anchor": (left, 0.52),
+            "labelspacing": 0.3,
+            "handlelength": 2.8,
+        }
+        # A label that starts with an underscore would be left out.
+        figure.legend(handles, [f" {short(name)}" for name in names], fontsize=size, **place)
+
+
+class Plot(NamedTuple):
+    svg: Markup
+    caption: str
+
+
+class Gallery:
+    """Turns figures into inline SVG and, given a file format, also saves each in `folder`."""
+
+    def __init__(self, folder: Path, form: str | None) -> None:
+        self._folder, self._form = folder, form
+
+    def add(self, figure: Figure, name: str, caption: str) -> Plot:
+        if self._form:
+            stem = re.sub(r"[^A-Za-z0-9.]+", "-", name).strip("-.")[:120]
+            with replacing(self._folder / f"{stem}.{self._form}") as draft, mpl.rc_context({"svg.fonttype": "path"}):
+                figure.savefig(draft, format=self._form, bbox_inches="tight", dpi=300)
+        buffer = io.StringIO()
+        figure.savefig(buffer, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+        text = buffer.getvalue()
+        return Plot(Markup(re.sub(r"\n\s*", " ", text[text.index("<svg") :])), caption)
+
+
+@contextlib.contextmanager
+def house_style() -> Iterator[None]:
+    with mpl.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser has its own fonts
+        yield
+
+
+def new_figure(width: float, height: float, **inches: float) -> Figure:
+    """A figure with margins in inches. Automatic layout would draw it twice."""
+    figure = Figure(figsize=(width, height))
+    margins = {"left": 0.6, "right": 0.15, "bottom": 0.5, "top": 0.15} | inches
+    figure.subplots_adjust(
+        margins["left"] / width, margins["bottom"] / height, 1 - margins["right"] / width, 1 - margins["top"] / height
+    )
+    return figure
+
+
+def short(name: str, most: int = 34) -> str:
+    """Cut in the middle, since entries often differ only at the end."""
+    return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-(most // 2) :]}"
+
+
+def label_width(names: Iterable[str]) -> float:
+    """Inches for the longest name."""
+    return 0.2 + 0.068 * max((len(short(name)) for name in names), default=0)

@@ -1,0 +1,1 @@
+"""`harness reproduce`: published tables beside our own figures."""
