@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Callable
 
 from .compare import Change, Comparison
 from .formatting import (
@@ -36,6 +37,7 @@ def comparison_text(comparison: Comparison, form: str) -> str:
 
 
 def _row(change: Change) -> list[str]:
+    level: Callable[[float], str]
     if change.metric == "seconds":
         level, shift = duration, "x{:.2f}".format
     else:

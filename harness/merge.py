@@ -72,7 +72,7 @@ def _joint_study(studies: dict[Path, dict[str, Any]]) -> dict[str, Any]:
 
 
 def _copy_fits(source: Store, study: dict[str, Any], store: Store, whole: dict[str, Any]) -> None:
-    ids = {}
+    ids: dict[int, int] = {}
     for kind in ("selectors", "dgps"):
         by_key = {entry["key"]: entry["id"] for entry in whole[kind]}
         ids |= {entry["id"]: by_key[entry["key"]] for entry in study[kind]}

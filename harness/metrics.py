@@ -37,11 +37,11 @@ def _ratio(part: float, whole: float) -> float | None:
 
 
 def false_discovery_proportion(outcome: Outcome) -> float | None:
-    return None if outcome.fp is None else outcome.fp / max(1, np.count_nonzero(outcome.support))
+    return None if outcome.fp is None else outcome.fp / max(1, int(np.count_nonzero(outcome.support)))
 
 
 def precision(outcome: Outcome) -> float | None:
-    selected = np.count_nonzero(outcome.support)
+    selected = int(np.count_nonzero(outcome.support))
     return None if outcome.fp is None else _ratio(selected - outcome.fp, selected)
 
 
@@ -49,7 +49,7 @@ def true_negative_rate(outcome: Outcome) -> float | None:
     if outcome.data.coef is None or outcome.fp is None:
         return None
     true, copy_of = outcome.data.coef != 0, outcome.data.copy_of
-    nulls = len(true) - np.count_nonzero(true if copy_of is None else np.isin(copy_of, copy_of[true]))
+    nulls = len(true) - int(np.count_nonzero(true if copy_of is None else np.isin(copy_of, copy_of[true])))
     return _ratio(nulls - outcome.fp, nulls)
 
 

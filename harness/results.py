@@ -71,7 +71,8 @@ class Results:
 
 def _read_records(store: Store, study: dict[str, Any]) -> pd.DataFrame:
     columns, numbers = ["session", *Record._fields], [*_COUNTS, *study["metrics"]]
-    cursor, chunks = store.current_fits(columns, study), []
+    cursor = store.current_fits(columns, study)
+    chunks: list[pd.DataFrame] = []
     while (rows := cursor.fetchmany(_CHUNK)) or not chunks:
         chunk = pd.DataFrame.from_records(rows, columns=columns)
         scores = pd.DataFrame(list(map(json.loads, chunk.pop("scores"))), columns=numbers, dtype=np.float64)

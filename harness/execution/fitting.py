@@ -72,7 +72,7 @@ class Fitter:
             start = time.perf_counter()
             fit()
             seconds = time.perf_counter() - start
-        if X.shape != data.X.shape or not (X == data.X).all():  # noqa: SIM300
+        if X.shape != data.X.shape or not (X == data.X).all():
             warnings.warn("fit changed X in place (it had its own copy)", stacklevel=1)
         return estimator, max(seconds - sum(compiling), 1e-9)
 
@@ -115,7 +115,7 @@ def _detail(estimator: Any, data: Dataset) -> str | None:
     detail: dict[str, Any] = {}
     if isinstance(level := getattr(estimator, "nominal_fdr", None), float):
         detail["nominal_fdr"] = level
-    path = getattr(estimator, "stability_path_", None)
+    path: Any = getattr(estimator, "stability_path_", None)
     if data.coef is None and data.test is None and np.ndim(path) == 2 and np.shape(path)[1] == data.X.shape[1]:
         path = np.asarray(path, dtype=np.float64)
         leading = np.argsort(-path.max(axis=0), kind="stable")[:_MOST_PATH_VARIABLES]

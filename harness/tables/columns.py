@@ -21,8 +21,8 @@ _MONTH = r"(?:jan|feb|mar|mär|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z
 _TIME = r"\d{1,2}:\d{2}(?::\d{2}(?:[.,]\d+)?)? ?(?:[ap]m|z|utc|[-+]\d{2}:?\d{2})?"
 _DATE = re.compile(
     rf"(?:[a-z]{{3,9}},? )?(?:\d{{1,4}}([-/.]) ?\d{{1,2}}\1 ?\d{{1,4}}|(?:19|20)\d\d[-/](?:\d\d|q[1-4])"
-    rf"|(?:\d{{1,2}}(?:st|nd|rd|th|\.)?[- ]?)?{_MONTH}[- ]?\d{{1,4}}(?:st|nd|rd|th)?(?:,? \d{{2,4}})?)(?:,?[ t]{_TIME})?"
-    rf"|{_TIME}"
+    rf"|(?:\d{{1,2}}(?:st|nd|rd|th|\.)?[- ]?)?{_MONTH}[- ]?\d{{1,4}}(?:st|nd|rd|th)?(?:,? \d{{2,4}})?)"
+    rf"(?:,?[ t]{_TIME})?|{_TIME}"
 )
 
 
@@ -67,13 +67,13 @@ def type_column(
     numeric, others = counts[read[mark]].sum(), counts[stray].sum()
     years = all(1800 <= each.value <= 2200 for each in readings[mark] if each)
     if dates and counts[dates].sum() > 0.8 * others and (years or others > numeric):
-        return Column(name, "dates", np.where(present, distinct, None)[codes])
+        return Column(name, "dates", _spread(distinct, present, codes))
     units = {each.unit for each in readings[mark] if each} - {""}
     if numeric == 0 or (numeric < others and read[mark].sum() < max(len(stray), 3)):
         return _categories(name, distinct, present, codes)
     if stray:
         raise UsageError(
-            f"column {name!r} has numbers, but also {where(stray[0])}; mend it, or use --na to read that as missing, "
+            f"column {name!r} has numbers, and {where(int(stray[0]))}; mend it, or use --na to read it as missing, "
             "--decimal for another decimal mark, or --categorical or --drop with the column's name"
         )
     if len(units) > 1:
@@ -142,4 +142,8 @@ def _categories(name: str, distinct: np.ndarray, present: np.ndarray, codes: np.
     for i in np.argsort(-np.bincount(codes), kind="stable"):
         spellings.setdefault(folded(distinct[i]), tidy(distinct[i]))
     labels = np.array([spellings[folded(cell)] for cell in distinct], dtype=object)
-    return Column(name, "text", np.where(present, labels, None)[codes])  # type: ignore[call-overload]
+    return Column(name, "text", _spread(labels, present, codes))
+
+
+def _spread(values: np.ndarray, present: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    return np.where(present, values, np.array(None))[codes]

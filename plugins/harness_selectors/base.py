@@ -69,9 +69,7 @@ class Selector(SelectorMixin, BaseEstimator):
             validation = units.standardise(rows), coding.standardise(answers)
         self.note_ = ""
         self._columns = units.columns
-        problem = Problem(
-            units.standardise(design), coding.standardise(response), coding.binary, coding.unit, validation
-        )
+        problem = Problem(design, coding.standardise(response), coding.binary, coding.unit, validation, units)
         if problem.p and problem.y.any():
             selection = self._select(problem)
         else:
@@ -110,7 +108,7 @@ class Selector(SelectorMixin, BaseEstimator):
     def _store(self, selection: Selection, fit: Fit, units: Units, coding: "_Coding") -> None:
         coef = fit.coef * coding.unit / units.spread
         scores = np.abs(fit.coef) if selection.scores is None else selection.scores
-        self.support_ = self._per_column(selection.support)  # type: ignore[arg-type]
+        self.support_ = self._per_column(selection.support)
         self.coef_ = self._per_column(coef)
         self.intercept_ = float(coding.origin + fit.intercept * coding.unit - coef @ units.mean)
         self.scores_ = self._per_column(scores, scores.min(initial=0))

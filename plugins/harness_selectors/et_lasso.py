@@ -3,10 +3,8 @@
 import numpy as np
 
 from .base import BOTH_FAMILIES, Count, Family, Seed, Selection, Selector
-from .solvers.decoys import beside_permuted_rows
-from .solvers.lasso import lasso_entries
+from .solvers.permuted import entries_before_permuted
 from .solvers.problem import Problem
-from .solvers.walk import Stop
 
 
 class ETLasso(Selector):
@@ -28,11 +26,8 @@ class ETLasso(Selector):
         rng = self._rng()
         kept, scores = np.arange(problem.p), np.zeros(problem.p)
         for _ in range(self.stages):
-            columns = problem.X if len(kept) == problem.p else problem.X[:, kept]
-            augmented = problem.with_columns(beside_permuted_rows(columns, problem.X, rng.permutation(problem.n)))
-            Z = lasso_entries(augmented, Stop(first_decoy=len(kept)), expected_steps=15).alphas
-            original, cutoff = Z[: len(kept)], Z[len(kept) :].max()
-            passed = original > cutoff  # equation 2.11
-            scores[kept[passed]] = scores.max() + original[passed]
-            kept = kept[passed]
+            # Equations 2.10 and 2.11: Z_j, where it is above every permuted column's.
+            Z = entries_before_permuted(problem, kept, rng.permutation(problem.n))
+            kept = kept[Z > 0]
+            scores[kept] = scores.max() + Z[Z > 0]
         return Selection(np.isin(np.arange(problem.p), kept), scores=scores)

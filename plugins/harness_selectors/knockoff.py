@@ -8,7 +8,7 @@ from harness import Decline
 
 from .base import BOTH_FAMILIES, Family, Probability, Seed, Selection, Selector
 from .solvers.compilation import Matrix, Vector
-from .solvers.decoys import fixed_knockoffs, gaussian_knockoffs
+from .solvers.knockoffs import fixed_knockoffs, gaussian_knockoffs
 from .solvers.lasso import Search, lasso_at, lasso_entries, tuned_lasso
 from .solvers.least_squares import refit
 from .solvers.problem import Problem
@@ -57,7 +57,8 @@ class Knockoff(Selector):
         return self.q
 
     def _select(self, problem: Problem) -> Selection:
-        rng = self._rng()
+        # Not the seed's own stream: data simulated from the same seed would be their own knockoffs' noise.
+        rng = self._rng().spawn(1)[0]
         knockoffs = self._knockoffs(problem, rng)
         # The path breaks ties by position, so each pair is put in random order.
         swapped = rng.random(problem.p) < 0.5

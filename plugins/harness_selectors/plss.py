@@ -56,7 +56,7 @@ class PLSS(Selector):
             self.note_ = "The screening lasso kept nothing. If sigma is above the noise level, set it or use auto."
             return Selection(frequency > 0, scores=frequency)
         weights = np.abs(coef[screened]) / sigma
-        sample = weighted_sample(problem.X[:, screened], problem.y, paths=self.subsamples)
+        sample = weighted_sample(problem.columns(screened), problem.y, paths=self.subsamples)
 
         def member(rng: np.random.Generator) -> Mask:
             removed = subsample_weights(problem.n, problem.n - problem.n // 2, rng)

@@ -3,28 +3,33 @@
 import hashlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar, cast, get_type_hints
+from typing import Annotated, Any, TypeVar, cast, get_type_hints
 
 import numba
 import numpy as np
 from numba import types
 from numba.experimental import structref
 
-Vector = np.ndarray[Any, np.dtype[np.float64]]
-Matrix = np.ndarray[tuple[Any, ...], np.dtype[np.float64]]
-Indices = np.ndarray[Any, np.dtype[np.int64]]
-Mask = np.ndarray[Any, np.dtype[np.bool_]]
+Vector = Annotated[np.ndarray, "float64, one axis"]
+Matrix = Annotated[np.ndarray, "float64, C order"]
+Indices = Annotated[np.ndarray, "int64"]
+Mask = Annotated[np.ndarray, "bool"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+new_record: Any = structref.new
+# numba compiles a function again for each literal that it is called with. These make plain values of literals.
+as_int: Any = np.int64
+as_bool: Any = np.bool_
 
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 SOURCE_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:10]
 
 # Sums may be reordered, which vectorises them. Infinities and NaNs keep their meaning.
-_FAST_MATH = {"reassoc", "contract", "nsz"}
+_FAST_MATH: Any = {"reassoc", "contract", "nsz"}
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, **options: Any) -> Function:
     # numba checks only a kernel's own file for changes, not the files of the kernels that it calls.
     # It names the cache after the function, so the digest of all of them goes into that name.
     function.__qualname__ += f"_{SOURCE_DIGEST}"
@@ -60,6 +65,6 @@ _FIELD_TYPES: dict[Any, Any] = {
 
 def record_type(fields: type) -> RecordType:
     """The compiled record with the annotated attributes of a class."""
-    members = [(name, _FIELD_TYPES[hint]) for name, hint in get_type_hints(fields).items()]
+    members = [(name, _FIELD_TYPES[hint]) for name, hint in get_type_hints(fields, include_extras=True).items()]
     _FIELD_TYPES[fields] = RecordType(members)
     return cast(RecordType, _FIELD_TYPES[fields])

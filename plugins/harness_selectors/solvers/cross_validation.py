@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .compilation import Matrix, Vector, kernel, step
+from .compilation import Matrix, Vector, as_bool, kernel, step
 from .sample import Sample
 from .sweep import new_sweep
 from .walk import END, START, START_ERROR, UNLIMITED, Rule, Stop, Walk, advance, error_at, new_walk
@@ -65,7 +65,7 @@ def relaxed_errors(sample: Sample, held_out: Matrix, rule: Rule, relaxations: Ve
 
 @step
 def _start(sample: Sample, held_out: Matrix, scale: Vector, rule: Rule) -> list[Walk]:
-    return [new_walk(new_sweep(sample, held_out[k], scale, np.bool_(False)), rule) for k in range(len(held_out))]
+    return [new_walk(new_sweep(sample, held_out[k], scale, as_bool(False)), rule) for k in range(len(held_out))]
 
 
 @step

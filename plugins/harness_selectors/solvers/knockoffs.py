@@ -1,27 +1,12 @@
-"""Columns known to be irrelevant: permuted copies and knockoffs. X is standardised throughout."""
+"""Constructing knockoffs. X is standardised throughout."""
 
 import numpy as np
 from scipy import linalg
 from scipy.linalg import blas
 
-from .compilation import Indices, Matrix, Vector, kernel
-from .rows import copy_into
+from .compilation import Matrix, Vector
 
 _LEAST_SHRINKAGE = 1e-6  # keeps the covariance invertible when columns repeat
-
-
-def beside_permuted_rows(columns: Matrix, X: Matrix, permutation: Indices) -> Matrix:
-    """`[columns, X[permutation]]`, with no intermediate copy."""
-    out = np.empty((len(X), columns.shape[1] + X.shape[1]))
-    _join(np.ascontiguousarray(columns), X, permutation, out)
-    return out
-
-
-@kernel
-def _join(left: Matrix, right: Matrix, permutation: Indices, out: Matrix) -> None:
-    for i in range(len(out)):
-        copy_into(out[i], left[i])
-        copy_into(out[i, left.shape[1] :], right[permutation[i]])
 
 
 def ledoit_wolf_shrinkage(X: Matrix, gram: Matrix) -> float:

@@ -16,6 +16,7 @@ from .walk import Stop
 
 GRID_SIZE = 100
 GRID_RATIO = 1e-3
+_WORKING_SET = 500
 _ENTRY_GRID_SIZE = 200  # finer, since variables that enter between two penalties are ordered by their size alone
 
 
@@ -77,9 +78,20 @@ def lasso_by_criterion(criterion: str, problem: Problem) -> Fit:
 
 
 def lasso_at(problem: Problem, alpha: float) -> Fit:
-    """The least-squares lasso at one penalty."""
-    sample = weighted_sample(problem.X, problem.y, steps=30)
-    return Fit(least_angle_path(sample, LASSO, Stop(alpha)).coef_at(alpha))
+    """The least-squares lasso at one penalty.
+
+    A wide problem is solved on its most promising columns, with more added until no other would enter.
+    """
+    working, pull = np.zeros(problem.p, dtype=bool), np.abs(problem.covariances(problem.y))
+    coef = np.zeros(problem.p)
+    while (pull > alpha * (1 + 1e-9)).any():
+        working[np.argsort(-pull.round(12), kind="stable")[:_WORKING_SET]] = True
+        columns = problem.columns(working)
+        coef[working] = least_angle_path(weighted_sample(columns, problem.y, steps=30), LASSO, Stop(alpha)).coef_at(
+            alpha
+        )
+        pull = np.where(working, 0, np.abs(problem.covariances(problem.y - columns @ coef[working])))
+    return Fit(coef)
 
 
 def fold_predictions(splits: Splits, alphas: Vector) -> Matrix:
@@ -93,11 +105,11 @@ def fold_predictions(splits: Splits, alphas: Vector) -> Matrix:
     return np.array(predictions)
 
 
-def lasso_entries(problem: Problem, stop: Stop, expected_steps: int = 0) -> Entries:
+def lasso_entries(problem: Problem, stop: Stop) -> Entries:
     """The order in which variables enter the lasso's path."""
     if problem.binary:
         return descent_entries(problem, np.ones(problem.n), stop)
-    return entry_order(weighted_sample(problem.X, problem.y, steps=expected_steps), LASSO, stop)
+    return entry_order(weighted_sample(problem.X, problem.y), LASSO, stop)
 
 
 def subsample_entries(problem: Problem, stop: Stop) -> Callable[[Vector, Vector], Entries]:

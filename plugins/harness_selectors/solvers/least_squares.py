@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg, special
 
-from .compilation import Indices, Mask, Matrix, Vector, kernel
+from .compilation import Indices, Mask, Matrix, Vector, as_bool, kernel
 from .problem import Fit, Problem
 from .sample import Sample
 from .sweep import new_sweep, sweep_variable
@@ -17,7 +17,7 @@ def refit(problem: Problem, support: Mask) -> Fit:
         return logistic_fit(problem.X, problem.y, np.ones(problem.n), support)
     coef = np.zeros(problem.p)
     if support.any():
-        chosen = problem.X[:, support]
+        chosen = problem.columns(support)
         coef[support] = linalg.lstsq(chosen, problem.y, cond=1e-9, check_finite=False, lapack_driver="gelsy")[0]
     return Fit(coef)
 
@@ -57,7 +57,7 @@ def log_loss(predictor: Matrix, y: Vector) -> Matrix:
 def nested_errors(sample: Sample, held_out: Vector, order: Indices) -> Vector:
     """The held-out error of least squares on the first 0, 1, 2, ... variables of `order`."""
     p = sample.X.shape[1]
-    sweep = new_sweep(sample, held_out, np.ones(p), np.bool_(False))
+    sweep = new_sweep(sample, held_out, np.ones(p), as_bool(False))
     waits, errors = np.ones(p), np.zeros(len(order) + 1)
     for i in range(len(order)):
         waits[order[i]] = i / len(order)

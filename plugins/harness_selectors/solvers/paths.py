@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compilation import Indices, Matrix, Vector, kernel
+from .compilation import Indices, Matrix, Vector, as_bool, kernel
 from .rows import copy_into
 from .sample import Sample
 from .sweep import new_sweep
@@ -93,7 +93,7 @@ def _entries(
 def _trace(
     sample: Sample, held_out: Vector, scale: Vector, rule: Rule, stop: Stop
 ) -> tuple[Vector, Indices, Matrix, Vector]:
-    walk = new_walk(new_sweep(sample, held_out, scale, np.bool_(False)), rule)
+    walk = new_walk(new_sweep(sample, held_out, scale, as_bool(False)), rule)
     order, active, first_alpha = walk.order, walk.sweep.active, walk.alpha
     breakpoints = [np.zeros(0)]
     while walk.steps < stop.steps:

@@ -1,11 +1,12 @@
 """A regression problem in standard units, and its division into training and held-out rows."""
 
+import functools
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from .compilation import Indices, Matrix, Vector, kernel
+from .compilation import Indices, Mask, Matrix, Vector, kernel
 from .sample import random_folds
 
 _CONSTANT = 1e-13  # a spread this small, relative to the mean, is rounding
@@ -37,23 +38,42 @@ class Splits(NamedTuple):
 class Problem:
     """Columns of mean 0 and variance 1, and a response that is so too or else is 0 or 1."""
 
-    X: Matrix
+    design: Matrix
     y: Vector
     binary: bool = False
     y_unit: float = 1.0
     """One unit of this y, in the units of the original."""
     validation: tuple[Matrix, Vector] | None = None
+    units: "Units | None" = None
+    """Those of `design`, if it is not standardised yet. A method that screens may never need all of X."""
+
+    @functools.cached_property
+    def X(self) -> Matrix:
+        return self.design if self.units is None else self.units.standardise(self.design)
 
     @property
     def n(self) -> int:
-        return int(self.X.shape[0])
+        return len(self.design)
 
     @property
     def p(self) -> int:
-        return int(self.X.shape[1])
+        return int(self.design.shape[1]) if self.units is None else len(self.units.columns)
+
+    def columns(self, which: Indices | Mask) -> Matrix:
+        """`X[:, which]`."""
+        if self.units is None:
+            return self.design[:, which]
+        return Units(*(each[which] for each in self.units)).standardise(self.design)
+
+    def covariances(self, residual: Vector) -> Vector:
+        """`X' residual / n`."""
+        products = residual @ self.design / self.n
+        if self.units is None:
+            return products
+        return (products[self.units.columns] - residual.mean() * self.units.mean) / self.units.spread
 
     def with_columns(self, X: Matrix) -> "Problem":
-        return replace(self, X=X, validation=None)
+        return replace(self, design=X, validation=None, units=None)
 
     def folds(
         self, count: int, rng: np.random.Generator, weights: Vector | None = None, grouped: bool = False
@@ -78,13 +98,13 @@ class Units(NamedTuple):
 
     def standardise(self, X: Matrix) -> Matrix:
         out = np.empty((len(X), len(self.columns)))
-        _rescale(np.require(X, np.float64, "CW"), self.columns, self.mean, 1 / self.spread, out)
+        _rescale(np.require(X, np.float64, ["C", "W"]), self.columns, self.mean, 1 / self.spread, out)
         return out
 
 
 def units_of(X: Matrix) -> Units:
     """The units of X's columns, leaving out the constant ones."""
-    mean, spread = _mean_and_spread(np.require(X, np.float64, "CW"))
+    mean, spread = _mean_and_spread(np.require(X, np.float64, ["C", "W"]))
     if not np.isfinite(spread).all():
         raise ValueError("the values are too large to square (beyond about 1e150); rescale them")
     columns = np.flatnonzero(spread > _CONSTANT * np.abs(mean))
@@ -109,8 +129,11 @@ def _mean_and_spread(X: Matrix) -> tuple[Vector, Vector]:
 
 @kernel
 def _rescale(X: Matrix, columns: Indices, mean: Vector, factor: Vector, out: Matrix) -> None:
+    all_in_order = len(columns) == X.shape[1]
+    for j in range(len(columns)):
+        all_in_order &= columns[j] == j
     for i in range(len(X)):
-        if len(columns) == X.shape[1]:
+        if all_in_order:
             for j in range(len(columns)):
                 out[i, j] = (X[i, j] - mean[j]) * factor[j]
         else:

@@ -43,7 +43,7 @@ def best_relaxed_fit(splits: Splits, rules: Sequence[Rule], relaxations: Vector,
 
 def _relaxed_logistic_path(splits: Splits, rule: Rule, relaxations: Vector, weights: Vector) -> Iterator[list[Fit]]:
     """At each step, the points between the path and maximum likelihood on its variables."""
-    support, unshrunk = None, None
+    support, unshrunk = np.empty(0), None
     for fit in logistic_flash_path(splits, rule, weights):
         if unshrunk is None or not np.array_equal(support, fit.coef != 0):
             support = fit.coef != 0

@@ -30,7 +30,7 @@ class Sample(NamedTuple):
 def weighted_sample(X: Matrix, y: Vector, weights: Vector | None = None, *, paths: int = 1, steps: int = 0) -> Sample:
     """Prepare for `paths` paths of about `steps` steps each (0: to the end)."""
     weights = np.ones(len(X)) if weights is None else np.ascontiguousarray(weights, dtype=np.float64)
-    X, y = np.require(X, np.float64, "CW"), np.require(y, np.float64, "CW")
+    X, y = np.require(X, np.float64, ["C", "W"]), np.require(y, np.float64, ["C", "W"])
     rows = np.flatnonzero(weights)
     p = X.shape[1]
     sums = np.zeros((3, p))

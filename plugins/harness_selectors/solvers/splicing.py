@@ -1,9 +1,8 @@
 """ABESS's splicing: the best subset of each size, by exchanging the least and most useful variables."""
 
 import numpy as np
-from numba.experimental import structref
 
-from .compilation import Indices, Matrix, Vector, kernel, record_type, step
+from .compilation import Indices, Matrix, Vector, as_int, kernel, new_record, record_type, step
 from .rows import BATCH, add_rows, copy_into, with_more_rows
 from .sweep import COLLINEAR
 
@@ -18,7 +17,7 @@ def best_subsets(X: Matrix, y: Vector, max_size: int, max_exchange: int, thresho
     n, p = X.shape
     correlations = y @ X / n
     ranking = np.argsort(-np.abs(correlations).round(12), kind="stable")
-    known = np.arange(p) if p <= _WHOLE_GRAM_UP_TO * max_size else ranking[: max(2 * max_size, BATCH)]
+    known = np.arange(p) if p <= _WHOLE_GRAM_UP_TO * max_size else ranking[: max(max_size, BATCH)]
     columns = (X.T @ X if len(known) == p else X[:, known].T @ X) / n
     known = np.arange(p) if len(known) == p else known
     return _splice_all_sizes(X, correlations, ranking, known, columns, max_size, max_exchange, threshold)
@@ -35,6 +34,8 @@ class _Search:
     factor: Matrix
     """The Cholesky factor of the subset being tried, with the reciprocals of its diagonal."""
     projections: Vector
+    newcomers_gram: Matrix
+    """Among the variables being tried. Their whole Gram columns are computed only if they are taken."""
 
 
 _SearchType = record_type(_Search)
@@ -52,18 +53,19 @@ def _splice_all_sizes(
     threshold: float,
 ) -> tuple[Matrix, Vector]:
     p = len(correlations)
-    search: _Search = structref.new(_SearchType)
+    search: _Search = new_record(_SearchType)
     search.X, search.correlations, search.columns, search.used = X, correlations, columns, len(known)
     search.slots = np.full(p, -1)
     for slot in range(len(known)):
         search.slots[known[slot]] = slot
     search.factor, search.projections = np.zeros((max_size, max_size)), np.zeros(max_size)
+    search.newcomers_gram = np.empty((0, 0))
     coefs, errors = np.zeros((max_size + 1, p)), np.ones(max_size + 1)
     for size in range(1, max_size + 1):
         subset = ranking[:size].copy()
         while _splice(search, subset, min(max_exchange, size, p - size), 2 * threshold * size):
             pass
-        errors[size] = _error(search, subset, np.int64(0))
+        errors[size] = _error(search, subset, as_int(0), size)
         beta = _coefficients(search, size)
         for i in range(size):
             coefs[size, subset[i]] = beta[i]
@@ -74,7 +76,7 @@ def _splice_all_sizes(
 def _splice(search: _Search, subset: Indices, max_exchange: int, least_gain: float) -> bool:
     """Algorithm 2. Replace `subset` by its best exchange, if that lowers the error by the share `least_gain`."""
     size = len(subset)
-    current = _error(search, subset, np.int64(0))
+    current = _error(search, subset, as_int(0), size)
     if max_exchange == 0 or current < 1e-12:
         return False
     beta = _coefficients(search, size)
@@ -83,32 +85,33 @@ def _splice(search: _Search, subset: Indices, max_exchange: int, least_gain: flo
     for variable in subset:
         forward[variable] = -1.0
     newcomers = _largest(forward, min(max_exchange + BATCH - 1, len(forward) - size))
-    _fetch_columns(search, newcomers, max_exchange)
+    search.newcomers_gram = _gram_among(search, newcomers[:max_exchange])
     kept = _largest(np.abs(beta), size)
     for i in range(size):
         kept[i] = subset[kept[i]]
-    trial, lowest, improved = kept.copy(), current * (1 - least_gain - 1e-10), False
+    trial, lowest, taken = kept.copy(), current * (1 - least_gain - 1e-10), as_int(0)
     for exchanged in range(1, max_exchange + 1):
         for i in range(exchanged):
             trial[size - exchanged + i] = newcomers[i]
         # The variables that stay come first, so their part of the factor carries over.
-        error = _error(search, trial, size - exchanged if exchanged > 1 else 0)
+        error = _error(search, trial, size - exchanged if exchanged > 1 else 0, size - exchanged)
         if error < lowest:
-            lowest, improved = error - 1e-13, True
+            lowest, taken = error - 1e-13, exchanged
             for i in range(size):
                 subset[i] = trial[i]
-    return improved
+    _fetch_columns(search, newcomers, taken)
+    return taken > 0
 
 
 @step
-def _error(search: _Search, subset: Indices, factored: int) -> float:
-    """The subset's mean squared error, given that its first `factored` variables are already in the factor."""
+def _error(search: _Search, subset: Indices, factored: int, first_new: int) -> float:
+    """The subset's mean squared error. Its first `factored` variables are in the factor already."""
     factor, projections, columns, slots = search.factor, search.projections, search.columns, search.slots
-    correlations, error = search.correlations, 1.0
+    correlations, among_new, error = search.correlations, search.newcomers_gram, 1.0
     for i in range(factored, len(subset)):
-        slot, remainder, projection = slots[subset[i]], 1.0, correlations[subset[i]]
+        remainder, projection = 1.0, correlations[subset[i]]
         for j in range(i):
-            entry = columns[slot, subset[j]]
+            entry = columns[slots[subset[j]], subset[i]] if j < first_new else among_new[i - first_new, j - first_new]
             for k in range(j):
                 entry -= factor[i, k] * factor[j, k]
             entry *= factor[j, j]
@@ -156,6 +159,21 @@ def _largest(values: Vector, count: int) -> Indices:
             best[place] = j
             cutoff = values[best[-1]] + 1e-12 if filled == count else cutoff
     return best
+
+
+@step
+def _gram_among(search: _Search, variables: Indices) -> Matrix:
+    X, chosen, gram = search.X, np.empty((len(variables), len(search.X))), np.zeros((len(variables), len(variables)))
+    for i in range(len(X)):
+        for a in range(len(variables)):
+            chosen[a, i] = X[i, variables[a]]
+    for a in range(len(variables)):
+        for b in range(a):
+            total = 0.0
+            for i in range(len(X)):
+                total += chosen[a, i] * chosen[b, i]
+            gram[a, b] = total / len(X)
+    return gram
 
 
 @step

@@ -8,9 +8,8 @@ Held-out rows ride along as further columns, so their residuals cost no pass of 
 """
 
 import numpy as np
-from numba.experimental import structref
 
-from .compilation import Indices, Mask, Matrix, Vector, record_type, step
+from .compilation import Indices, Mask, Matrix, Vector, as_int, new_record, record_type, step
 from .rows import BATCH, add_rows, aligned_rows, copy_into, with_more_rows
 from .sample import Sample, add_moments
 
@@ -18,7 +17,7 @@ COLLINEAR = 1e-10
 """A variable stays out if the active ones leave less than this share of its variance."""
 
 _CONSTANT = 1e-11  # variance, relative to the sums that it was subtracted from
-_ILL_CONDITIONED = 1e7  # variance inflation beyond which a downdate loses too many digits
+_ILL_CONDITIONED = 1e6  # variance inflation beyond which a downdate loses too many digits
 _LOOK_AHEAD_SLOTS = 8 * BATCH
 _LOOK_AHEAD_FROM = 40_000  # numbers read in a pass; smaller passes run from cache and gain nothing
 
@@ -74,7 +73,7 @@ def new_sweep(sample: Sample, held_out: Vector, scale: Vector, rescale: bool) ->
 
     With `rescale` they are first brought to unit variance on the training rows.
     """
-    sweep: Sweep = structref.new(SweepType)
+    sweep: Sweep = new_record(SweepType)
     sweep.X, sweep.gram = sample.X, sample.gram
     sums = _split_rows(sweep, sample, held_out)
     _standardise(sweep, sample, sums, scale, rescale)
@@ -266,7 +265,7 @@ def _look_ahead(sweep: Sweep, variable: int, waits: Vector) -> int:
                 cutoff = waits[variables[BATCH - 1]]
     columns = sweep.ahead[first : first + BATCH]
     _gram_columns(sweep, variables, columns)
-    _subtract_terms(sweep, variables, columns, np.int64(0))
+    _subtract_terms(sweep, variables, columns, as_int(0))
     for b in range(BATCH):
         sweep.ahead_counts[first + b] = sweep.count
         if b and variables[b] == variable:

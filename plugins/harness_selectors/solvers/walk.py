@@ -8,9 +8,8 @@ while the penalty `alpha` falls in proportion. An event is a value reaching its 
 from typing import NamedTuple
 
 import numpy as np
-from numba.experimental import structref
 
-from .compilation import Indices, Mask, Matrix, Vector, record_type, step
+from .compilation import Indices, Mask, Matrix, Vector, new_record, record_type, step
 from .rows import aligned_rows, copy_into, with_more_rows
 from .sweep import Sweep, sweep_variable
 
@@ -87,7 +86,7 @@ WalkType = record_type(Walk)
 @step
 def new_walk(sweep: Sweep, rule: Rule) -> Walk:
     """A walk at the empty model."""
-    walk: Walk = structref.new(WalkType)
+    walk: Walk = new_record(WalkType)
     p = len(sweep.active)
     walk.sweep = sweep
     walk.drops, walk.delta, walk.break_point = rule

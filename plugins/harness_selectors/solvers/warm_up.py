@@ -10,10 +10,10 @@ import filelock
 import numpy as np
 
 from .compilation import SOURCE_DIGEST
-from .decoys import beside_permuted_rows
 from .exhaustive import all_subsets
 from .lasso import Search, lasso_entries, tuned_lasso
 from .least_squares import nested_errors, refit
+from .permuted import entries_before_permuted
 from .problem import Problem, units_of
 from .relaxed_paths import best_relaxed_fit
 from .sample import weighted_sample
@@ -45,5 +45,5 @@ def _call_every_kernel() -> None:
     nested_errors(weighted_sample(X, y), splits.held_out[0], np.arange(3))
     best_subsets(X, y, 2, 2, 0.01)
     all_subsets(table.T @ table / len(table), 2)
-    beside_permuted_rows(X, X, np.arange(len(X)))
+    entries_before_permuted(problem, np.arange(3), rng.permutation(len(X)))
     refit(problem, np.ones(3, dtype=bool))

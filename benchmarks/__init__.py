@@ -1,0 +1,1 @@
+"""The asv suite, the comparison with other implementations, and the cost of the host."""

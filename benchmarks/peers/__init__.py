@@ -1,0 +1,1 @@
+"""`make peers`: each method beside the fastest other implementation."""

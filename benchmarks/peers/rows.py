@@ -1,0 +1,156 @@
+"""The comparisons, and their targets."""
+
+import tracemalloc
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.linear_model import lars_path
+
+from harness import Dataset
+from harness.entries import resolve
+from harness.execution.fitting import Fitter
+from harness.registry import Registry
+from harness_selectors import PLSS
+from harness_selectors.solvers.paths import LASSO, least_angle_path
+from harness_selectors.solvers.sample import weighted_sample
+from harness_selectors.solvers.tuning import price_per_variable
+from harness_selectors.solvers.walk import Rule, Stop
+
+Prepared = Callable[[], Any]
+Contender = Callable[[Dataset, int], Prepared]
+"""Given a draw and a seed, the call to time."""
+Answers = Sequence[tuple[Dataset, Any, Any]]
+"""Each draw, with our answer and the peer's."""
+
+SIZES = ((100, 100), (400, 200), (1200, 600))
+
+
+@dataclass(frozen=True)
+class Row:
+    work: str
+    dgp: str
+    ours: Contender
+    peers: dict[str, Contender | None]
+    """The fastest is the one compared. None stands for one that is not installed."""
+    target: float | None
+    """The least ratio of the peer's time to ours."""
+    agreement: Callable[[Answers], str]
+    draws: int = 7
+    peer_dgp: str | None = None
+
+
+def rows(registry: Registry) -> Iterator[Row]:
+    def fit(entry: str) -> Any:
+        if entry.split(":")[0] not in registry.offers["selector"]:
+            return None
+        fitter = Fitter(resolve("selector", entry, registry)[0])
+        return lambda data, seed: fitter.prepare(data, seed)[1]
+
+    def each_size(targets: Sequence[float | None]) -> Iterator[tuple[str, float | None, int]]:
+        for (p, n), target in zip(SIZES, targets, strict=False):
+            yield f"solar:n={n}:p={p}", target, 3 if p > 1000 else 7
+
+    for dgp, target, _ in each_size((25, 12, 6)):
+        yield Row("whole lasso path", dgp, _path(LASSO), {"lars_path": _lars_path}, target, _same_path)
+    for dgp, target, draws in each_size((10, 10, 10)):
+        peers = {name: fit(f"peer-{name}") for name in ("LassoCV", "LassoLarsCV")}
+        yield Row("10-fold lasso", dgp, fit("lasso"), peers, target, _same_selection, draws)
+    for dgp, target, _ in each_size((3, 3, 3)):
+        peers = {"cv.glmnet": fit("peer-glmnet")}
+        yield Row("10-fold lasso, shared λ", dgp, fit("lasso:grid=100"), peers, target, _same_selection)
+    for dgp, target, _ in each_size((None, None, None)):
+        ours, peers = fit("lasso:grid=100:early_stop=false"), {"cv.glmnet": fit("peer-glmnet")}
+        yield Row("10-fold lasso, shared λ, no early stop", dgp, ours, peers, target, _same_selection, 3)
+    for name, entry in (("solar", "solar"), ("bsolar", "bsolar:subsamples=3")):
+        for dgp, target, draws in each_size((20, 12, 6)):
+            peers = {"plain, on lars_path": fit(f"peer-{name}")}
+            yield Row(entry, dgp, fit(entry), peers, target, _same_selection, draws)
+    for dgp, target, _ in each_size((20, 20)):
+        ours, peers = fit("bolasso:bootstraps=16:threshold=S"), {"LassoLarsCV loop": fit("peer-bolasso:bootstraps=16")}
+        yield Row("bolasso, 16 bootstraps", dgp, ours, peers, target, _same_selection, 3)
+    for name in ("stability", "et-lasso"):
+        yield Row(
+            name, "solar:n=500:p=1000", fit(name), {"plain, on lars_path": fit(f"peer-{name}")}, 5, _same_selection
+        )
+    for p in (500, 2500):
+        yield Row("abess", f"abess:p={p}", fit("abess"), {"abess package": fit("peer-abess")}, 2, _sic, 21)
+    ar1 = "et-lasso:design=ar1:k=15"
+    peers = {name: fit(f"peer-{name}") for name in ("knockpy", "hidimstat")}
+    yield Row("knockoff, coefficient difference", ar1, fit("knockoff:statistic=difference"), peers, 5, _power, 5)
+    peers = {"knockpy": fit("peer-knockpy:statistic=signed-max")}
+    yield Row("knockoff, signed max", ar1, fit("knockoff"), peers, 5, _power, 5)
+    for p, n in SIZES:
+        ours, peers = _path(Rule(delta=0.25), n - 10), {"our lasso path": _path(LASSO, n - 10)}
+        yield Row("FLASH path, δ = ¼", f"solar:n={n}:p={p}", ours, peers, 1 / 1.5, _same_steps, 15)
+    peers = {"itself at 10,000/500": fit("plss")}
+    yield Row("plss", "plss-wide:p=100000", fit("plss"), peers, 1 / 12, _memory, 5, "plss-wide:p=10000")
+
+
+def _standardised(data: Dataset) -> tuple[np.ndarray, np.ndarray]:
+    return (data.X - data.X.mean(axis=0)) / data.X.std(axis=0), data.y - data.y.mean()
+
+
+def _path(rule: Rule, steps: int | None = None) -> Contender:
+    def prepare(data: Dataset, seed: int) -> Prepared:
+        X, y = _standardised(data)
+        return lambda: least_angle_path(weighted_sample(X, y), rule, Stop(steps=steps) if steps else Stop())
+
+    return prepare
+
+
+def _lars_path(data: Dataset, seed: int) -> Prepared:
+    X, y = _standardised(data)
+    return lambda: lars_path(X, y, method="lasso", max_iter=100_000)
+
+
+def _same_path(answers: Answers) -> str:
+    # lars_path ends a hair short of alpha = 0, so its last point is left out.
+    gaps = [
+        np.abs(ours.coef_at(alpha) - coef).max()
+        for _, ours, (alphas, _, coefs) in answers
+        for alpha, coef in zip(alphas[:-1], coefs.T, strict=False)
+    ]
+    return f"coefficients within {max(gaps):.0e}"
+
+
+def _same_steps(answers: Answers) -> str:
+    return f"as many steps on {sum(len(a.alphas) == len(b.alphas) for _, a, b in answers)} of {len(answers)}"
+
+
+def _same_selection(answers: Answers) -> str:
+    pairs = [(ours.get_support(), peer.get_support()) for _, ours, peer in answers]
+    same = sum(np.array_equal(a, b) for a, b in pairs)
+    overlap = np.mean([(a & b).sum() / (a | b).sum() if (a | b).any() else 1 for a, b in pairs])
+    return f"same selection on {same} of {len(pairs)}" + (f", overlap {overlap:.2f}" if same < len(pairs) else "")
+
+
+def _sic(answers: Answers) -> str:
+    def sic(data: Dataset, support: np.ndarray) -> float:
+        (n, p), design = data.X.shape, np.column_stack([data.X[:, support], np.ones(len(data.y))])
+        error = np.mean((data.y - design @ np.linalg.lstsq(design, data.y)[0]) ** 2)
+        return n * np.log(error) + support.sum() * price_per_variable("sic", n, p)
+
+    gaps = np.array([sic(data, ours.get_support()) - sic(data, peer.get_support()) for data, ours, peer in answers])
+    return f"SIC lower on {np.sum(gaps < -1e-6)}, equal on {np.sum(abs(gaps) <= 1e-6)}, higher on {np.sum(gaps > 1e-6)}"
+
+
+def _power(answers: Answers) -> str:
+    rates = [
+        (chosen[data.coef != 0].mean(), chosen[data.coef == 0].sum() / max(1, chosen.sum()))
+        for data, *fits in answers
+        for chosen in (fit.get_support() for fit in fits)
+    ]
+    ours, peer = np.mean(rates[::2], axis=0), np.mean(rates[1::2], axis=0)
+    return f"TPR {ours[0]:.2f} against {peer[0]:.2f}, FDR {ours[1]:.2f} against {peer[1]:.2f}"
+
+
+def _memory(answers: Answers) -> str:
+    data = answers[0][0]
+    X = data.X.copy()
+    tracemalloc.start()
+    PLSS(random_state=0).fit(X, data.y)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return f"peak memory {1 + peak / X.nbytes:.1f} times X, with X (target: under 3)"
