@@ -75,9 +75,9 @@ class Lasso(Selector):
 
 def _most_stable_alpha(splits: Splits, search: Search) -> float:
     """Of the penalties no smaller than cross-validation's, the one whose folds agree best in their predictions."""
-    if splits.binary:
+    if splits.problem.binary:
         raise Decline("ESCV is defined for least squares")
-    alphas = alpha_grid(splits.X, splits.y, splits.weights, search.grid or GRID_SIZE, search.ratio)
+    alphas = alpha_grid(splits.problem, splits.weights, search.grid or GRID_SIZE, search.ratio)
     alphas = alphas[alphas >= tuned_lasso(splits, search).alpha]
     predictions = fold_predictions(splits, alphas)
     size = np.sum(predictions.mean(axis=0) ** 2, axis=1)

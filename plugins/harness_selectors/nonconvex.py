@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from annotated_types import Gt
 
 from .base import Folds, Probability, Seed, Selection, Selector
-from .solvers import descent
+from .solvers import newton
 from .solvers.lasso import Search, descent_path, tuned_descent
 from .solvers.problem import Problem
 from .solvers.tuning import choose_by_criterion
@@ -24,7 +24,7 @@ class SCAD(Selector):
     early_stop : whether tuning stops well past its minimum.
     """
 
-    _kind = descent.SCAD
+    _kind = newton.SCAD
 
     def __init__(
         self,
@@ -44,7 +44,7 @@ class SCAD(Selector):
         self.random_state = random_state
 
     def _select(self, problem: Problem) -> Selection:
-        penalty = descent.Penalty(self._kind, float(self.gamma))
+        penalty = newton.Penalty(self._kind, float(self.gamma))
         search = Search(ratio=self.min_ratio, early_stop=self.early_stop)
         if self.tune in ("bic", "sic"):
             return Selection.of(choose_by_criterion(self.tune, problem, descent_path(problem, search, penalty)))
@@ -54,7 +54,7 @@ class SCAD(Selector):
 class MCP(SCAD):
     """The variables with a coefficient under the minimax concave penalty. The parameters are `SCAD`'s."""
 
-    _kind = descent.MCP
+    _kind = newton.MCP
 
     def __init__(
         self,

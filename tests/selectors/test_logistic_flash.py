@@ -6,7 +6,8 @@ import statsmodels.api as sm
 from scipy.special import expit
 
 from harness_selectors import ForwardSelection, RelaxedLasso
-from harness_selectors.solvers.problem import Splits
+from harness_selectors.solvers.descent import Descent, alpha_grid
+from harness_selectors.solvers.problem import Problem
 from harness_selectors.solvers.relaxed_paths import logistic_flash_path
 from harness_selectors.solvers.walk import Rule
 from tests.problems import classification
@@ -15,8 +16,9 @@ X, y = classification(300, 15, k=5)
 
 
 def path(rule, steps):
-    splits = Splits(X, y, True, np.ones(300), np.zeros((1, 300)))
-    return list(itertools.islice(logistic_flash_path(splits, rule, np.ones(300)), steps))
+    problem, weights = Problem(X, y, binary=True), np.ones(300)
+    fits = logistic_flash_path(Descent(problem, weights), rule, alpha_grid(problem, weights, 100, 1e-3))
+    return list(itertools.islice(fits, steps))
 
 
 def gradient(fit):

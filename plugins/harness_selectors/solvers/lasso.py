@@ -7,7 +7,8 @@ import numpy as np
 
 from .compilation import Matrix, Vector
 from .cross_validation import PATIENCE, lasso_errors, stopping_margin
-from .descent import LASSO_PENALTY, Descent, Penalty, alpha_grid
+from .descent import LASSO_PENALTY, Descent, alpha_grid
+from .newton import Penalty
 from .paths import LASSO, Entries, entry_order, least_angle_path
 from .problem import Fit, Problem, Splits
 from .sample import weighted_sample
@@ -37,12 +38,12 @@ class Tuned(NamedTuple):
 
 def tuned_lasso(splits: Splits, search: Search, scale: Vector | None = None) -> Tuned:
     """The lasso at the penalty with the lowest held-out error. Column j's penalty is divided by `scale[j]`."""
-    if splits.binary or search.descent:
+    if splits.problem.binary or search.descent:
         return tuned_descent(splits, search, LASSO_PENALTY, scale)
-    X, y, _, weights, held_out = splits
+    X, y, weights, held_out = splits.problem.X, splits.problem.y, splits.weights, splits.held_out
     scale = np.ones(X.shape[1]) if scale is None else scale
     sample = weighted_sample(X, y, weights, paths=len(held_out) + 1, steps=60)
-    grid = alpha_grid(X, y, weights, search.grid, search.ratio, scale) if search.grid else np.empty(0)
+    grid = alpha_grid(splits.problem, weights, search.grid, search.ratio, scale) if search.grid else np.empty(0)
     alphas, errors = lasso_errors(sample, held_out, scale, grid, stopping_margin(held_out, search.early_stop))
     alpha = float(alphas[first_minimum(errors)])
     return Tuned(Fit(least_angle_path(sample, LASSO, Stop(alpha), scale=scale).coef_at(alpha)), alpha)
@@ -50,11 +51,11 @@ def tuned_lasso(splits: Splits, search: Search, scale: Vector | None = None) -> 
 
 def tuned_descent(splits: Splits, search: Search, penalty: Penalty, scale: Vector | None = None) -> Tuned:
     """As `tuned_lasso`, by coordinate descent and for any penalty."""
-    scale = np.ones(splits.X.shape[1]) if scale is None else scale
-    alphas = alpha_grid(splits.X, splits.y, splits.weights, search.grid or GRID_SIZE, search.ratio, scale)
+    scale = np.ones(splits.problem.p) if scale is None else scale
+    alphas = alpha_grid(splits.problem, splits.weights, search.grid or GRID_SIZE, search.ratio, scale)
 
     def steps(weights: Vector) -> Iterator[list[Fit]]:
-        descent = Descent(splits.X, splits.y, weights, splits.binary, penalty)
+        descent = Descent(splits.problem, weights, penalty)
         return ([fit] for fit in descent.path(alphas, _reciprocal(scale)))
 
     choice = choose_step(splits, steps, search.early_stop, max(3, PATIENCE * len(alphas) // GRID_SIZE))
@@ -64,8 +65,8 @@ def tuned_descent(splits: Splits, search: Search, penalty: Penalty, scale: Vecto
 def descent_path(problem: Problem, search: Search, penalty: Penalty = LASSO_PENALTY) -> Iterator[Fit]:
     """The fits along the grid, on all rows."""
     weights = np.ones(problem.n)
-    alphas = alpha_grid(problem.X, problem.y, weights, search.grid or GRID_SIZE, search.ratio)
-    return Descent(problem.X, problem.y, weights, problem.binary, penalty).path(alphas)
+    alphas = alpha_grid(problem, weights, search.grid or GRID_SIZE, search.ratio)
+    return Descent(problem, weights, penalty).path(alphas)
 
 
 def lasso_by_criterion(criterion: str, problem: Problem) -> Fit:
@@ -96,12 +97,12 @@ def lasso_at(problem: Problem, alpha: float) -> Fit:
 
 def fold_predictions(splits: Splits, alphas: Vector) -> Matrix:
     """Each fold's least-squares lasso at each penalty, applied to all rows: shape (folds, penalties, rows)."""
-    sample = weighted_sample(splits.X, splits.y, paths=len(splits.held_out), steps=60)
+    sample = weighted_sample(splits.problem.X, splits.problem.y, paths=len(splits.held_out), steps=60)
     predictions = []
     for held_out in splits.held_out:
         path = least_angle_path(sample, LASSO, Stop(float(alphas[-1])), held_out=held_out)
         coefs = np.array([path.coef_at(alpha)[path.variables] for alpha in alphas])
-        predictions.append(coefs @ splits.X[:, path.variables].T)
+        predictions.append(coefs @ splits.problem.X[:, path.variables].T)
     return np.array(predictions)
 
 
@@ -124,8 +125,8 @@ def subsample_entries(problem: Problem, stop: Stop) -> Callable[[Vector, Vector]
 def descent_entries(problem: Problem, weights: Vector, stop: Stop, scale: Vector | None = None) -> Entries:
     """The order of entry along a fine grid of penalties, by coordinate descent."""
     scale = np.ones(problem.p) if scale is None else scale
-    alphas = alpha_grid(problem.X, problem.y, weights, _ENTRY_GRID_SIZE, GRID_RATIO, scale)
-    path = Descent(problem.X, problem.y, weights, problem.binary).path(alphas, _reciprocal(scale))
+    alphas = alpha_grid(problem, weights, _ENTRY_GRID_SIZE, GRID_RATIO, scale)
+    path = Descent(problem, weights).path(alphas, _reciprocal(scale))
     entry_alphas = np.zeros(problem.p)
     for alpha, fit in zip(alphas, path, strict=False):
         new = (fit.coef != 0) & (entry_alphas == 0)

@@ -1,51 +1,24 @@
 """Unpenalised fits on chosen columns."""
 
 import numpy as np
-from scipy import linalg, special
+from scipy import linalg
 
 from .compilation import Indices, Mask, Matrix, Vector, as_bool, kernel
+from .descent import Descent
 from .problem import Fit, Problem
 from .sample import Sample
 from .sweep import new_sweep, sweep_variable
-
-_RIDGE = 1e-6  # keeps the logistic fit finite when the classes are separable
 
 
 def refit(problem: Problem, support: Mask) -> Fit:
     """Least squares, or logistic maximum likelihood, on the supported columns."""
     if problem.binary:
-        return logistic_fit(problem.X, problem.y, np.ones(problem.n), support)
+        return Descent(problem, np.ones(problem.n)).unpenalised(support)
     coef = np.zeros(problem.p)
     if support.any():
         chosen = problem.columns(support)
         coef[support] = linalg.lstsq(chosen, problem.y, cond=1e-9, check_finite=False, lapack_driver="gelsy")[0]
     return Fit(coef)
-
-
-def logistic_fit(X: Matrix, y: Vector, weights: Vector, support: Mask, start: Fit | None = None) -> Fit:
-    """Weighted maximum likelihood on the supported columns, by damped Newton steps."""
-    design = np.column_stack([np.ones(len(y)), X[:, support]])
-    weights = weights / weights.sum()
-    theta = np.zeros(design.shape[1]) if start is None else np.append(start.intercept, start.coef[support])
-
-    def objective(theta: Vector) -> float:
-        return float(weights @ log_loss(design @ theta, y) + _RIDGE * theta @ theta / 2)
-
-    current = objective(theta)
-    for _ in range(100):
-        mean = special.expit(design @ theta)
-        gradient = (weights * (y - mean)) @ design - _RIDGE * theta
-        scaled = design * np.sqrt(weights * mean * (1 - mean))[:, None]
-        change = np.linalg.solve(scaled.T @ scaled + _RIDGE * np.eye(len(theta)), gradient)
-        if gradient @ change < 1e-8:
-            theta = theta + change
-            break
-        while (trial := objective(theta + change)) > current:
-            change /= 2
-        theta, current = theta + change, trial
-    coef = np.zeros(X.shape[1])
-    coef[support] = theta[1:]
-    return Fit(coef, float(theta[0]))
 
 
 def log_loss(predictor: Matrix, y: Vector) -> Matrix:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .columns import Columns
 from .compilation import Indices, Mask, Matrix, Vector, kernel
 from .sample import random_folds
 
@@ -22,9 +23,7 @@ class Fit(NamedTuple):
 class Splits(NamedTuple):
     """Rows to fit on, and the folds or the validation set to tune on."""
 
-    X: Matrix
-    y: Vector
-    binary: bool
+    problem: "Problem"
     weights: Vector
     """Each row's weight in the final fit; 0 for validation rows."""
     held_out: Matrix
@@ -50,6 +49,10 @@ class Problem:
     @functools.cached_property
     def X(self) -> Matrix:
         return self.design if self.units is None else self.units.standardise(self.design)
+
+    @functools.cached_property
+    def by_column(self) -> Columns:
+        return Columns.of(self.X)
 
     @property
     def n(self) -> int:
@@ -79,14 +82,14 @@ class Problem:
         self, count: int, rng: np.random.Generator, weights: Vector | None = None, grouped: bool = False
     ) -> Splits:
         weights = np.ones(self.n) if weights is None else weights
-        return Splits(self.X, self.y, self.binary, weights, random_folds(weights, count, rng, grouped=grouped))
+        return Splits(self, weights, random_folds(weights, count, rng, grouped=grouped))
 
     def validation_or_folds(self, count: int, rng: np.random.Generator) -> Splits:
         if self.validation is None:
             return self.folds(count, rng)
         X, y = np.vstack([self.X, self.validation[0]]), np.concatenate([self.y, self.validation[1]])
         weights = (np.arange(len(y)) < self.n).astype(np.float64)
-        return Splits(X, y, self.binary, weights, 1 - weights[None, :])
+        return Splits(Problem(X, y, self.binary), weights, 1 - weights[None, :])
 
 
 class Units(NamedTuple):

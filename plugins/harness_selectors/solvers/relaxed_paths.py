@@ -9,7 +9,6 @@ from .compilation import Vector
 from .cross_validation import relaxed_errors, stopping_margin
 from .descent import Descent, alpha_grid
 from .lasso import GRID_RATIO, GRID_SIZE
-from .least_squares import logistic_fit
 from .paths import least_angle_path
 from .problem import Fit, Splits
 from .sample import weighted_sample
@@ -26,12 +25,14 @@ def relaxation_grid(count: int) -> Vector:
 
 def best_relaxed_fit(splits: Splits, rules: Sequence[Rule], relaxations: Vector, early_stop: bool) -> tuple[Fit, Rule]:
     """The rule, number of steps and relaxation with the lowest held-out error, fitted on all training rows."""
-    if splits.binary:
+    if splits.problem.binary:
         paths = [functools.partial(_relaxed_logistic_path, splits, rule, relaxations) for rule in rules]
         choices = [choose_step(splits, steps, early_stop) for steps in paths]
         best = first_minimum(np.array([choice.error for choice in choices]))
         return fit_at(splits, paths[best], choices[best]), rules[best]
-    sample = weighted_sample(splits.X, splits.y, splits.weights, paths=len(rules) * len(splits.held_out), steps=60)
+    sample = weighted_sample(
+        splits.problem.X, splits.problem.y, splits.weights, paths=len(rules) * len(splits.held_out), steps=60
+    )
     margin = stopping_margin(splits.held_out, early_stop)
     errors = [relaxed_errors(sample, splits.held_out, rule, relaxations, margin) for rule in rules]
     best = first_minimum(np.array([table.min() for table in errors]))
@@ -44,18 +45,17 @@ def best_relaxed_fit(splits: Splits, rules: Sequence[Rule], relaxations: Vector,
 def _relaxed_logistic_path(splits: Splits, rule: Rule, relaxations: Vector, weights: Vector) -> Iterator[list[Fit]]:
     """At each step, the points between the path and maximum likelihood on its variables."""
     support, unshrunk = np.empty(0), None
-    for fit in logistic_flash_path(splits, rule, weights):
+    descent = Descent(splits.problem, weights)
+    for fit in logistic_flash_path(descent, rule, alpha_grid(splits.problem, splits.weights, GRID_SIZE, GRID_RATIO)):
         if unshrunk is None or not np.array_equal(support, fit.coef != 0):
             support = fit.coef != 0
-            unshrunk = logistic_fit(splits.X, splits.y, weights, support, fit)
+            unshrunk = descent.unpenalised(support)
         coef, intercept = unshrunk.coef - fit.coef, unshrunk.intercept - fit.intercept
         yield [Fit(fit.coef + share * coef, fit.intercept + share * intercept) for share in relaxations]
 
 
-def logistic_flash_path(splits: Splits, rule: Rule, weights: Vector) -> Iterator[Fit]:
+def logistic_flash_path(descent: Descent, rule: Rule, alphas: Vector) -> Iterator[Fit]:
     """FLASH for logistic regression, from the empty model on."""
-    descent = Descent(splits.X, splits.y, weights, binary=True)
-    alphas = alpha_grid(splits.X, splits.y, splits.weights, GRID_SIZE, GRID_RATIO)
     if rule.delta > 0:
         return _global_path(descent, rule.delta, float(alphas[-1]))
     return _block_path(descent, rule.break_point, alphas) if rule.break_point else descent.path(alphas)

@@ -59,9 +59,9 @@ def fit_at(splits: Splits, steps: Steps, choice: Choice) -> Fit:
 
 def _errors(splits: Splits, held_out: Vector, path: Iterator[Sequence[Fit]]) -> Iterator[Vector]:
     rows = np.flatnonzero(held_out)
-    X, y, shares = splits.X[rows], splits.y[rows], held_out[rows] / held_out.sum()
+    X, y, shares = splits.problem.X[rows], splits.problem.y[rows], held_out[rows] / held_out.sum()
     for fits in path:
-        yield losses(fits, X, y, splits.binary) @ shares
+        yield losses(fits, X, y, splits.problem.binary) @ shares
 
 
 def price_per_variable(criterion: str, n: int, p: int) -> float:

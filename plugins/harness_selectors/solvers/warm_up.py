@@ -46,4 +46,5 @@ def _call_every_kernel() -> None:
     best_subsets(X, y, 2, 2, 0.01)
     all_subsets(table.T @ table / len(table), 2)
     entries_before_permuted(problem, np.arange(3), rng.permutation(len(X)))
+    refit(Problem(X, 1.0 * (y > 0), binary=True), np.ones(3, dtype=bool))
     refit(problem, np.ones(3, dtype=bool))
