@@ -2,17 +2,15 @@
 
 import contextlib
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
 import threadpoolctl
 
-from .contract import Decline
-from .entries import Entry, resolve
+from .api import run
+from .entries import resolve
 from .errors import UsageError
 from .execution import fitting
-from .execution.answers import outcome_of
-from .metrics import harness_metrics
+from .metrics import FAILURES
 from .registry import Registry
 from .seeds import digest, selector_seed
 
@@ -23,6 +21,17 @@ FLOOR = 0.005
 
 _METHOD = 1  # raise when the way of measuring changes, which starts new series
 _SEED = 0
+_TIMEOUT = 120  # seconds for a fit
+
+
+class _Rates(NamedTuple):
+    missed: float = 0.0
+    fdr: float = 0.0
+    skipped: str = ""
+    failure: str = ""
+
+
+_Cache = dict[tuple[str, str], _Rates]
 
 
 def asv_suite(scenarios: Mapping[str, str], replicates: int = 20, selectors: Sequence[str] | None = None) -> type:
@@ -32,65 +41,72 @@ def asv_suite(scenarios: Mapping[str, str], replicates: int = 20, selectors: Seq
     # asv versions a benchmark by its source alone, and would continue a changed scenario's series.
     version = digest(_METHOD, replicates, FLOOR, *(f"{name} {dgp.key}" for name, dgp in dgps.items()))
     names = list(selectors or registry.offers["selector"])
+    entries = {}
     for name in names:  # imported once here, not in each of asv's forked processes
-        with contextlib.suppress(UsageError):  # its benchmarks will fail with the cause
-            resolve("selector", name, registry)
+        with contextlib.suppress(UsageError):  # `setup` fails with the cause
+            entries[name] = resolve("selector", name, registry)[0]
 
-    def benchmark(function: Callable[..., Any], **attributes: Any) -> Callable[..., Any]:
-        vars(function).update(
-            attributes, version=version, params=[names, list(dgps)], param_names=["selector", "scenario"]
-        )
-        return function
+    def benchmark(function: Callable[..., Any], **attributes: Any) -> None:
+        vars(function).update(attributes, version=version)
 
     class Selectors:
-        timeout = 300
+        params = (names, list(dgps))
+        param_names = ("selector", "scenario")
+        timeout = 1800
 
-        def setup(self, selector: str, scenario: str) -> None:
-            threadpoolctl.threadpool_limits(1)
-            self.case = _Case(resolve("selector", selector, registry)[0], dgps[scenario])
+        def setup_cache(self) -> _Cache:
+            """One ordinary run gives every rate, and compiles before any memory or time is measured."""
+            results = run(list(entries), list(scenarios.values()), replicates=replicates, seed=_SEED, timeout=_TIMEOUT)
+            cells = dict(list(results.fits.groupby(["selector", "dgp"])))
+            return {
+                (name, scenario): _rates(cells[entry.label, dgp.label])
+                for name, entry in entries.items()
+                for scenario, dgp in dgps.items()
+            }
 
-        def time_fit(self, selector: str, scenario: str) -> None:
-            self.case.fit_first_draw()
+        def setup(self, cache: _Cache, selector: str, scenario: str) -> None:
+            resolve("selector", selector, registry)
+            self.rates = cache[selector, scenario]
+            if self.rates.failure:  # not NaN, which asv would take for a skip
+                raise RuntimeError(self.rates.failure)
+            if self.rates.skipped:
+                raise NotImplementedError(self.rates.skipped)
 
-        def peakmem_fit(self, selector: str, scenario: str) -> None:
-            self.case.fit_first_draw()
+        def time_fit(self, cache: _Cache, selector: str, scenario: str) -> None:
+            fits[selector, scenario]()
 
-        def track_missed_rate(self, selector: str, scenario: str) -> float:
-            return max(FLOOR, 1 - self.case.mean("tpr", replicates))
+        def peakmem_fit(self, cache: _Cache, selector: str, scenario: str) -> None:
+            fits[selector, scenario]()
 
-        def track_fdr(self, selector: str, scenario: str) -> float:
-            return max(FLOOR, self.case.mean("fdp", replicates))
+        def track_missed_rate(self, cache: _Cache, selector: str, scenario: str) -> float:
+            return max(FLOOR, self.rates.missed)
 
-        benchmark(time_fit, rounds=2, repeat=(5, 10, 0.2), warmup_time=0, number=1)
-        benchmark(peakmem_fit)
-        benchmark(track_missed_rate, unit="1 - TPR")
-        benchmark(track_fdr, unit="FDR")
+        def track_fdr(self, cache: _Cache, selector: str, scenario: str) -> float:
+            return max(FLOOR, self.rates.fdr)
 
+    fits: dict[tuple[str, str], Callable[[], object]] = {}
+
+    def prepare_fit(cache: _Cache, selector: str, scenario: str) -> None:
+        if (selector, scenario) in fits or cache.get((selector, scenario), _Rates(failure="?"))[2:] != ("", ""):
+            return
+        entry, dgp = entries[selector], dgps[scenario]
+        fitter, data = fitting.Fitter(entry), fitting.draw(dgp, _SEED, 0)
+        threadpoolctl.threadpool_limits(1)
+        fits[selector, scenario] = lambda: fitter.prepare(data, selector_seed(_SEED, dgp.key, 0, entry.key))[1]()
+        fits[selector, scenario]()
+
+    benchmark(Selectors.time_fit, setup=prepare_fit, rounds=2, repeat=(3, 15, 0.15), warmup_time=0, number=1)
+    benchmark(Selectors.peakmem_fit, setup=prepare_fit)
+    benchmark(Selectors.track_missed_rate, unit="1 - TPR")
+    benchmark(Selectors.track_fdr, unit="FDR")
     return Selectors
 
 
-class _Case:
-    def __init__(self, selector: Entry, dgp: Entry) -> None:
-        self.fitter, self.dgp = fitting.Fitter(selector), dgp
-        self.first = fitting.draw(dgp, _SEED, 0)
-        try:
-            self.fit_first_draw()
-        except Decline as reason:
-            raise NotImplementedError(str(reason)) from reason  # asv's word for a skip
-
-    def fit_first_draw(self) -> None:
-        self.fitter.prepare(self.first, self._seed(0))[1]()
-
-    def mean(self, metric: str, replicates: int) -> float:
-        """A fit that fails raises, since asv would take NaN for a skip."""
-        compute, values = harness_metrics()[metric].compute, []
-        for replicate in range(replicates):
-            data = fitting.draw(self.dgp, _SEED, replicate)
-            value = compute(outcome_of(self.fitter.fit(data, self._seed(replicate))[0], data))
-            if value is None:
-                raise ValueError(f"{metric} is undefined on {self.dgp.label}")
-            values.append(value)
-        return float(np.mean(values))
-
-    def _seed(self, replicate: int) -> int:
-        return selector_seed(_SEED, self.dgp.key, replicate, self.fitter.entry.key)
+def _rates(fits: Any) -> _Rates:
+    if len(failed := fits[fits["status"].isin(FAILURES)]):
+        return _Rates(failure=failed["message"].iloc[0])
+    if (fits["status"] == "skipped").all():
+        return _Rates(skipped=fits["message"].iloc[0] or "skipped")
+    if fits["tpr"].isna().all():
+        return _Rates(failure="the scenario has no true variables")
+    return _Rates(1 - float(fits["tpr"].mean()), float(fits["fdp"].mean()))

@@ -1,5 +1,6 @@
 """The Dask backend. Each Dask thread supervises a worker process of its own, so the limits hold there too."""
 
+import asyncio
 import contextlib
 import logging
 import multiprocessing
@@ -35,14 +36,14 @@ class DaskPool:
             import distributed
         except ImportError as error:
             raise UsageError('the Dask backend needs its extra: pip install ".[dask]" in the checkout') from error
-        self._distributed, self._run, self.size = distributed, uuid.uuid4().hex, size
+        self._run, self._arrival = uuid.uuid4().hex, threading.Event()
+        # Threads suffice for a local cluster, since the fits run in processes of their own.
+        layout = {"n_workers": size, "threads_per_worker": 1, "processes": False, "memory_limit": 0}
+        private = {"protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+        quiet = {"scheduler_kwargs": {"dashboard": False}, "silence_logs": logging.CRITICAL}
+        cluster = {"address": scheduler} if scheduler else layout | private | quiet
         try:
-            if scheduler:
-                self._client = distributed.Client(scheduler, timeout=10, set_as_default=False)
-            else:  # threads suffice, since the fits run in processes of their own
-                layout = {"n_workers": size, "threads_per_worker": 1, "processes": False, "host": "127.0.0.1"}
-                quiet = {"dashboard_address": None, "memory_limit": 0, "silence_logs": logging.CRITICAL}
-                self._client = distributed.Client(**layout, **quiet, protocol="inproc://", set_as_default=False)
+            self._client = distributed.Client(**cluster, timeout=10, set_as_default=False)
         except (OSError, ValueError) as error:
             raise UsageError(f"cannot reach the Dask scheduler at {scheduler}: {describe(error)}") from error
         with warnings.catch_warnings(action="ignore"):  # about the size of a large table
@@ -61,14 +62,17 @@ class DaskPool:
                 running[self._submit(batch)] = batch, 1
             if not running:
                 return
-            with contextlib.suppress(TimeoutError, self._distributed.client.FutureCancelledError):
-                self._distributed.wait(list(running), timeout=0.2, return_when="FIRST_COMPLETED")
+            self._arrival.wait(0.2)
+            self._arrival.clear()
             arrived = []
             for future in [future for future in running if future.done()]:
                 batch, attempts = running.pop(future)
                 try:
                     records, seconds = future.result()
-                except Exception as error:  # Dask itself reruns a lost worker's tasks, but only so often
+                except (
+                    Exception,
+                    asyncio.CancelledError,
+                ) as error:  # Dask itself reruns a lost worker's tasks, but only so often
                     if attempts == _MOST_ATTEMPTS:
                         raise UsageError(f"the Dask workers cannot run the study: {describe(error)}") from error
                     running[self._submit(batch)] = batch, attempts + 1
@@ -85,9 +89,11 @@ class DaskPool:
 
     def _submit(self, batch: list[Draw]) -> Any:
         try:
-            return self._client.submit(_run_batch, self._run, self._job, pickle.dumps(batch), pure=False)
+            future = self._client.submit(_run_batch, self._run, self._job, pickle.dumps(batch), pure=False)
         except Exception as error:
             raise UsageError(f"lost the Dask scheduler: {describe(error)}") from error
+        future.add_done_callback(lambda _: self._arrival.set())
+        return future
 
     def _count_threads(self, before: int) -> int:
         try:

@@ -151,7 +151,7 @@ def selection_frequency(fits: pd.DataFrame, columns: list[str] | None) -> tuple[
         else f"{len(shown)} of the {p:,} variables (true and often selected ones first)"
     )
     truth = " The true variables move between draws; grey is a role that a variable never had." if moves else ""
-    return figure, f"How often {which} was selected.{truth}" + (
+    return figure, f"The selection frequency of {which}.{truth}" + (
         " ▼ marks the true ones." if true.any() and not moves else ""
     )
 

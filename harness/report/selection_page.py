@@ -25,13 +25,13 @@ def write_selection_page(findings: Findings, path: Path, figure_format: str | No
     picks, plots, planted = None, [], None
     with house_style():
         if len(findings.votes):
-            caption = f"Who picked what: the first {MOST_COLUMNS} columns at most, the most agreed on first."
+            caption = f"Who picked what, the most agreed on first (up to {MOST_COLUMNS} columns)."
             picks = gallery.add(_picks(findings, palette), "picks", caption)
         if len(findings.selected) > 1:
             caption = "Agreement: the columns that both picked, over those that either did."
             plots.append(gallery.add(_agreement(findings), "agreement", caption))
         for selector, paths in findings.stability_paths.items():
-            caption = f"Stability paths of {selector}. Solid lines are the columns that it selects."
+            caption = f"Stability paths ({selector}). Solid lines are the columns that it selects."
             plots.append(gallery.add(_paths(paths, findings.selected[selector]), f"stability-path-{selector}", caption))
         if findings.planted and len(rates := findings.planted.summary.dropna(subset=["tpr"])):
             figure = tpr_against_fdr(rates, palette, [findings.facts["target_fdr"]])

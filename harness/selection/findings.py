@@ -78,20 +78,30 @@ class Findings:
     def quality(self) -> pd.DataFrame:
         """Held-out error, as a share of that of predicting the mean, and stability over the splits."""
         summary = self.observed.summary.query("dgp == @SPLIT").set_index("selector").loc[list(self.selected)]
-        # Splits share most of their rows, so the plain standard error is too small (Nadeau and Bengio 2003).
-        overlap = np.sqrt(1 + summary["ok"] * HELD_OUT / (1 - HELD_OUT))
+        errors = {selector: self._held_out_error(selector) for selector in self.selected}
         others = self.agreement.mask(np.eye(len(self.agreement), dtype=bool))
         return pd.DataFrame(
             {
                 "n_selected": pd.Series({selector: len(columns) for selector, columns in self.selected.items()}),
-                "held_out_error": summary["test_error"] / self.facts["null_error"],
-                "held_out_error_se": summary["test_error_se"] * overlap / self.facts["null_error"],
+                "held_out_error": {selector: error for selector, (error, _) in errors.items()},
+                "held_out_error_se": {selector: se for selector, (_, se) in errors.items()},
                 "stability": summary["stability"],
                 "stability_se": summary["stability_se"],
                 "agreement": others.mean(axis=1),
             },
             index=list(self.selected),
         )
+
+    def _held_out_error(self, selector: str) -> tuple[float, float]:
+        records = self.observed._records
+        fits = records[(records["dgp"] == SPLIT) & (records["selector"] == selector) & records["test_error"].notna()]
+        if not len(fits):
+            return np.nan, np.nan
+        null = np.array(self.facts["null_errors"])[fits["replicate"]]
+        share = fits["test_error"].mean() / null.mean()
+        spread = (fits["test_error"] - share * null).std() / null.mean()
+        # Splits share most of their rows, so the plain standard error is too small (Nadeau and Bengio 2003).
+        return float(share), float(spread * np.sqrt(1 / len(fits) + HELD_OUT / (1 - HELD_OUT)))
 
     @property
     def stability_paths(self) -> dict[str, dict[str, list[float]]]:

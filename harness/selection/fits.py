@@ -13,10 +13,12 @@ import numpy as np
 
 from ..api import run_plan
 from ..console import note
-from ..contract import Dataset
+from ..contract import Dataset, Outcome
 from ..entries import Entry
 from ..errors import UsageError
+from ..execution.fitting import draw
 from ..exports import check_folder
+from ..metrics import test_error
 from ..plan import Plan
 from ..results import Results
 from ..session import Session
@@ -64,7 +66,7 @@ def select_columns(study: Study, splits: int, target_fdr: float | None, default_
     plan = Plan.of(replace(study, dgps=_observed(study), out=str(folder / FITS)), table.dataset)
     plan = replace(plan, selectors=[_for_tables(entry) for entry in plan.selectors])
     facts = {"target": table.target, "notes": table.notes, "rows": len(table.dataset.y), "family": table.dataset.family}
-    facts |= {"null_error": _null_error(table.dataset), "target_fdr": None}
+    facts |= {"null_errors": [_null_error(draw(plan.dgps[1], study.seed, split)) for split in range(splits)]}
 
     with Store(folder / FITS, write=True) as store:
         with contextlib.closing(Session(plan, store)) as session:
@@ -102,9 +104,9 @@ def _for_tables(entry: Entry) -> Entry:
     return replace(entry, given=extra | entry.given, resolved=entry.resolved | extra | entry.given, shown=entry.label)
 
 
-def _null_error(table: Dataset) -> float:
-    """The error of predicting the mean."""
-    share = table.y.mean()
-    if table.family == "gaussian":
-        return float(table.y.var())
-    return float(-2 * (share * np.log(share) + (1 - share) * np.log(1 - share)))
+def _null_error(split: Dataset) -> float | None:
+    """The held-out error of predicting the training rows' mean."""
+    nothing = np.zeros(split.X.shape[1], dtype=bool)
+    return test_error(
+        Outcome(data=split, support=nothing, coef=None, intercept=None, scores=None, tp=None, fp=None, fn=None)
+    )

@@ -13,6 +13,8 @@ from .findings import Findings
 
 LEAST_EXPLAINED = 0.02
 """Below this share of the held-out error there is no signal to imitate."""
+LEAST_POWER = 0.1
+"""Selecting nearly nothing holds any FDR, and earns no trust."""
 _LARGEST_SNR = 100.0
 _RESAMPLES = 2000
 
@@ -65,10 +67,11 @@ def recommend(findings: Findings) -> Recommendation | None:
         f"{strength['snr']:g}, as estimated from {findings.facts['target']},"
     )
     best = ranking.iloc[0]
-    if not best["holds_fdr"] or best["tpr"] == 0:
-        finding = ranking[ranking["tpr"] > 0]["fdr"]
-        nearest = f" The nearest is {finding.idxmin()}, at {finding.min():.2f}." if len(finding) else ""
-        verdict = f"no selector finds anything while holding an FDR of {target:g}.{nearest} Treat each pick as a lead."
+    if not best["holds_fdr"] or best["tpr"] < LEAST_POWER:
+        verdict = f"no selector finds {LEAST_POWER:.0%} of them at an FDR within {target:g}: picks are only leads."
+        if len(useful := ranking[ranking["tpr"] >= LEAST_POWER]):
+            nearest = useful.loc[useful["fdr"].idxmin()]
+            verdict += f" The nearest, {nearest.name}, finds {nearest['tpr']:.0%} at an FDR of {nearest['fdr']:.2f}."
         return Recommendation(None, None, ranking, f"{setting} {verdict}")
 
     eligible = [name for name in ranking.index if complete[name]]

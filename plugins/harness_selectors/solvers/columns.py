@@ -26,7 +26,7 @@ class Columns(NamedTuple):
     def of(cls, X: Matrix) -> "Columns":
         offsets = np.median(X[:: max(1, len(X) // 15)], axis=0)
         deviates = offsets != X
-        if deviates.mean() >= _SPARSE_BELOW:
+        if deviates.sum() >= _SPARSE_BELOW * X.size:
             return cls(
                 np.ascontiguousarray(X.T), np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), 0 * offsets
             )

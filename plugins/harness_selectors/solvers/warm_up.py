@@ -8,6 +8,7 @@ from pathlib import Path
 
 import filelock
 import numpy as np
+from numba.core import event
 
 from .compilation import SOURCE_DIGEST
 from .exhaustive import all_subsets
@@ -24,11 +25,25 @@ from .walk import Rule, Stop
 @functools.cache
 def compile_kernels() -> None:
     """Of processes that start together, one compiles while the others wait and then read its cache."""
-    with contextlib.ExitStack() as stack:
-        with contextlib.suppress(OSError, KeyError):  # with no lock each process compiles: slower, but right
-            name = f"harness-{getpass.getuser()}-{SOURCE_DIGEST}.lock"
-            stack.enter_context(filelock.FileLock(Path(tempfile.gettempdir()) / name))
+    with contextlib.ExitStack() as locks, event.install_listener("numba:compile", _LockOnFirstCompilation(locks)):
         _call_every_kernel()
+
+
+class _LockOnFirstCompilation(event.Listener):
+    """Reading the cache needs no lock, so warm workers start side by side."""
+
+    def __init__(self, locks: contextlib.ExitStack) -> None:
+        self._locks, self._tried = locks, False
+
+    def on_start(self, event: object) -> None:
+        if not self._tried:
+            self._tried = True
+            with contextlib.suppress(OSError, KeyError):  # with no lock each process compiles: slower, but right
+                name = f"harness-{getpass.getuser()}-{SOURCE_DIGEST}.lock"
+                self._locks.enter_context(filelock.FileLock(Path(tempfile.gettempdir()) / name))
+
+    def on_end(self, event: object) -> None:
+        pass
 
 
 def _call_every_kernel() -> None:

@@ -1,0 +1,46 @@
+PYTHON ?= python3
+COMMITS ?= 3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: run test lint asv-check dashboard peers
+
+run: .venv/.product
+	$(BIN)/harness run --selectors all
+
+test: .venv/.test
+	$(BIN)/pytest -n 2
+
+lint: .venv/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+asv-check: .venv/.test
+	$(BIN)/asv machine --yes > /dev/null
+	$(BIN)/asv check --environment existing:$(BIN)/python
+	$(BIN)/asv run --environment existing:$(BIN)/python --quick --dry-run --show-stderr
+
+# asv run exits with 2 when a benchmark fails. The site is still worth publishing, and shows the failure.
+dashboard: .venv/.asv
+	$(BIN)/asv machine --yes > /dev/null
+	git rev-list --first-parent --max-count=$(COMMITS) HEAD > .venv/commits
+	$(BIN)/asv run --skip-existing-commits HASHFILE:.venv/commits || test $$? -eq 2
+	$(BIN)/asv publish
+	@echo "The site is in .asv/html. To see it: $(BIN)/asv preview"
+
+peers: .venv/.peers
+	$(BIN)/python -m benchmarks.peers --write reports/speed.md
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: set PYTHON")'
+	$(PYTHON) -m venv .venv
+
+.venv/.product: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e .
+	@touch $@
+
+# The extras: test, asv, peers.
+.venv/.%: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e ".[$*]"
+	@touch $@

@@ -1,0 +1,86 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+import statsmodels.api as sm
+from scipy.linalg import toeplitz
+
+from harness import Dataset
+from harness.checks import stand_in_table
+from harness.entries import resolve
+from harness.execution.fitting import draw
+from harness.registry import Registry
+from harness.testing import check_dgp
+from harness_dgps import harness_dgps
+from harness_dgps.designs import gaussian_design
+
+
+def drawn(text, table=None):
+    return draw(resolve("DGP", text, Registry(), table)[0], 0, 0)
+
+
+@pytest.mark.parametrize("name", harness_dgps())
+def test_the_harness_contract(name):
+    check_dgp(name)
+
+
+@pytest.mark.parametrize(
+    ("design", "rho"),
+    [("independent", 0), ("ar1", 0.7), ("ar1", -0.5), ("equicorrelated", 0.5), ("equicorrelated", -0.15)],
+)
+def test_designs_have_their_covariance_and_form_no_p_by_p_matrix(design, rho):
+    expected = toeplitz(rho ** np.arange(6)) if design == "ar1" else rho + (1 - rho) * np.eye(6)
+    np.testing.assert_allclose(
+        np.cov(gaussian_design(np.random.default_rng(0), 50_000, 6, design, rho).T), expected, atol=0.025
+    )
+    tracemalloc.start()
+    X = gaussian_design(np.random.default_rng(0), 20, 20_000, design, abs(rho))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2 * X.nbytes
+
+
+@pytest.mark.parametrize("name", [name for name in harness_dgps() if name not in ("data", "plss-riboflavin")])
+def test_the_stated_truth_is_the_regression_of_y_on_x(name):
+    data = drawn(f"{name}:n=20000:p=25")
+    model = sm.Logit if data.family == "binomial" else sm.OLS
+    fit = model(data.y, data.X).fit(**{"disp": False} if data.family == "binomial" else {})
+    assert np.abs((fit.params - data.coef) / fit.bse).max() < 4.5
+
+
+@pytest.mark.parametrize("design", ["ar1", "equicorrelated"])
+def test_snr_is_the_variance_of_the_signal_over_that_of_the_noise(design):
+    data = drawn(f"linear:n=50000:p=12:k=6:rho=0.6:design={design}:snr=2.5")
+    signal = data.X @ data.coef
+    assert signal.var() / (data.y - signal).var() == pytest.approx(2.5, rel=0.05)
+
+
+def test_the_papers_stated_correlations():
+    confounded, collided = drawn("solar-confounder:n=50000:p=3"), drawn("solar-collider:n=50000:p=2")
+    np.testing.assert_allclose(np.corrcoef(confounded.y, confounded.X.T)[0, 1:], [0.7, 0.2, 0.3], atol=0.015)
+    assert abs(np.corrcoef(collided.y, collided.X[:, 0])[0, 1]) < 0.015
+    np.testing.assert_allclose(np.cov(drawn("plss-irc:n=50000:p=5").X.T)[4], [0.25] * 4 + [1], atol=0.02)
+    X = drawn("solar-irc:n=50000:p=6:omega=0.5").X
+    assert np.abs(np.linalg.lstsq(X[:, :5], X[:, 5])[0]).sum() == pytest.approx(1, abs=0.04)  # μ(F) = 2ω
+
+
+def test_flash_has_a_validation_set_of_half_the_rows():
+    for name, n in (("flash", 100), ("flash-bernoulli", 400)):
+        data = drawn(name)
+        assert (len(data.y), len(data.validation[1])) == (n, n // 2)
+
+
+def test_signals_are_planted_in_the_tables_own_distinct_columns():
+    X = np.random.default_rng(0).normal(size=(200, 4))[:, [0, 1, 1, 2, 3, 0]]
+    data = drawn("data:k=4:snr=9", Dataset(X, X[:, 0], copy_of=np.array([0, 1, 1, 3, 4, 0])))
+    assert np.array_equal(data.X, X)
+    assert np.flatnonzero(data.coef).tolist() == [0, 1, 3, 4]
+    assert np.var(X @ data.coef) == pytest.approx(9)
+
+
+def test_the_riboflavin_protocol_plants_among_the_most_associated_columns():
+    table = stand_in_table()
+    data = drawn("plss-riboflavin:p=200", table)
+    strength = np.abs((table.y - table.y.mean()) @ data.X)
+    np.testing.assert_allclose(strength, np.sort(np.abs((table.y - table.y.mean()) @ table.X))[::-1][:200])
+    assert data.coef[:50].sum() == data.coef.sum() == 10
