@@ -1,0 +1,99 @@
+"""The documents' examples, run as they are written, and the packages as a user installs them."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+import textwrap
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from harness.plan import Plan
+from harness.study import Study
+from tests.conftest import ROOT
+
+
+def blocks(page, language, after=""):
+    text = (ROOT / page).read_text().split(after, 1)[1] if after else (ROOT / page).read_text()
+    return [textwrap.dedent(block) for block in re.findall(rf"```{language}\n(.*?) *```", text, re.DOTALL)]
+
+
+def shell(script, folder, programs=Path(sys.executable).parent):
+    environment = os.environ | {"PATH": f"{programs}{os.pathsep}{os.environ['PATH']}"}
+    done = subprocess.run(["bash", "-ec", script], cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_the_readmes_plugin(tmp_path):
+    (tmp_path / "mine.py").write_text(blocks("README.md", "python")[0])
+    assert "top:k=10" in shell(blocks("README.md", "sh", "## Your own method")[0], tmp_path)
+    assert pd.read_csv(tmp_path / "reports/top/summary.csv")["ok"].tolist() == [20] * 4
+
+
+def test_the_readmes_table(tmp_path):
+    output = shell(blocks("README.md", "sh", "## Your own table")[0], tmp_path)
+    assert re.search(r"^abess +.*bmi", output, re.MULTILINE)
+    assert "signals planted" in output
+
+
+def test_the_study_file_and_the_python_example(tmp_path, capsys):
+    (tmp_path / "study.toml").write_text(blocks("docs/running.md", "toml")[0])
+    plan = Plan.of(Study.of(tmp_path / "study.toml"))
+    assert (len(plan.selectors), len(plan.dgps)) == (5, 2)
+    exec(blocks("docs/running.md", "python")[0], {})
+    assert "top five" in capsys.readouterr().out
+
+
+def test_the_guide_shows_the_example_whole():
+    assert blocks("docs/plugins.md", "toml")[0] == (ROOT / "plugins/example/pyproject.toml").read_text()
+    assert blocks("docs/plugins.md", "python")[0] == (ROOT / "plugins/example/harness_example.py").read_text()
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda page: page.name
+)
+def test_links_lead_somewhere(page):
+    assert [link for link in re.findall(r"\]\(([^)#]+)", page.read_text()) if not (page.parent / link).exists()] == []
+
+
+def test_the_wheel_and_the_example_work_in_a_new_environment(tmp_path):
+    source, environment = tmp_path / "source", tmp_path / "environment"
+    for name in ("harness", "plugins"):
+        shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__", "build", "*.egg-info"))
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, source)
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", environment], check=True)
+    # The dependencies are borrowed, to need no network. This checkout is not: its .pth file is never read.
+    site = next(environment.glob("lib/*/site-packages"))
+    (site / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    install = "python -m pip install --quiet --no-deps --no-build-isolation --ignore-installed"
+    shell(f"{install} ./source ./source/plugins/example", tmp_path, environment / "bin")
+    assert {each.name for each in site.iterdir() if each.is_dir() and "." not in each.name} - {"__pycache__"} == {
+        "harness",
+        "harness_dgps",
+        "harness_selectors",
+        "harness_studies",
+    }
+    (tmp_path / "test_contract.py").write_text(blocks("docs/plugins.md", "python")[1])
+    (tmp_path / "suite.py").write_text(
+        blocks("docs/regressions.md", "python")[0].replace(', selectors=["marginal"]', "")
+    )
+    output = shell(
+        """
+        python -c "import harness, test_contract, suite; test_contract.test_the_contract(); print(harness, suite.Selectors.params)"
+        harness run --selectors all --dry-run
+        harness run --selectors marginal --dgps heavy-tails:df=2/30
+        """,
+        tmp_path,
+        environment / "bin",
+    )
+    assert str(site) in output
+    assert "'marginal'" in output
+    assert "21 selectors x 4 DGPs" in output
+    assert pd.read_csv(tmp_path / "reports/latest/summary.csv")["fwer"].between(0, 0.3).all()
+    assert "fwer" in (tmp_path / "reports/latest/report.html").read_text()
