@@ -85,7 +85,8 @@ def test_the_wheel_and_the_example_work_in_a_new_environment(tmp_path):
     )
     output = shell(
         """
-        python -c "import harness, test_contract, suite; test_contract.test_the_contract(); print(harness, suite.Selectors.params)"
+        python -c "import test_contract; test_contract.test_the_contract()"
+        python -c "import harness, suite; print(harness, suite.Selectors.params)"
         harness run --selectors all --dry-run
         harness run --selectors marginal --dgps heavy-tails:df=2/30
         """,

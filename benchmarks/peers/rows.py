@@ -78,9 +78,9 @@ def rows(registry: Registry) -> Iterator[Row]:
         yield Row("abess", f"abess:p={p}", fit("abess"), {"abess package": fit("peer-abess")}, 2, _sic, 21)
     ar1 = "et-lasso:design=ar1:k=15"
     peers = {name: fit(f"peer-{name}") for name in ("knockpy", "hidimstat")}
-    yield Row("knockoff, coefficient difference", ar1, fit("knockoff:statistic=difference"), peers, 5, _power, 5)
+    yield Row("knockoff, coefficient difference", ar1, fit("knockoff"), peers, 5, _power, 5)
     peers = {"knockpy": fit("peer-knockpy:statistic=signed-max")}
-    yield Row("knockoff, signed max", ar1, fit("knockoff"), peers, 5, _power, 5)
+    yield Row("knockoff, signed max", ar1, fit("knockoff:statistic=signed-max"), peers, 5, _power, 5)
     for p, n in SIZES:
         ours, peers = _path(Rule(delta=0.25), n - 10), {"our lasso path": _path(LASSO, n - 10)}
         yield Row("FLASH path, δ = ¼", f"solar:n={n}:p={p}", ours, peers, 1 / 1.5, _same_steps, 15)

@@ -1,16 +1,13 @@
 """One draw, and one timed fit on it. Workers, replay, checks and benchmarks all go through here."""
 
-import contextlib
 import copy
 import hashlib
 import inspect
 import json
 import math
 import random
-import sys
-import time
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -20,6 +17,7 @@ from ..entries import Entry
 from ..errors import describe
 from ..seeds import data_rng, selector_seed
 from .answers import checked_dataset, outcome_of, true_ranks
+from .stopwatch import seconds_of
 
 _MOST_PATH_VARIABLES = 30
 _MOST_WARNINGS = 5
@@ -41,6 +39,7 @@ class Fitter:
 
     def __init__(self, entry: Entry) -> None:
         self.entry = entry
+        self._has_fitted = False
         estimator = entry.estimator()
         values = estimator.get_params() if hasattr(estimator, "get_params") else {}
         self._unset_seeds = [name for name, v in values.items() if name.split("__")[-1] == "random_state" and v is None]
@@ -68,13 +67,11 @@ class Fitter:
     def fit(self, data: Dataset, random_state: int) -> tuple[Any, float]:
         """The fitted estimator, and the seconds that `fit` took."""
         estimator, fit, X = self.prepare(data, random_state)
-        with _time_spent_compiling() as compiling:
-            start = time.perf_counter()
-            fit()
-            seconds = time.perf_counter() - start
+        first_call, self._has_fitted = not self._has_fitted, True
+        seconds = seconds_of(fit, first_call)
         if X.shape != data.X.shape or not (X == data.X).all():
             warnings.warn("fit changed X in place (it had its own copy)", stacklevel=1)
-        return estimator, max(seconds - sum(compiling), 1e-9)
+        return estimator, seconds
 
 
 def measure(estimator: Any, data: Dataset, metrics: Mapping[str, Metric]) -> dict[str, Any]:
@@ -127,12 +124,3 @@ def _seed_global_generators(seed: int) -> None:
     # For code that ignores its rng or has no random_state: its results must not depend on what ran before.
     np.random.seed(seed)
     random.seed(seed)
-
-
-@contextlib.contextmanager
-def _time_spent_compiling() -> Iterator[list[float]]:
-    """Collects the time that numba takes to compile for a selector with no `warm_up`."""
-    durations: list[float] = []
-    events = sys.modules.get("numba.core.event")
-    with events.install_timer("numba:compiler_lock", durations.append) if events else contextlib.nullcontext():
-        yield durations

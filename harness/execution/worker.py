@@ -26,6 +26,7 @@ from ..seeds import selector_seed
 from . import fitting
 from .job import Job
 from .record import Record
+from .stopwatch import numba_listener
 
 # The stages. Only drawing and fitting run against the limits.
 READY, LOADING_DGP, DRAWING, LOADING_SELECTOR, FITTING = "ready", "loading DGP", "drawing", "loading", "fitting"
@@ -111,7 +112,7 @@ class _Worker:
         if index not in self.fitters:
             _connection.send((LOADING_SELECTOR, None))
             entry = self.job.unpack_entry(self.job.selectors[index], self.table)
-            with _announcing_compilation():
+            with numba_listener("numba:compile", lambda _: _connection.send((COMPILING, None)), lambda _: None):
                 self.fitters[index] = fitting.Fitter(entry)
             threadpoolctl.threadpool_limits(1)  # the selector may have loaded a BLAS of its own
         return self.fitters[index]
@@ -147,21 +148,6 @@ def _peak_memory() -> int:
     with contextlib.suppress(OSError), open("/proc/self/status") as status:  # noqa: PTH123
         return next((int(line.split()[1]) * 1024 for line in status if line.startswith("VmHWM")), 0)
     return 0
-
-
-def _announcing_compilation() -> contextlib.AbstractContextManager[Any]:
-    events = sys.modules.get("numba.core.event")
-    if events is None:
-        return contextlib.nullcontext()
-
-    class Announcer(events.Listener):  # type: ignore[name-defined]
-        def on_start(self, event: object) -> None:
-            _connection.send((COMPILING, None))
-
-        def on_end(self, event: object) -> None:
-            pass
-
-    return events.install_listener("numba:compile", Announcer())
 
 
 def _die_with(parent: int) -> None:

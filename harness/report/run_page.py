@@ -20,6 +20,7 @@ from .verdicts import METRIC_TITLES, difference_matrix
 # These bound the size of the page and the time to draw it. The page says when one applies.
 MOST_PLOTTED_DGPS = 12
 MOST_PLOTTED_SELECTORS = 30
+MOST_TABLES = 300
 MOST_TABLE_ROWS = 10_000
 MOST_FAILURES = 200
 MOST_CURVES = 8
@@ -29,8 +30,9 @@ USUAL_FDR = 0.1
 
 def write_run_page(results: Results, path: Path, figure_format: str | None = None) -> None:
     palette = Palette(entry["label"] for entry in results._study["selectors"])
+    selectors = len(results._study["selectors"])
     gallery = Gallery(path.parent / "figures", figure_format)
-    shown = list(itertools.islice(standings(results), max(1, MOST_TABLE_ROWS // len(results._study["selectors"]))))
+    shown = list(itertools.islice(standings(results), max(1, min(MOST_TABLES, MOST_TABLE_ROWS // selectors))))
     with house_style():
         plots = [
             _plots(standing, f"{number}-{standing.label}", results._study["columns"], palette, gallery)

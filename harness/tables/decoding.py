@@ -70,6 +70,11 @@ def _marked_encoding(content: bytes) -> str | None:
 
 def _guessed_encoding(content: bytes, target: str, notes: list[str]) -> str:
     """A code page changes names and labels, never numbers, so a stated guess is safe."""
+    lenient = content.decode("utf-8", "replace")
+    damaged = lenient.count("\ufffd")
+    if len(re.findall(r"[^\x00-\x7f]", lenient)) > 3 * damaged:
+        line = lenient.count("\n", 0, lenient.index("\ufffd")) + 1
+        raise UsageError(f"the file is UTF-8 but for a stray byte on line {line}; mend it, or set --encoding")
     words = b" ".join(re.findall(rb"[A-Za-z]*(?:[\x80-\xff][A-Za-z]*)+", content[:1_000_000])[:2000])
     # Accented letters stand among plain ones. Other alphabets make whole words of high bytes.
     other_alphabet = re.search(rb"[\x80-\xff]{4}", words)

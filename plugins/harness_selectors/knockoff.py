@@ -28,7 +28,7 @@ class Knockoff(Selector):
     plus : knockoff+, which holds it exactly and so selects at least 1/q variables or none.
     construction : "gaussian" model-X knockoffs from the Ledoit-Wolf covariance, or "fixed" ones, for n > 2p.
     s : how far knockoffs differ from their originals: "equicorrelated", or "mvr", which suits correlated designs.
-    statistic : "signed-max" of the penalties at entry, or the "difference" of the lasso's coefficients.
+    statistic : the "difference" of the lasso's coefficients, or the "signed-max" of the penalties at entry.
     """
 
     families = BOTH_FAMILIES
@@ -40,7 +40,7 @@ class Knockoff(Selector):
         plus: bool = True,
         construction: Literal["gaussian", "fixed"] = "gaussian",
         s: Literal["equicorrelated", "mvr"] = "equicorrelated",
-        statistic: Literal["signed-max", "difference"] = "signed-max",
+        statistic: Literal["difference", "signed-max"] = "difference",
         family: Family = "auto",
         random_state: Seed = None,
     ) -> None:

@@ -73,7 +73,8 @@ class First(BaseEstimator):
 def mine(rng, *, n=20):
     X = rng.normal(size=(n, 4))
     return harness.Dataset(X, X[:, 0], [1, 1, 0, 0])
-print(harness.run([First, First(size=2), {"three": First(3)}], mine, replicates=2).summary[["selector", "tpr"]].values.tolist())
+results = harness.run([First, First(size=2), {"three": First(3)}], mine, replicates=2)
+print(results.summary[["selector", "tpr"]].values.tolist())
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert done.stdout.strip() == "[['First', 0.5], ['First:size=2', 1.0], ['three', 1.0]]", done.stderr

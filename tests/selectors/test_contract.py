@@ -25,7 +25,7 @@ VARIANTS = [
     selectors.Bolasso(bootstraps=4, solver="cd", grouped=True, threshold="S"),
     selectors.StabilitySelection(pairs=True, weakness=0.5, subsamples=20),
     selectors.Knockoff(construction="fixed", statistic="difference", plus=False),
-    selectors.Knockoff(s="mvr", statistic="difference", plus=False),
+    selectors.Knockoff(s="mvr", statistic="signed-max", plus=False),
     selectors.FLASH(variant="block", max_break=4),
     selectors.Lasso(tune="escv"),
     selectors.Lasso(tune="bic"),

@@ -44,10 +44,10 @@ def test_logistic_et_lasso_keeps_what_is_active_when_the_first_decoy_reaches_the
     [
         (linear, {"n": 200, "p": 60}, {}),
         (linear, {"n": 120, "p": 200, "amplitude": 1.0}, {}),
-        (linear, {"n": 200, "p": 60}, {"statistic": "difference", "s": "mvr"}),
+        (linear, {"n": 200, "p": 60}, {"statistic": "signed-max", "s": "mvr"}),
         (linear, {"n": 200, "p": 60}, {"construction": "fixed"}),
-        (linear, {"n": 200, "p": 60}, {"construction": "fixed", "s": "mvr", "statistic": "difference"}),
-        (logistic, {"n": 400, "p": 40, "amplitude": 1.0}, {}),
+        (linear, {"n": 200, "p": 60}, {"construction": "fixed", "s": "mvr", "statistic": "signed-max"}),
+        (logistic, {"n": 400, "p": 40, "amplitude": 1.0}, {"statistic": "signed-max"}),
     ],
     ids=lambda value: getattr(value, "__name__", str(value)),
 )

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import getpass
+import sys
 import tempfile
 from pathlib import Path
 
@@ -38,6 +39,7 @@ class _LockOnFirstCompilation(event.Listener):
     def on_start(self, event: object) -> None:
         if not self._tried:
             self._tried = True
+            print("Compiling the numerical kernels, once.", file=sys.stderr)
             with contextlib.suppress(OSError, KeyError):  # with no lock each process compiles: slower, but right
                 name = f"harness-{getpass.getuser()}-{SOURCE_DIGEST}.lock"
                 self._locks.enter_context(filelock.FileLock(Path(tempfile.gettempdir()) / name))

@@ -225,6 +225,7 @@ def test_a_run_keeps_duplicates_and_marks_them(read):
         (gzip.compress(csv().encode())[:-30], {}, "damaged"),
         (b"PK\x03\x04 not really", {}, "not a readable xlsx"),
         (b"\xd0\xcf\x11\xe0 old", {}, "save it as xlsx"),
+        (csv().encode().replace(b"noise", b"n\xf6ise"), {}, "stray byte on line 1"),
         (bytes(range(256)), {}, "not text"),
         (workbook, {"sheet": "date"}, "did you mean 'data'"),
     ],

@@ -1,0 +1,43 @@
+"""The clock is a fake one, which only the code under test moves."""
+
+import types
+
+import numba
+import pytest
+
+from harness.execution import stopwatch
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    fake = types.SimpleNamespace(now=0.0)
+    fake.perf_counter = lambda: fake.now
+    monkeypatch.setattr(stopwatch, "time", fake)
+    return fake
+
+
+def test_a_first_calls_imports_are_not_timed(clock, tmp_path, monkeypatch):
+    (tmp_path / "slow_to_import.py").write_text("from harness.execution.stopwatch import time\ntime.now += 100")
+    monkeypatch.syspath_prepend(tmp_path)
+
+    def fit():
+        import slow_to_import  # noqa: F401
+
+        clock.now += 2
+
+    assert stopwatch.seconds_of(fit, first_call=True) == 2
+    assert clock.now == 102
+
+
+def test_compilation_is_not_timed(clock):
+    def compiling(_):
+        clock.now += 100
+
+    def fit():
+        with stopwatch.numba_listener("numba:compile", compiling, lambda _: None):
+            seconds = numba.njit(lambda: 2)()
+        clock.now += seconds
+
+    measured = stopwatch.seconds_of(fit, first_call=False)
+    assert clock.now > 100
+    assert measured == 2
