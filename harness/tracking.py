@@ -1,13 +1,14 @@
 """The asv benchmarks of every installed selector, for this repository's suite and for a plugin's."""
 
 import contextlib
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import threadpoolctl
 
 from .api import run
-from .entries import resolve
+from .entries import Entry, resolve
 from .errors import UsageError
 from .execution import fitting
 from .metrics import FAILURES
@@ -45,6 +46,8 @@ def asv_suite(scenarios: Mapping[str, str], replicates: int = 20, selectors: Seq
     for name in names:  # imported once here, not in each of asv's forked processes
         with contextlib.suppress(UsageError):  # `setup` fails with the cause
             entries[name] = resolve("selector", name, registry)[0]
+    if "run_server" in sys.argv:
+        _warm_up_the_fork_server(entries, list(scenarios.values()))
 
     def benchmark(function: Callable[..., Any], **attributes: Any) -> None:
         vars(function).update(attributes, version=version)
@@ -55,7 +58,7 @@ def asv_suite(scenarios: Mapping[str, str], replicates: int = 20, selectors: Seq
         timeout = 1800
 
         def setup_cache(self) -> _Cache:
-            """One ordinary run gives every rate, and compiles before any memory or time is measured."""
+            """One ordinary run gives every rate."""
             results = run(list(entries), list(scenarios.values()), replicates=replicates, seed=_SEED, timeout=_TIMEOUT)
             cells = dict(list(results.fits.groupby(["selector", "dgp"])))
             return {
@@ -100,6 +103,16 @@ def asv_suite(scenarios: Mapping[str, str], replicates: int = 20, selectors: Seq
     benchmark(Selectors.track_missed_rate, unit="1 - TPR")
     benchmark(Selectors.track_fdr, unit="FDR")
     return Selectors
+
+
+def _warm_up_the_fork_server(entries: dict[str, Entry], dgps: list[str]) -> None:
+    """Each benchmark is forked from this process, and would otherwise load compiled code for itself."""
+    # Workers do the compiling, which would raise this process's peak memory, and find the selectors that fail.
+    fits = run(list(entries), dgps[:1], replicates=1, timeout=_TIMEOUT).fits
+    working = set(fits.loc[fits["status"] == "ok", "selector"])
+    for entry in entries.values():
+        if entry.label in working:
+            fitting.Fitter(entry)
 
 
 def _rates(fits: Any) -> _Rates:
