@@ -30,10 +30,12 @@ def changed(early: Fitter, exhaustive: Fitter, dgp: Entry, replicate: int) -> bo
     return not np.array_equal(*(fitter.fit(data, replicate)[0].get_support() for fitter in (early, exhaustive)))
 
 
-def main() -> None:
+@click.command()
+@click.option("--first", default=0, help="Start from this row of the table, counting from 0.")
+def main(first: int) -> None:
     registry, rows = Registry(), []
     threadpoolctl.threadpool_limits(1)
-    for name, settings, replicates in CASES:
+    for name, settings, replicates in CASES[first:]:
         early, exhaustive = map(Fitter, resolve("selector", f"{name}:early_stop=true/false", registry))
         dgps = resolve("DGP", settings, registry)
         counts = [sum(changed(early, exhaustive, dgp, replicate) for replicate in range(replicates)) for dgp in dgps]

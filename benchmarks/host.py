@@ -4,6 +4,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -25,14 +26,26 @@ class Nothing:
         return self.support_
 
 
-def tiny(rng: np.random.Generator) -> harness.Dataset:
-    X = rng.standard_normal((10, 5))
-    return harness.Dataset(X, X[:, 0], np.eye(5)[0])
+class Top:
+    def __init__(self, size: int = 1) -> None:
+        self.size = size
+
+    def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
+        self.scores_ = np.abs(y @ X)
+        return self
+
+    def get_support(self) -> np.ndarray:
+        return self.scores_ >= np.sort(self.scores_)[-self.size]
+
+
+def tiny(rng: np.random.Generator, *, n: int = 10, p: int = 5) -> harness.Dataset:
+    X, coef = rng.standard_normal((n, p)), 1.0 * (np.arange(p) < 4)
+    return harness.Dataset(X, X @ coef, coef)
 
 
 @harness.hookimpl
 def harness_selectors() -> dict[str, Any]:
-    return {"nothing": Nothing}
+    return {"nothing": Nothing, "top": Top}
 
 
 @harness.hookimpl
@@ -54,18 +67,30 @@ def measure(arguments: list[str], replicates: int, jobs: int) -> tuple[float, fl
         return time.perf_counter() - start, peak / 2**20
 
 
+def large_report() -> str:
+    """`harness report` on 25 selectors x 40 DGPs x 100 replicates."""
+    selectors, dgps = {"name": "top", "size": list(range(1, 26))}, "tiny:n=10/15/20/25/30/40/50/60:p=30/40/60/80/100"
+    with tempfile.TemporaryDirectory() as folder:
+        fits = len(harness.run([selectors], dgps, replicates=100, plugins=[__file__], out=folder, report=False).fits)
+        start = time.perf_counter()
+        subprocess.run([sys.executable, "-m", "harness", "report", folder], capture_output=True, check=True)
+        seconds, size = time.perf_counter() - start, (Path(folder) / "report.html").stat().st_size
+    return f"The report of {fits:,} fits took {seconds:.0f} s, and has {size / 1e6:.1f} MB."
+
+
 def main() -> None:
     idle = ["--plugin", __file__, "--selectors", "nothing", "--dgps", "tiny"]  # a fresh draw for every fit
     measure(REAL, 1, 1)  # compiles, if need be
     cases = [("do-nothing", idle, 20_000, 1, 2), ("do-nothing", idle, 200_000, 1, 2)]
-    cases += [("eight real selectors", REAL, 300, 8, jobs) for jobs in (1, 2)]
+    cases += [("eight real selectors", REAL, 600, 8, jobs) for jobs in (1, 2)]
     rows = []
     for name, arguments, replicates, selectors, jobs in cases:
         seconds, memory = measure(arguments, replicates, jobs)
         fits = replicates * selectors
         rows.append([name, f"{fits:,}", str(jobs), f"{seconds:.1f}", f"{1000 * seconds / fits:.2f}", f"{memory:.0f}"])
     print(cpu())
-    print(text_table(("study", "fits", "jobs", "seconds", "ms a fit", "parent's MB"), rows))
+    print(text_table(("study", "fits", "jobs", "seconds", "ms a fit", "parent's MB"), rows), flush=True)
+    print(large_report())
 
 
 if __name__ == "__main__":

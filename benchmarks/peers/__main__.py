@@ -15,8 +15,8 @@ from harness.provenance import blas, cpu
 from harness.registry import Registry
 from harness_selectors.solvers.warm_up import compile_kernels
 
-from .measuring import Measurement, measure
-from .rows import rows
+from .measuring import Measurement, measure, profile
+from .rows import TRIED, rows
 
 _HEADER = ("work", "p/n", "peer", "ours", "peer's", "ratio", "spread", "target", "answers")
 _INTRODUCTION = """# Speed beside the peers
@@ -45,6 +45,10 @@ def main(only: str, write: Path | None) -> None:
     for row in (row for row in rows(registry) if only in row.work):
         with threadpoolctl.threadpool_limits(1):
             measurement = measure(row, registry)
+            if measurement and row.target and measurement.ratio < row.target:
+                tried = TRIED.get(row.work.split(",")[0], "the general measures of the engine")
+                missed = f"{measurement.agreement}. Profile: {profile(row, registry)}. Tried: {tried}."
+                measurement = measurement._replace(agreement=missed)
         absent = [row.work, "", " or ".join(row.peers), *[""] * 5, "not run: the peer is not installed"]
         lines.append(_cells(measurement) if measurement else absent)
         click.echo(" | ".join(lines[-1]))

@@ -1,5 +1,7 @@
 """Timing our implementation and its peers in turn on the same draws."""
 
+import cProfile
+import pstats
 import time
 import warnings
 from typing import Any, NamedTuple
@@ -50,6 +52,15 @@ def measure(row: Row, registry: Registry) -> Measurement | None:
     return Measurement(
         row, size, peer, next(medians), next(medians), seconds[peer] / seconds["ours"], row.agreement(answers)
     )
+
+
+def profile(row: Row, registry: Registry) -> str:
+    """The functions in which one call of ours spends most of its time."""
+    profiler = cProfile.Profile()
+    profiler.runcall(row.ours(draw(resolve("DGP", row.dgp, registry)[0], 0, 0), 0))
+    spent = {place[2]: times[2] for place, times in vars(pstats.Stats(profiler))["stats"].items()}
+    largest = sorted(spent, key=spent.__getitem__, reverse=True)[:5]
+    return ", ".join(f"{name} {spent[name] / sum(spent.values()):.0%}" for name in largest)
 
 
 def _timed(contender: Contender, data: Any, seed: int) -> tuple[float, Any]:

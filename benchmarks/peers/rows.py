@@ -41,6 +41,13 @@ class Row:
     peer_dgp: str | None = None
 
 
+TRIED = {
+    "et-lasso": "walking without the permuted columns, checking those under a bound, and four Gram columns a pass",
+    "knockoff": "the low-rank covariance, one Gram matrix for all folds, early stopping, and building in place",
+}
+"""What is shown beside the profile of a row that misses its target."""
+
+
 def rows(registry: Registry) -> Iterator[Row]:
     def fit(entry: str) -> Any:
         if entry.split(":")[0] not in registry.offers["selector"]:

@@ -58,11 +58,13 @@ class Selector(SelectorMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: ArrayLike, X_val: ArrayLike | None = None, y_val: ArrayLike | None = None) -> Self:
         """Select among the columns of X, shape (n, p). Methods that tune on held-out rows use `X_val`, if given."""
         self.check_parameters()
-        design, response = validate_data(self, X, y, dtype=np.float64, order="C", ensure_min_samples=2)
+        design, response = validate_data(
+            self, X, y, dtype=np.float64, order="C", ensure_min_samples=2, ensure_all_finite=False
+        )
         if len(design) < FEWEST_ROWS:
             raise Decline(f"needs at least {FEWEST_ROWS} rows")
         coding = _Coding.of(response, getattr(self, "family", "gaussian"))
-        units = units_of(design)
+        units = units_of(design)  # which refuses NaN and infinity, with no pass of its own
         validation = None
         if X_val is not None:
             rows, answers = validate_data(self, X_val, y_val, dtype=np.float64, reset=False)

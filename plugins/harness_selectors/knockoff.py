@@ -8,7 +8,7 @@ from harness import Decline
 
 from .base import BOTH_FAMILIES, Family, Probability, Seed, Selection, Selector
 from .solvers.compilation import Matrix, Vector
-from .solvers.knockoffs import fixed_knockoffs, gaussian_knockoffs
+from .solvers.knockoffs import fixed_knockoffs, gaussian_knockoffs, side_by_side
 from .solvers.lasso import Search, lasso_at, lasso_entries, tuned_lasso
 from .solvers.least_squares import refit
 from .solvers.problem import Problem
@@ -62,7 +62,7 @@ class Knockoff(Selector):
         knockoffs = self._knockoffs(problem, rng)
         # The path breaks ties by position, so each pair is put in random order.
         swapped = rng.random(problem.p) < 0.5
-        both = np.hstack([np.where(swapped, knockoffs, problem.X), np.where(swapped, problem.X, knockoffs)])
+        both = side_by_side(problem.X, knockoffs, swapped)
         first, second = self._importance(problem.with_columns(both), rng).reshape(2, -1)
         W = first - second if self.statistic == "difference" else np.maximum(first, second) * np.sign(first - second)
         W[swapped] *= -1

@@ -4,9 +4,25 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import blas
 
-from .compilation import Matrix, Vector
+from .compilation import Mask, Matrix, Vector, kernel
 
 _LEAST_SHRINKAGE = 1e-6  # keeps the covariance invertible when columns repeat
+
+
+def side_by_side(X: Matrix, knockoffs: Matrix, swapped: Mask) -> Matrix:
+    """[X, knockoffs], with the `swapped` pairs the other way round."""
+    both = np.empty((len(X), 2 * X.shape[1]))
+    _fill_halves(X, np.ascontiguousarray(knockoffs), swapped, both)
+    return both
+
+
+@kernel
+def _fill_halves(X: Matrix, knockoffs: Matrix, swapped: Mask, both: Matrix) -> None:
+    p = len(swapped)
+    for i in range(len(X)):
+        for j in range(p):
+            own, other = X[i, j], knockoffs[i, j]
+            both[i, j], both[i, p + j] = (other, own) if swapped[j] else (own, other)
 
 
 def ledoit_wolf_shrinkage(X: Matrix, gram: Matrix) -> float:
@@ -59,7 +75,8 @@ def _low_rank_knockoffs(X: Matrix, noise: Matrix) -> Matrix:
     shrunk, s = shrinkage + (1 - shrinkage) * values, min(1.0, 2 * shrinkage)
     elsewhere = _noise_scale(s, np.array(shrinkage))
     mixing = noise @ X.T @ vectors * ((_noise_scale(s, shrunk) - elsewhere) / (n * values)) - vectors * (s / shrunk)
-    return (mixing @ vectors.T + np.eye(n)) @ X + elsewhere * noise
+    # The last product is added into the noise, in place.
+    return blas.dgemm(1.0, X.T, (mixing @ vectors.T + np.eye(n)).T, float(elsewhere), noise.T, overwrite_c=True).T
 
 
 def _noise_scale(s: float, eigenvalues: Vector) -> Vector:

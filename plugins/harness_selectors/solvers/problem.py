@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from sklearn.utils import assert_all_finite
 
 from .columns import Columns
 from .compilation import Indices, Mask, Matrix, Vector, kernel
@@ -109,6 +110,7 @@ def units_of(X: Matrix) -> Units:
     """The units of X's columns, leaving out the constant ones."""
     mean, spread = _mean_and_spread(np.require(X, np.float64, ["C", "W"]))
     if not np.isfinite(spread).all():
+        assert_all_finite(X, input_name="X")
         raise ValueError("the values are too large to square (beyond about 1e150); rescale them")
     columns = np.flatnonzero(spread > _CONSTANT * np.abs(mean))
     return Units(columns, mean[columns], spread[columns])

@@ -13,6 +13,7 @@ from numba.core import event
 
 from .compilation import SOURCE_DIGEST
 from .exhaustive import all_subsets
+from .knockoffs import side_by_side
 from .lasso import Search, lasso_entries, tuned_lasso
 from .least_squares import nested_errors, refit
 from .permuted import entries_before_permuted
@@ -61,6 +62,7 @@ def _call_every_kernel() -> None:
     best_relaxed_fit(splits, [Rule()], np.ones(1), early_stop=True)
     nested_errors(weighted_sample(X, y), splits.held_out[0], np.arange(3))
     best_subsets(X, y, 2, 2, 0.01)
+    side_by_side(X, X, np.ones(3, dtype=bool))
     all_subsets(table.T @ table / len(table), 2)
     entries_before_permuted(problem, np.arange(3), rng.permutation(len(X)))
     refit(Problem(X, 1.0 * (y > 0), binary=True), np.ones(3, dtype=bool))
