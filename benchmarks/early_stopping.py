@@ -4,11 +4,11 @@ import click
 import numpy as np
 import threadpoolctl
 
-from harness.entries import Entry, resolve
+from harness.discovery.registry import Registry
 from harness.execution.fitting import Fitter, draw
-from harness.formatting import text_table
-from harness.registry import Registry
-from harness.study import default_dgps
+from harness.output.formatting import text_table
+from harness.planning.entries import Entry, resolve
+from harness.planning.study import default_dgps
 
 LINEAR = [
     *default_dgps(with_data=False),

@@ -11,8 +11,8 @@ import numpy as np
 import psutil
 
 import harness
-from harness.formatting import text_table
-from harness.provenance import cpu
+from harness.output.formatting import text_table
+from harness.storage.provenance import cpu
 
 REAL = ["--selectors", "solar,bsolar,stability,abess,et-lasso,knockoff,flash,lasso", "--dgps", "solar:n=200:p=400"]
 

@@ -6,11 +6,23 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .api import load, run
     from .contract import Dataset, Decline, Metric, Outcome
+    from .discovery.parameters import check_arguments
     from .errors import UsageError
     from .hookspecs import hookimpl
     from .results import Results
 
-__all__ = ["Dataset", "Decline", "Metric", "Outcome", "Results", "UsageError", "hookimpl", "load", "run"]
+__all__ = [
+    "Dataset",
+    "Decline",
+    "Metric",
+    "Outcome",
+    "Results",
+    "UsageError",
+    "check_arguments",
+    "hookimpl",
+    "load",
+    "run",
+]
 
 # Imported on first use, so that `harness --help` loads no numerical library.
 _HOMES = {
@@ -20,6 +32,7 @@ _HOMES = {
     "Outcome": "contract",
     "Results": "results",
     "UsageError": "errors",
+    "check_arguments": "discovery.parameters",
     "hookimpl": "hookspecs",
     "load": "api",
     "run": "api",

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from .checks import check_entry, stand_in_table
-from .entries import resolve
-from .registry import Kind, Registry
+from .discovery.registry import Kind, Registry
+from .planning.entries import resolve
+from .workflows.check import check_entry, stand_in_table
 
 __all__ = ["check_dgp", "check_selector"]
 

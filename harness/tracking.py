@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 import threadpoolctl
 
 from .api import run
-from .entries import Entry, resolve
+from .discovery.digests import digest
+from .discovery.registry import Registry
 from .errors import UsageError
 from .execution import fitting
-from .metrics import FAILURES
-from .registry import Registry
-from .seeds import digest, selector_seed
+from .planning.entries import Entry, resolve
+from .planning.seeds import selector_seed
+from .storage.record import FAILURES
 
 __all__ = ["asv_suite"]
 

@@ -12,8 +12,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from harness.plan import Plan
-from harness.study import Study
+from harness.planning.plan import Plan
+from harness.planning.study import Study
 from tests.conftest import ROOT
 
 

@@ -9,10 +9,10 @@ import click
 import joblib
 import threadpoolctl
 
-from harness.files import write_text
-from harness.formatting import duration, markdown_table
-from harness.provenance import blas, cpu
-from harness.registry import Registry
+from harness.discovery.registry import Registry
+from harness.output.files import write_text
+from harness.output.formatting import duration, markdown_table
+from harness.storage.provenance import blas, cpu
 from harness_selectors.solvers.warm_up import compile_kernels
 
 from .measuring import Measurement, measure, profile

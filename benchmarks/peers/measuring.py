@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from harness.entries import resolve
+from harness.discovery.registry import Registry
 from harness.execution.fitting import draw
-from harness.registry import Registry
+from harness.planning.entries import resolve
 
 from .rows import Contender, Row
 

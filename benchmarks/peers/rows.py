@@ -9,9 +9,9 @@ import numpy as np
 from sklearn.linear_model import lars_path
 
 from harness import Dataset
-from harness.entries import resolve
+from harness.discovery.registry import Registry
 from harness.execution.fitting import Fitter
-from harness.registry import Registry
+from harness.planning.entries import resolve
 from harness_selectors import PLSS
 from harness_selectors.solvers.paths import LASSO, least_angle_path
 from harness_selectors.solvers.sample import weighted_sample

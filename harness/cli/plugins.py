@@ -10,16 +10,14 @@ from . import options
 @options.output_format("table", "json")
 def list_(plugins: tuple[str, ...], form: str) -> int:
     """Show the selectors, DGPs and metrics, with their parameters."""
-    from ..console import note
-    from ..formatting import json_text
-    from ..listing import catalogue, catalogue_text
-    from ..registry import Registry
+    from ..discovery.registry import Registry
+    from ..output.formatting import json_text
+    from ..workflows.listing import catalogue, catalogue_text
 
     registry = Registry(plugins)
-    found = catalogue(registry)
-    click.echo(json_text(found) if form == "json" else catalogue_text(found))
-    for problem in registry.problems:
-        note(f"warning: {problem}")
+    with registry.reporting_problems():
+        found = catalogue(registry)
+        click.echo(json_text(found) if form == "json" else catalogue_text(found))
     return 0
 
 
@@ -30,17 +28,13 @@ def check(names: tuple[str, ...], plugins: tuple[str, ...]) -> int:
     """Test selectors or DGPs, or all, against the contract."""
     import threadpoolctl
 
-    from ..checks import check_entry, entries_named
-    from ..console import note
-    from ..formatting import wrap
-    from ..registry import Registry
+    from ..discovery.registry import Registry
+    from ..messages import wrap
+    from ..workflows.check import check_entry, entries_named
 
     registry, failed = Registry(plugins), False
-    try:
+    with registry.reporting_problems():
         entries = [entry for text in names for name in text.split(",") for entry in entries_named(name, registry)]
-    finally:
-        for problem in registry.problems:
-            note(f"warning: {problem}")
     threadpoolctl.threadpool_limits(1)
     for entry in entries:
         click.echo(f"{entry.kind} {entry.label}")

@@ -17,26 +17,25 @@ _FOLDER = click.Path(path_type=Path)
 @click.option("--figures", type=click.Choice(["svg", "pdf"]), help="Also write each figure to FOLDER/figures.")
 def report(folder: Path, form: str, figures: str | None) -> int:
     """Rebuild a run's report, and export its tables and figures."""
-    from ..api import load
-    from ..console import note
-    from ..exports import write_tables
-    from ..report.run_page import write_run_page
-    from ..report.table_export import export_tables
-    from ..selection.fits import is_selection_folder
+    from ..analysis.run import Run
+    from ..messages import note
+    from ..output.exports import write_all
+    from ..output.table_export import export_tables
+    from ..output.terminal import summary_text
+    from ..workflows.select.fits import is_selection_folder
 
     if is_selection_folder(folder):
-        from ..report.selection_page import write_selection_page
-        from ..selection.findings import Findings
-        from ..selection.text import findings_text
+        from ..workflows.select.findings import Findings
+        from ..workflows.select.page import write_selection_page
+        from ..workflows.select.text import findings_text
 
         findings = Findings.load(folder)
         write_selection_page(findings, folder / "report.html", figures)
         click.echo(findings_text(findings, form))
     else:
-        results = load(folder)
-        write_tables(results, folder)
-        write_run_page(results, folder / "report.html", figures)
-        click.echo(repr(results) if form == "table" else export_tables(results, form))
+        results = Run.load(folder)
+        write_all(results, folder, figure_format=figures)
+        click.echo(summary_text(results) if form == "table" else export_tables(results, form))
     note(f"Wrote {folder / 'report.html'}" + (f" and {folder / 'figures'}" if figures else ""))
     return 0
 
@@ -56,13 +55,13 @@ def report(folder: Path, form: str, figures: str | None) -> int:
 @options.output_format("table", "markdown", "json")
 def compare(old: Path, new: Path, metrics: str, thresholds: tuple[str, ...], confidence: float, form: str) -> int:
     """Compare two runs fit by fit. Exits 1 on a regression."""
-    from ..api import load
-    from ..compare import compare as compare_runs
-    from ..compare_text import comparison_text
+    from ..analysis.compare import compare as compare_runs
+    from ..analysis.run import Run
+    from ..output.compare_text import comparison_text
 
     limits = dict(_threshold(text) for each in thresholds for text in each.split(","))
     names = [name.strip() for name in metrics.split(",") if name.strip()]
-    comparison = compare_runs(load(old), load(new), names, limits, confidence)
+    comparison = compare_runs(Run.load(old), Run.load(new), names, limits, confidence)
     click.echo(comparison_text(comparison, form))
     return int(comparison.regressions > 0)
 
@@ -83,8 +82,8 @@ def _threshold(text: str) -> tuple[str, float]:
 @options.report
 def merge(folders: tuple[Path, ...], out: Path, report: bool | None) -> int:
     """Join the shards of a study."""
-    from ..console import note
-    from ..merge import merge as merge_runs
+    from ..messages import note
+    from ..workflows.run import merge as merge_runs
 
     results = merge_runs(folders, out, report is not False)
     status = show(results)

@@ -8,7 +8,7 @@ import click
 from . import options
 
 if TYPE_CHECKING:
-    from ..results import Results
+    from ..analysis.run import Run
 
 
 @click.command()
@@ -35,10 +35,10 @@ def run(study_file: Path | None, dry_run: bool, **flags: Any) -> int:
     """Run selectors on the same draws, or go on with a run."""
     from dataclasses import replace
 
-    from ..api import count_fits, run_plan
-    from ..formatting import plural
-    from ..plan import Plan
-    from ..study import Study, default_folder
+    from ..messages import plural
+    from ..planning.plan import Plan
+    from ..planning.study import Study
+    from ..workflows.run import count_fits, default_folder, run_plan
 
     study = Study.of(study_file, **options.given(flags))
     plan = Plan.of(replace(study, out=study.out or default_folder(study, study_file)))
@@ -57,12 +57,12 @@ def run(study_file: Path | None, dry_run: bool, **flags: Any) -> int:
     return 0
 
 
-def show(results: "Results") -> int:
+def show(results: "Run") -> int:
     """Print the summary and the trouble, and return the exit status."""
-    from ..console import note
-    from ..terminal import trouble_text
+    from ..messages import note
+    from ..output.terminal import summary_text, trouble_text
 
-    click.echo(repr(results))
+    click.echo(summary_text(results))
     if trouble := trouble_text(results):
         note(f"\n{trouble}")
     if results.folder:
@@ -84,11 +84,11 @@ def replay(folder: Path, selector: str | None, dgp: str | None, replicate: int, 
 
     import threadpoolctl
 
-    from ..console import note
     from ..contract import Decline
     from ..errors import UsageError
-    from ..formatting import duration
-    from ..replay import Replay
+    from ..messages import note
+    from ..output.formatting import duration
+    from ..workflows.replay import Replay
 
     if save and save.exists():
         raise UsageError(f"{save} exists; choose another name for --save")
@@ -129,10 +129,10 @@ def replay(folder: Path, selector: str | None, dgp: str | None, replicate: int, 
 @options.table
 def time_(output: Path, processes: int, values: int, **flags: Any) -> int:
     """Time selectors with pyperf, for `pyperf compare_to`."""
-    from ..console import note
-    from ..plan import Plan
-    from ..study import Study
-    from ..timing import time_selectors
+    from ..messages import note
+    from ..planning.plan import Plan
+    from ..planning.study import Study
+    from ..workflows.time import time_selectors
 
     succeeded = time_selectors(Plan.of(Study.of(**options.given(flags))), output, processes, values)
     if output.exists():
@@ -152,13 +152,13 @@ def reproduce(
     paper: str, full: bool, replicates: int | None, out: Path, markdown: Path | None, data: str | None, jobs: int | None
 ) -> int:
     """Hold a PAPER's tables, or all, against ours."""
-    from ..console import note
     from ..errors import UsageError
-    from ..files import write_text
-    from ..report.reproduction_page import write_reproduction_page
-    from ..reproduce.papers import find_papers
-    from ..reproduce.running import Effort, reproduce_paper
-    from ..reproduce.text import reproduction_markdown, reproduction_text
+    from ..messages import note
+    from ..output.files import write_text
+    from ..workflows.reproduce.page import write_reproduction_page
+    from ..workflows.reproduce.papers import find_papers
+    from ..workflows.reproduce.running import Effort, reproduce_paper
+    from ..workflows.reproduce.text import reproduction_markdown, reproduction_text
 
     if full and replicates:
         raise UsageError("give --full or --replicates, not both")

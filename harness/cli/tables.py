@@ -28,12 +28,12 @@ from . import options
 @options.table
 def select(splits: int, recommend: bool, fdr: float, form: str, **flags: Any) -> int:
     """Find the columns of a table that matter for its response."""
-    from ..console import note
     from ..errors import UsageError
-    from ..selection.fits import select_columns
-    from ..selection.text import findings_text, write_csv_files
-    from ..study import Study
-    from ..terminal import trouble_text
+    from ..messages import note
+    from ..output.terminal import trouble_text
+    from ..planning.study import Study
+    from ..workflows.select.fits import select_columns
+    from ..workflows.select.text import findings_text, write_csv_files
 
     if recommend and splits < 2:
         raise UsageError("--recommend estimates the signal from held-out error, so it needs at least 2 --splits")
@@ -44,7 +44,7 @@ def select(splits: int, recommend: bool, fdr: float, form: str, **flags: Any) ->
     folder = Path(study.out or "")
     write_csv_files(findings, folder)
     if study.report:
-        from ..report.selection_page import write_selection_page
+        from ..workflows.select.page import write_selection_page
 
         write_selection_page(findings, folder / "report.html")
     for results in findings.runs:

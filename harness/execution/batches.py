@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ..plan import Draw
+from ..planning.plan import Draw
 
 
 class Batches:

@@ -12,13 +12,13 @@ import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ..console import note
 from ..errors import UsageError, describe
-from ..plan import Draw
+from ..messages import note
+from ..planning.plan import Draw
+from ..storage.record import Record
 from .batches import Batches
 from .job import Job
 from .local import LocalPool
-from .record import Record
 
 _BATCH_SECONDS = 0.5
 _TASKS_PER_THREAD = 2

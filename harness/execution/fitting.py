@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from ..contract import Dataset, Decline, Metric, Outcome
-from ..entries import Entry
 from ..errors import describe
-from ..seeds import data_rng, selector_seed
+from ..planning.entries import Entry
+from ..planning.seeds import data_rng, selector_seed
 from .answers import checked_dataset, outcome_of, true_ranks
 from .stopwatch import seconds_of
 

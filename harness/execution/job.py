@@ -8,11 +8,11 @@ from typing import Any
 import cloudpickle
 
 from ..contract import Metric
-from ..entries import Entry
+from ..discovery.fingerprints import package_digest
+from ..discovery.plugin_files import Source
 from ..errors import UsageError, describe
-from ..fingerprints import package_digest
-from ..plan import Plan
-from ..plugin_files import Source
+from ..planning.entries import Entry
+from ..planning.plan import Plan
 
 
 @dataclass(frozen=True)

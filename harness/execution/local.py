@@ -4,11 +4,11 @@ import time
 from collections.abc import Iterable, Iterator
 from multiprocessing.connection import wait
 
-from ..console import note
-from ..plan import Draw
+from ..messages import note
+from ..planning.plan import Draw
+from ..storage.record import Record
 from .batches import Batches
 from .job import Job
-from .record import Record
 from .slot import Slot
 
 _LOOK_EVERY = 0.05  # seconds between checks of the limits

@@ -13,11 +13,11 @@ import psutil
 from joblib.externals.loky import ProcessPoolExecutor
 
 from ..errors import UsageError, describe
-from ..plan import Draw
-from ..provenance import ONE_THREAD, machine
+from ..planning.plan import Draw
+from ..storage.provenance import ONE_THREAD, machine
+from ..storage.record import Record
 from . import worker
 from .job import Job
-from .record import Record
 
 LOADING_LIMIT = 900  # seconds for imports and compilation, which `timeout` does not cover
 _STARTING = "starting"

@@ -16,16 +16,16 @@ from typing import Any
 import psutil
 import threadpoolctl
 
-from .. import plugin_files
 from ..contract import Dataset, Decline
-from ..entries import Entry
+from ..discovery import plugin_files
 from ..errors import describe
-from ..plan import Draw
-from ..provenance import machine
-from ..seeds import selector_seed
+from ..planning.entries import Entry
+from ..planning.plan import Draw
+from ..planning.seeds import selector_seed
+from ..storage.provenance import machine
+from ..storage.record import Record
 from . import fitting
 from .job import Job
-from .record import Record
 from .stopwatch import numba_listener
 
 # The stages. Only drawing and fitting run against the limits.

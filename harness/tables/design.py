@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..errors import UsageError
-from ..formatting import plural
+from ..messages import listed, plural
 from .columns import Column
-from .names import listed
 from .options import check_cells
 
 MOST_MISSING = 0.5

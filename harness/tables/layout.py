@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import UsageError
-from ..formatting import plural
+from ..messages import listed, plural
 from .formats import HEADER_WITHIN, Rows
-from .names import folded, listed, tidy
+from .names import folded, tidy
 from .options import TableOptions, check_cells
 
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum|summe|gesamt|mean|average")

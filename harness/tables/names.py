@@ -34,7 +34,3 @@ def find_columns(requests: Iterable[str], names: Sequence[str]) -> set[int]:
     known = set(map(folded, names))
     parts = [part for each in requests for part in ([each] if folded(each) in known else each.split(","))]
     return {find_column(part, names) for part in parts if part.strip()}
-
-
-def listed(names: Sequence[str], most: int = 8) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

@@ -7,15 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..console import note
 from ..contract import Dataset
 from ..errors import UsageError
-from ..formatting import plural, wrap
+from ..messages import listed, note, plural, wrap
 from . import design
 from .columns import MISSING, Column, settle_decimal_mark, type_column
 from .formats import read_rows
 from .layout import Grid, find_table
-from .names import find_column, find_columns, folded, listed
+from .names import find_column, find_columns, folded
 from .options import TableOptions
 
 FEWEST_ROWS = 8

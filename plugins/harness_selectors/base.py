@@ -10,8 +10,7 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags, check_array
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from harness import Decline
-from harness.parameters import check_arguments
+from harness import Decline, check_arguments
 
 from .solvers.compilation import Mask, Matrix, Vector
 from .solvers.least_squares import refit

@@ -6,11 +6,11 @@ import statsmodels.api as sm
 from scipy.linalg import toeplitz
 
 from harness import Dataset
-from harness.checks import stand_in_table
-from harness.entries import resolve
+from harness.discovery.registry import Registry
 from harness.execution.fitting import draw
-from harness.registry import Registry
+from harness.planning.entries import resolve
 from harness.testing import check_dgp
+from harness.workflows.check import stand_in_table
 from harness_dgps import harness_dgps
 from harness_dgps.designs import gaussian_design
 

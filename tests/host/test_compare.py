@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import harness
-from harness.compare import compare
+from harness.analysis.compare import compare
 from tests.host.support import PLUGIN, quick_run
 
 SELECTOR = """
@@ -38,7 +38,7 @@ def version(plugin, tmp_path):
 
 def with_times(results, factor):
     """The same run as if it had taken that much longer, with noise. No test depends on a clock."""
-    results._records["seconds"] = factor * (0.01 + 0.001 * ((results._records["replicate"] * int(7 * factor)) % 5))
+    results.records["seconds"] = factor * (0.01 + 0.001 * ((results.records["replicate"] * int(7 * factor)) % 5))
     return results
 
 
@@ -86,7 +86,7 @@ def test_runs_that_share_no_draws_are_refused_with_the_reason(version):
 
 def test_times_from_another_machine_are_not_judged(version):
     old, new = with_times(version("old"), 1), with_times(version("new"), 3)
-    new._records["machine"] = "elsewhere"
+    new.records["machine"] = "elsewhere"
     comparison = compare(old, new)
     assert comparison.regressions == 0
     assert "different machines" in comparison.notes[0]

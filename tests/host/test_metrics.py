@@ -8,10 +8,10 @@ from scipy import stats
 from sklearn import metrics as sk
 
 from harness import Dataset
+from harness.analysis.paired import paired_difference
+from harness.analysis.summary import stability
+from harness.discovery.metrics import harness_metrics
 from harness.execution.answers import outcome_of, true_ranks
-from harness.metrics import harness_metrics
-from harness.paired import paired_difference
-from harness.summary import stability
 
 
 def scored(support, coef, copy_of=None, X=None, **fitted):

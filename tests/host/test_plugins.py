@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import harness
-from harness.registry import Registry
+from harness.discovery.registry import Registry
 from harness.testing import check_dgp, check_selector
 from tests.host.misbehaving import Top, toy
 from tests.host.support import PLUGIN, quick_run

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from harness.checks import stand_in_table
-from harness.plan import Plan
-from harness.reproduce.judging import judge
-from harness.reproduce.papers import Cell, Paper, find_papers
-from harness.reproduce.running import Effort, reproduce_paper
-from harness.reproduce.text import reproduction_markdown
-from harness.study import Study
+from harness.planning.plan import Plan
+from harness.planning.study import Study
+from harness.workflows.check import stand_in_table
+from harness.workflows.reproduce.judging import judge
+from harness.workflows.reproduce.papers import Cell, Paper, find_papers
+from harness.workflows.reproduce.running import Effort, reproduce_paper
+from harness.workflows.reproduce.text import reproduction_markdown
 from tests.host.support import PLUGIN
 
 

@@ -127,7 +127,7 @@ def test_a_changed_table_is_noticed(tmp_path, capsys):
 
     first, second = run(0), run(1)
     assert "data of data has changed" in capsys.readouterr().err
-    assert not set(first._records["draw"]) & set(second._records["draw"])
+    assert not set(first.records["draw"]) & set(second.records["draw"])
     assert run(0).fits.equals(first.fits)
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from harness import Dataset
-from harness.selection.fits import split_table
+from harness.workflows.select.fits import split_table
 from tests.conftest import ROOT
 from tests.host.support import PLUGIN
 

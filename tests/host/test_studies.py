@@ -7,9 +7,9 @@ from sklearn.feature_selection import SelectFromModel, SelectKBest, f_regression
 from sklearn.linear_model import Lasso
 
 import harness
-from harness.merge import merge
-from harness.plan import Plan
-from harness.study import Study
+from harness.planning.plan import Plan
+from harness.planning.study import Study
+from harness.workflows.run import merge
 from tests.host.support import PLUGIN, assert_same_answers, quick_run
 
 
@@ -54,7 +54,7 @@ def test_selections_depend_on_neither_jobs_nor_order_nor_company():
 
 
 def test_seeds_are_those_of_every_release():
-    from harness.seeds import data_rng, selector_seed
+    from harness.planning.seeds import data_rng, selector_seed
 
     assert (data_rng(0, "toy:n=30", 1).integers(10**9), selector_seed(0, "toy:n=30", 1, "top")) == (
         17867084,
@@ -92,7 +92,7 @@ def test_a_class_that_is_redefined_in_a_session_is_not_served_its_old_results(tm
         return Mine
 
     assert [quick_run(define(size), out=tmp_path).summary["n_selected"].item() for size in (1, 2)] == [1, 2]
-    assert quick_run(define(1), out=tmp_path)._records["session"].eq(1).all()
+    assert quick_run(define(1), out=tmp_path).records["session"].eq(1).all()
 
 
 def test_scikit_learns_selectors_need_no_adapter():

@@ -2,7 +2,7 @@ import sys
 
 import pytest
 
-from harness import fingerprints
+from harness.discovery import fingerprints
 from harness.tracking import FLOOR, asv_suite
 from tests.host.support import PLUGIN
 

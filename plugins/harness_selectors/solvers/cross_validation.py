@@ -31,7 +31,7 @@ def lasso_errors(sample: Sample, held_out: Matrix, scale: Vector, grid: Vector, 
     floor = grid[-1] if len(grid) else 0.0
     reached = floor if margin == np.inf else _walk_past_minimum(walks, floor, margin)
     for walk in walks:
-        advance(walk, Stop(reached, UNLIMITED, UNLIMITED, UNLIMITED))
+        advance(walk, Stop(reached, UNLIMITED, UNLIMITED))
     alphas = grid if len(grid) else _breakpoints(walks)
     count = len(alphas)
     while count > 1 and alphas[count - 1] < reached:
@@ -48,7 +48,7 @@ def relaxed_errors(sample: Sample, held_out: Matrix, rule: Rule, relaxations: Ve
         steps += 1
         going = False
         for walk in walks:
-            advance(walk, Stop(0.0, (steps + 3) // 4 * 4, UNLIMITED, UNLIMITED))
+            advance(walk, Stop(0.0, (steps + 3) // 4 * 4, UNLIMITED))
             going |= not walk.finished or walk.steps > steps
         error = np.inf
         for relaxation in relaxations:
@@ -78,7 +78,7 @@ def _walk_past_minimum(walks: list[Walk], floor: float, margin: float) -> float:
     while level[0] > floor:
         finished = True
         for walk in walks:
-            advance(walk, Stop(level[0], UNLIMITED, UNLIMITED, UNLIMITED))
+            advance(walk, Stop(level[0], UNLIMITED, UNLIMITED))
             finished &= walk.finished
         if finished:
             break

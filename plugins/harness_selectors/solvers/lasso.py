@@ -13,7 +13,7 @@ from .paths import LASSO, Entries, entry_order, least_angle_path
 from .problem import Fit, Problem, Splits
 from .sample import weighted_sample
 from .tuning import choose_step, criterion_values, first_minimum, fit_at, largest_size
-from .walk import Stop
+from .walk import UNLIMITED, Stop
 
 GRID_SIZE = 100
 GRID_RATIO = 1e-3
@@ -122,8 +122,10 @@ def subsample_entries(problem: Problem, stop: Stop) -> Callable[[Vector, Vector]
     return lambda weights, scale: entry_order(whole, LASSO, stop, held_out=1 - weights, scale=scale)
 
 
-def descent_entries(problem: Problem, weights: Vector, stop: Stop, scale: Vector | None = None) -> Entries:
-    """The order of entry along a fine grid of penalties, by coordinate descent."""
+def descent_entries(
+    problem: Problem, weights: Vector, stop: Stop, scale: Vector | None = None, first_decoy: int = UNLIMITED
+) -> Entries:
+    """The order of entry on a fine grid of penalties, by descent, until a column from `first_decoy` on enters."""
     scale = np.ones(problem.p) if scale is None else scale
     alphas = alpha_grid(problem, weights, _ENTRY_GRID_SIZE, GRID_RATIO, scale)
     path = Descent(problem, weights).path(alphas, _reciprocal(scale))
@@ -133,7 +135,7 @@ def descent_entries(problem: Problem, weights: Vector, stop: Stop, scale: Vector
         # A coefficient that has grown further entered earlier in the interval above this penalty.
         size = np.abs(fit.coef[new])
         entry_alphas[new] = alpha * (alphas[0] / alphas[1]) ** (size / (size + alpha))
-        if np.count_nonzero(entry_alphas) >= stop.entered or entry_alphas[stop.first_decoy :].any():
+        if np.count_nonzero(entry_alphas) >= stop.entered or entry_alphas[first_decoy:].any():
             break
     order = np.argsort(-entry_alphas, kind="stable")[: np.count_nonzero(entry_alphas)]
     entry_alphas[order[stop.entered :]] = 0

@@ -97,7 +97,7 @@ def _trace(
     order, active, first_alpha = walk.order, walk.sweep.active, walk.alpha
     breakpoints = [np.zeros(0)]
     while walk.steps < stop.steps:
-        advance(walk, Stop(stop.alpha, walk.steps + 1, stop.entered, stop.first_decoy))
+        advance(walk, Stop(stop.alpha, walk.steps + 1, stop.entered))
         if walk.steps < len(breakpoints):
             break
         values, point = walk.values, np.zeros(walk.entered)

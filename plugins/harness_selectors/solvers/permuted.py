@@ -3,7 +3,7 @@
 import numpy as np
 
 from .compilation import Indices, Matrix, Vector, as_bool, kernel, step
-from .lasso import lasso_entries
+from .lasso import descent_entries
 from .paths import LASSO
 from .problem import Problem
 from .rows import add_rows, copy_into
@@ -21,7 +21,8 @@ def entries_before_permuted(problem: Problem, kept: Indices, permutation: Indice
     if not problem.binary:
         return _walk_until_overtaken(weighted_sample(columns, problem.y, steps=15), LASSO, problem.X, permutation)
     augmented = problem.with_columns(np.hstack([columns, problem.X[permutation]]))
-    own, permuted = np.split(lasso_entries(augmented, Stop(first_decoy=len(kept))).alphas, [len(kept)])
+    entries = descent_entries(augmented, np.ones(problem.n), Stop(), first_decoy=len(kept))
+    own, permuted = np.split(entries.alphas, [len(kept)])
     return np.where(own > permuted.max(), own, 0)
 
 
@@ -47,7 +48,7 @@ def _walk_until_overtaken(sample: Sample, rule: Rule, X: Matrix, permutation: In
                 return walk.entry_alphas
         if walk.finished:
             return walk.entry_alphas
-        advance(walk, Stop(0.0, walk.steps + 1, UNLIMITED, UNLIMITED))
+        advance(walk, Stop(0.0, walk.steps + 1, UNLIMITED))
 
 
 @step

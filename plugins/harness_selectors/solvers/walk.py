@@ -41,8 +41,6 @@ class Stop(NamedTuple):
     steps: int = UNLIMITED
     entered: int = UNLIMITED
     """Stop once this many different variables have entered."""
-    first_decoy: int = UNLIMITED
-    """Stop once a column from this one on has entered."""
 
 
 class Walk:
@@ -109,7 +107,7 @@ def advance(walk: Walk, stop: Stop) -> None:
     while not walk.finished and walk.steps < stop.steps and (walk.alpha > stop.alpha or stop.alpha == 0):
         if walk.event >= 0:
             _apply_event(walk)
-        if walk.entered >= stop.entered or (walk.entered and walk.order[walk.entered - 1] >= stop.first_decoy):
+        if walk.entered >= stop.entered:
             return
         _walk_to_next_event(walk)
 

@@ -66,9 +66,9 @@ def test_a_cluster_gives_the_local_selections_when_a_worker_is_killed_midway(clu
 
 
 def test_plugins_and_tables_reach_workers_that_cannot_read_them_and_limits_hold_there(cluster, tmp_path):
-    from harness.api import run_plan
-    from harness.plan import Plan
-    from harness.study import Study
+    from harness.planning.plan import Plan
+    from harness.planning.study import Study
+    from harness.workflows.run import run_plan
 
     private = tmp_path / "private"
     private.mkdir()

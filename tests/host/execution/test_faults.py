@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 import harness
-from harness.entries import resolve
+from harness.discovery.registry import Registry
 from harness.execution.fitting import Fitter, draw
-from harness.registry import Registry
-from harness.seeds import selector_seed
+from harness.planning.entries import resolve
+from harness.planning.seeds import selector_seed
 from tests.host.misbehaving import MARK
 from tests.host.support import PLUGIN, quick_run
 
@@ -91,7 +91,7 @@ def test_timeouts_are_tried_again_under_another_limit_and_errors_only_on_request
     again = quick_run(**study, timeout=30)
     assert list(again.fits["status"]) == ["ok", "error"]
     assert len(again.provenance) == 2
-    assert quick_run(**study, timeout=30, retry_failed=True)._records["session"].tolist() == [2, 3]
+    assert quick_run(**study, timeout=30, retry_failed=True).records["session"].tolist() == [2, 3]
 
 
 def test_workers_use_one_thread_and_global_generators_are_seeded(plugin):

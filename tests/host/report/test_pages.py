@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from harness.paired import Ranking
-from harness.report.accuracy_figures import precision_recall
-from harness.report.style import Palette
+from harness.analysis.paired import Ranking
+from harness.output.report.accuracy_figures import precision_recall
+from harness.output.report.style import Palette
 from tests.host.misbehaving import toy
 from tests.host.support import PLUGIN, quick_run
 
@@ -129,7 +129,7 @@ def test_the_pages_of_select_and_reproduce(visit, cli, tmp_path):
     assert page.locator("figure svg").count() == 4
     assert NASTY[0] in page.locator("figure svg text").all_text_contents()
 
-    from harness.report.reproduction_page import write_reproduction_page
+    from harness.workflows.reproduce.page import write_reproduction_page
     from tests.host.test_reproduce import small_reproduction
 
     write_reproduction_page([small_reproduction(tmp_path)], "harness reproduce mine", tmp_path / "paper.html")

@@ -163,8 +163,6 @@ def test_stopping_rules_give_the_start_of_the_whole_path():
     sample = weighted_sample(X, y)
     whole, entries = least_angle_path(sample), entry_order(sample)
     assert list(entry_order(sample, LASSO, Stop(entered=7)).order) == list(entries.order[:7])
-    first_decoy = np.argmax(entries.order >= 30)
-    assert list(entry_order(sample, LASSO, Stop(first_decoy=30)).order) == list(entries.order[: first_decoy + 1])
     stopped = least_angle_path(sample, LASSO, Stop(alpha=0.1))
     assert stopped.alphas[-1] <= 0.1 < stopped.alphas[-2]
     np.testing.assert_allclose(stopped.coef_at(0.1), whole.coef_at(0.1))

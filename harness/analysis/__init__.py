@@ -1,0 +1,1 @@
+"""Frames, intervals, rankings and comparisons. Nothing here prints."""

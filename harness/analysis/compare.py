@@ -1,0 +1,173 @@
+"""Did a change make a selector slower or statistically worse? Two runs, fit by fit on the same draws."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..discovery import metrics as built_in
+from ..errors import UsageError, unknown
+from ..messages import plural
+from ..storage.record import FAILURES
+from .paired import paired_difference
+from .run import Run
+from .summary import SUMMARY_NAMES
+
+THRESHOLDS = {"tpr": 0.01, "fdr": 0.01, "seconds": 0.5}
+"""The least change that matters: a difference, but for time a share. Any other metric's is 0."""
+
+
+@dataclass(frozen=True)
+class Change:
+    """New less old. For time, new over old."""
+
+    selector: str
+    dgp: str
+    metric: str
+    old: float
+    new: float
+    change: float
+    low: float
+    high: float
+    pairs: int
+    verdict: str
+
+
+@dataclass(frozen=True)
+class Loss:
+    """Fits that were `ok`, and now are not."""
+
+    selector: str
+    dgp: str
+    count: int
+    reason: str
+
+
+@dataclass
+class Comparison:
+    confidence: float
+    changes: list[Change] = field(default_factory=list)
+    losses: list[Loss] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def regressions(self) -> int:
+        return len(self.losses) + sum(change.verdict == "regression" for change in self.changes)
+
+
+def compare(
+    old: Run,
+    new: Run,
+    metrics: Sequence[str] = (),
+    thresholds: Mapping[str, float] | None = None,
+    confidence: float = 0.95,
+) -> Comparison:
+    """A regression is a change for the worse whose interval excludes zero and whose size passes its threshold."""
+    directions = _directions(old, new)
+    standard = [name for name in directions if name in THRESHOLDS or name not in built_in.harness_metrics()]
+    chosen = list(directions) if list(metrics) == ["all"] else list(metrics) or standard
+    for name in (*chosen, *(thresholds or {})):
+        if name not in directions:
+            raise unknown("metric", name, directions)
+    pairs = _pair_fits(old, new)
+    comparison = Comparison(confidence, losses=list(_losses(pairs)))
+    both = pairs[pairs["same_draw"] & (pairs["status_old"] == "ok") & (pairs["status_new"] == "ok")]
+    cells = list(_differences(both, chosen, comparison.notes))
+    # Where no pair differs there is nothing to test, so those cells do not count in the correction.
+    tests = max(1, sum(bool(np.any(before != after)) for *_, before, after in cells))
+    limits = THRESHOLDS | dict(thresholds or {})
+    for selector, dgp, metric, before, after in cells:
+        figures = _judge(metric, before, after, (1 - confidence) / tests, directions[metric], limits.get(metric, 0))
+        comparison.changes.append(Change(selector, dgp, metric, *figures))
+    comparison.notes.append(
+        f"Intervals hold together at {confidence:.0%} over {plural(tests, 'comparison')} (Bonferroni)."
+    )
+    return comparison
+
+
+def _directions(old: Run, new: Run) -> dict[str, str]:
+    shared = {
+        SUMMARY_NAMES.get(name, name): metric.better
+        for name, metric in new.study.metrics.items()
+        if name in old.study.metrics and metric.better
+    }
+    return shared | {"seconds": "lower"}
+
+
+def _pair_fits(old: Run, new: Run) -> pd.DataFrame:
+    """Every old fit, beside the new one of the same selector, DGP and replicate if there is one."""
+    theirs = new.records.copy()
+    for kind in ("selector", "dgp"):
+        entries = old.study.entries(kind)
+        by_key, labels = {entry.key: entry.label for entry in entries}, {entry.label for entry in entries}
+        taken = {entry.label for entry in new.study.entries(kind)} & labels
+        names = {e.label: by_key.get(e.key, e.label) for e in new.study.entries(kind)}
+        theirs[kind] = theirs[kind].map({label: label if name in taken else name for label, name in names.items()})
+    pairs = old.records.merge(theirs, "left", ["selector", "dgp", "replicate"], suffixes=("_old", "_new"))
+    pairs["same_draw"] = (pairs["draw_old"] == pairs["draw_new"]) & (pairs["draw_old"] != "")
+    shared_draws = (set(old.records["draw"]) & set(theirs["draw"])) - {""}
+    only_failures = pairs["status_new"].notna().any() and not set(theirs["draw"]) - {""}
+    if not shared_draws and not (only_failures and old.study.seed == new.study.seed):
+        raise UsageError(f"the runs share no draws: {_why_no_draws(old, new, pairs)}")
+    return pairs
+
+
+def _why_no_draws(old: Run, new: Run, pairs: pd.DataFrame) -> str:
+    if old.study.seed != new.study.seed:
+        return f"their seeds are {old.study.seed} and {new.study.seed}"
+    if not len(old.fits) or not len(new.fits):
+        return "one of them has no fits"
+    if not {dgp.label for dgp in old.study.dgps} & {dgp.label for dgp in new.study.dgps}:
+        return "they have no DGP in common"
+    if pairs["status_new"].isna().all():
+        return "they have different replicates"
+    return "their DGPs now draw other data, so the code or the table has changed"
+
+
+def _losses(pairs: pd.DataFrame) -> Iterator[Loss]:
+    now = pairs["status_new"].fillna("missing")
+    newly_failing = now.isin(FAILURES) & ~pairs["status_old"].isin(FAILURES)
+    lost = pairs[newly_failing | ((pairs["status_old"] == "ok") & ((now != "ok") | ~pairs["same_draw"]))]
+    for (selector, dgp, status), fits in lost.groupby(["selector", "dgp", now], sort=False):
+        reasons: dict[Any, str] = {"missing": "missing", "ok": "missing: the DGP now draws other data"}
+        yield Loss(
+            str(selector), str(dgp), len(fits), reasons.get(status) or f"{status}: {fits['message_new'].iloc[0]}"
+        )
+
+
+def _differences(
+    both: pd.DataFrame, chosen: Sequence[str], notes: list[str]
+) -> Iterator[tuple[str, str, str, np.ndarray, np.ndarray]]:
+    columns = {summary: name for name, summary in SUMMARY_NAMES.items()}
+    elsewhere = both[both["machine_old"] != both["machine_new"]]
+    if "seconds" in chosen and len(elsewhere):
+        machines = " and ".join(elsewhere[["machine_old", "machine_new"]].iloc[0])
+        notes.append(f"Times from different machines are not judged ({plural(len(elsewhere), 'fit')}): {machines}.")
+    for (dgp, selector), fits in both.groupby(["dgp", "selector"], sort=False):
+        for metric in chosen:
+            usable = fits[fits["machine_old"] == fits["machine_new"]] if metric == "seconds" else fits
+            values = usable[[f"{columns.get(metric, metric)}_{run}" for run in ("old", "new")]].dropna().to_numpy(float)
+            if len(values):
+                yield str(selector), str(dgp), metric, values[:, 0], values[:, 1]
+
+
+def _judge(
+    metric: str, before: np.ndarray, after: np.ndarray, alpha: float, better: str, threshold: float
+) -> tuple[float, float, float, float, float, int, str]:
+    is_time = metric == "seconds"
+    difference = paired_difference(np.log(after / before) if is_time else after - before, alpha)
+    mean, half_width, pairs = difference
+    if pairs < 2:
+        verdict = "too few draws"
+    elif not difference.is_clear:
+        verdict = "same" if np.array_equal(before, after) else "within noise"
+    elif abs(mean) < (np.log1p(threshold) if is_time else threshold):
+        verdict = "negligible"
+    else:
+        verdict = "improvement" if (mean > 0) == (better == "higher") else "regression"
+    interval = np.array([mean, mean - half_width, mean + half_width])
+    with np.errstate(over="ignore"):
+        change, low, high = (np.exp(interval) if is_time else interval).tolist()
+    return float(before.mean()), float(after.mean()), change, low, high, pairs, verdict

@@ -1,0 +1,87 @@
+"""A run's results, as pandas frames."""
+
+import functools
+import json
+import shlex
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from ..storage.description import Description
+from ..storage.record import FAILURES, Record
+from ..storage.store import Store
+from .summary import summarise
+
+_COUNTS = ["n_selected", "tp", "fp", "fn"]
+_CHUNK = 20_000  # rows read at a time, to bound the memory of their Python objects
+
+
+class Run:
+    """`records` has everything that is stored about each fit, and `study` says what was asked for."""
+
+    def __init__(
+        self, records: pd.DataFrame, study: Description, provenance: list[dict[str, Any]], folder: Path | None
+    ) -> None:
+        self.records, self.study = records, study
+        self.provenance, self.folder = provenance, folder
+
+    @classmethod
+    def load(cls, folder: str | Path) -> Self:
+        with Store(folder) as store:
+            return cls.of(store)
+
+    @classmethod
+    def of(cls, store: Store, keep_folder: bool = True) -> Self:
+        study = store.study()
+        records = _read_records(store, study)
+        used = set(records["session"])
+        provenance = [session["provenance"] for number, session in store.sessions().items() if number in used]
+        return cls(records, study, provenance, store.folder if keep_folder else None)
+
+    @functools.cached_property
+    def fits(self) -> pd.DataFrame:
+        first = ["selector", "dgp", "replicate", "status", "message", "selected", *_COUNTS, "tpr", "fdp", "seconds"]
+        return self.records[[*first, *(name for name in self.study.metrics if name not in first), "warnings"]]
+
+    @functools.cached_property
+    def summary(self) -> pd.DataFrame:
+        return summarise(self.records, self.study)
+
+    @functools.cached_property
+    def failures(self) -> pd.DataFrame:
+        """The fits that failed, each with the command that repeats it."""
+        columns = ["selector", "dgp", "replicate", "status", "message"]
+        failed = self.records.loc[self.records["status"].isin(FAILURES), columns].reset_index(drop=True)
+        start = ["harness", "replay", str(self.folder or "FOLDER")]
+        failed["replay"] = [
+            shlex.join([*start, "--selector", selector, "--dgp", dgp, "--replicate", str(replicate)])
+            for selector, dgp, replicate in zip(failed["selector"], failed["dgp"], failed["replicate"], strict=True)
+        ]
+        return failed
+
+    def first_failures(self, most: int) -> list[dict[Any, Any]]:
+        """The first failure of every selector and DGP comes before the second of any."""
+        order = self.failures.groupby(["selector", "dgp"], sort=False).cumcount().sort_values(kind="stable")
+        return self.failures.loc[order.index[:most].sort_values()].to_dict("records")
+
+
+def _read_records(store: Store, study: Description) -> pd.DataFrame:
+    columns, numbers = ["session", *Record._fields], [*_COUNTS, *study.metrics]
+    cursor = store.current_fits(columns, study)
+    chunks: list[pd.DataFrame] = []
+    while (rows := cursor.fetchmany(_CHUNK)) or not chunks:
+        chunk = pd.DataFrame.from_records(rows, columns=columns)
+        scores = pd.DataFrame(list(map(json.loads, chunk.pop("scores"))), columns=numbers, dtype=np.float64)
+        chunks.append(pd.concat([chunk, scores], axis=1))
+    records = pd.concat(chunks, ignore_index=True)
+    records = records.astype({"seconds": float, "replicate": int, "p": float} | dict.fromkeys(_COUNTS, "Int64"))
+    limits = records["dgp"].map({dgp.id: dgp.replicates for dgp in study.dgps})
+    records = records[records["replicate"] < limits]
+    for kind in ("selector", "dgp"):
+        records[kind] = records[kind].map({entry.id: i for i, entry in enumerate(study.entries(kind))})
+    records = records.sort_values(["dgp", "selector", "replicate"], ignore_index=True)
+    for kind in ("selector", "dgp"):
+        records[kind] = records[kind].map(dict(enumerate(entry.label for entry in study.entries(kind)))).astype(str)
+    return records

@@ -1,0 +1,1 @@
+"""Finding methods, reading their parameters, and telling when their code changes."""

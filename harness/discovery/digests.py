@@ -1,0 +1,8 @@
+"""The hash behind seeds and versions."""
+
+import hashlib
+
+
+def digest(*parts: object) -> str:
+    """A hash of the parts' text that is the same on every machine and in every run."""
+    return hashlib.sha256("\x1f".join(map(str, parts)).encode(errors="backslashreplace")).hexdigest()[:32]

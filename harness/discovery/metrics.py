@@ -1,0 +1,104 @@
+"""The built-in metrics. One that is undefined for a fit is None, never 0."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from ..contract import Metric, Outcome
+from ..hookspecs import hookimpl
+
+VERSION = "1"
+"""Raise this when a definition changes, so that stored fits are scored again."""
+
+
+def _of_counts(formula: Callable[[int, int, int], float | None]) -> Callable[[Outcome], float | None]:
+    return functools.partial(_apply_to_counts, formula)
+
+
+def _apply_to_counts(formula: Callable[[int, int, int], float | None], outcome: Outcome) -> float | None:
+    if outcome.tp is None or outcome.fp is None or outcome.fn is None:
+        return None
+    return formula(outcome.tp, outcome.fp, outcome.fn)
+
+
+def _ratio(part: float, whole: float) -> float | None:
+    return part / whole if whole else None
+
+
+def false_discovery_proportion(outcome: Outcome) -> float | None:
+    return None if outcome.fp is None else outcome.fp / max(1, int(np.count_nonzero(outcome.support)))
+
+
+def precision(outcome: Outcome) -> float | None:
+    selected = int(np.count_nonzero(outcome.support))
+    return None if outcome.fp is None else _ratio(selected - outcome.fp, selected)
+
+
+def true_negative_rate(outcome: Outcome) -> float | None:
+    if outcome.data.coef is None or outcome.fp is None:
+        return None
+    true, copy_of = outcome.data.coef != 0, outcome.data.copy_of
+    nulls = len(true) - int(np.count_nonzero(true if copy_of is None else np.isin(copy_of, copy_of[true])))
+    return _ratio(nulls - outcome.fp, nulls)
+
+
+def squared_error(outcome: Outcome) -> float | None:
+    if outcome.coef is None or outcome.data.coef is None:
+        return None
+    difference = outcome.coef - outcome.data.coef
+    if outcome.data.copy_of is not None:  # copies may share a coefficient in any way, with either sign
+        X, copy_of = outcome.data.X, outcome.data.copy_of
+        used = np.flatnonzero(difference)
+        signs = np.sign(np.einsum("ij,ij->j", X[:, used], X[:, copy_of[used]]))
+        difference = np.bincount(copy_of[used], difference[used] * signs, minlength=1)
+    return float(difference @ difference)
+
+
+def relative_error(outcome: Outcome) -> float | None:
+    error, truth = squared_error(outcome), outcome.data.coef
+    return None if error is None or truth is None else _ratio(error, truth @ truth)
+
+
+def test_error(outcome: Outcome) -> float | None:
+    """Mean squared error, or mean deviance. A selector with no coefficients is refitted on its selection."""
+    if outcome.data.test is None:
+        return None
+    X, y = outcome.data.test
+    if outcome.coef is not None and outcome.intercept is not None:
+        predictor = X @ outcome.coef + outcome.intercept
+    else:
+        predictor = _refitted_predictor(outcome, X)
+    if outcome.data.family == "binomial":
+        return float(2 * np.mean(np.logaddexp(0, predictor) - y * predictor))
+    return float(np.mean((y - predictor) ** 2))
+
+
+def _refitted_predictor(outcome: Outcome, X: np.ndarray) -> np.ndarray:
+    data, support = outcome.data, outcome.support
+    chosen, mean = data.X[:, support], data.y.mean()
+    if data.family == "gaussian":
+        centre = chosen.mean(axis=0)
+        return mean + (X[:, support] - centre) @ np.linalg.lstsq(chosen - centre, data.y - mean)[0]
+    if not support.any() or mean in (0, 1):
+        share = np.clip(mean, 1e-9, 1 - 1e-9)
+        return np.full(len(X), np.log(share / (1 - share)))
+    from sklearn.linear_model import LogisticRegression  # slow to import, and seldom needed
+
+    return LogisticRegression(C=1e3, max_iter=1000).fit(chosen, data.y).decision_function(X[:, support])
+
+
+@hookimpl
+def harness_metrics() -> dict[str, Metric]:
+    return {
+        "tpr": Metric(_of_counts(lambda tp, fp, fn: _ratio(tp, tp + fn)), "higher"),
+        "fdp": Metric(false_discovery_proportion, "lower"),
+        "tnr": Metric(true_negative_rate, "higher"),
+        "precision": Metric(precision, "higher"),
+        "f1": Metric(_of_counts(lambda tp, fp, fn: _ratio(2 * tp, 2 * tp + fp + fn)), "higher"),
+        "exact": Metric(_of_counts(lambda tp, fp, fn: fp == fn == 0), "higher"),
+        "size_error": Metric(_of_counts(lambda tp, fp, fn: fp - fn), None),
+        "squared_error": Metric(squared_error, "lower"),
+        "relative_error": Metric(relative_error, "lower"),
+        "test_error": Metric(test_error, "lower"),
+    }

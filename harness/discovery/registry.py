@@ -1,0 +1,146 @@
+"""Finding plugins and what they offer. One plugin's fault is noted, and never stops the others."""
+
+import contextlib
+import pkgutil
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from importlib import metadata
+from pathlib import Path
+from typing import Any, Literal
+
+import pluggy
+
+from .. import hookspecs
+from ..contract import Metric
+from ..errors import UsageError, describe, unknown
+from ..messages import note
+from . import metrics, plugin_files
+from .digests import digest
+from .fingerprints import package_digest
+from .reserved import is_reserved
+
+DISTRIBUTION = "selection-harness"
+Kind = Literal["selector", "DGP", "metric"]
+_HOOKS: dict[str, Kind] = {"harness_selectors": "selector", "harness_dgps": "DGP", "harness_metrics": "metric"}
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A selector, DGP or metric under its name."""
+
+    kind: Kind
+    name: str
+    reference: Any
+    source: str
+    """The distribution or file that it came from."""
+    source_digest: str = ""
+
+    def load(self) -> Any:
+        if not isinstance(self.reference, str):
+            return self.reference
+        try:
+            with contextlib.redirect_stdout(sys.stderr):
+                return pkgutil.resolve_name(self.reference)
+        except (Exception, SystemExit) as error:
+            raise UsageError(
+                f"{self.kind} {self.name!r} from {self.source} failed to import: {describe(error)}"
+            ) from error
+
+
+class Registry:
+    """The installed plugins, and those in `files`."""
+
+    def __init__(self, files: Iterable[str | Path] = ()) -> None:
+        self.offers: dict[Kind, dict[str, Offer]] = {kind: {} for kind in _HOOKS.values()}
+        self.problems: list[str] = []
+        self.sources: list[plugin_files.Source] = []
+        self.versions: dict[str, str] = {}
+        paths = dict.fromkeys(plugin_files.existing_file(file) for file in files)
+        self._register(metrics, DISTRIBUTION, metrics.VERSION)
+        # The built-ins come first, so that a clash of names cannot replace one.
+        points = metadata.entry_points(group="harness.plugins")
+        for point in sorted(points, key=lambda point: (_distribution(point) != DISTRIBUTION, _distribution(point))):
+            with self._noting_faults(_distribution(point)):
+                self._register(point.load(), _distribution(point), package_digest(point.module))
+                self.versions[_distribution(point)] = point.dist.version if point.dist else ""
+        for path in paths:
+            with self._noting_faults(path.name):
+                module, sources = plugin_files.load(path)
+                self.sources += sources
+                self.versions[path.name] = digest(*(source.text for source in sources))[:12]
+                self._register(module, path.name, self.versions[path.name])
+
+    def find(self, kind: Kind, name: str) -> Offer:
+        if name not in self.offers[kind]:
+            raise unknown(kind, name, self.offers[kind])
+        return self.offers[kind][name]
+
+    def loadable(self, kind: Kind) -> Iterator[tuple[Offer, Any]]:
+        """Each offer with what it stands for. Those that fail to import go to `problems`."""
+        for offer in self.offers[kind].values():
+            try:
+                target = offer.load()
+                if kind == "metric" and not (isinstance(target, Metric) and target.better in ("higher", "lower", None)):
+                    raise UsageError(
+                        f"metric {offer.name!r} from {offer.source} must be harness.Metric(function, better='higher' "
+                        "or 'lower')"
+                    )
+            except UsageError as error:
+                self.problems.append(str(error))
+            else:
+                yield offer, target
+
+    @contextlib.contextmanager
+    def reporting_problems(self) -> Iterator[None]:
+        """Print the problems after the block, also if it fails, since one of them may be why."""
+        try:
+            yield
+        finally:
+            for problem in self.problems:
+                note(f"warning: {problem}")
+
+    @contextlib.contextmanager
+    def _noting_faults(self, source: str, doing: str = "failed to load") -> Iterator[None]:
+        try:
+            with contextlib.redirect_stdout(sys.stderr):
+                yield
+        except (Exception, SystemExit) as error:
+            self.problems.append(f"plugin {source} {doing}: {describe(error)}")
+
+    def _register(self, plugin: object, source: str, source_digest: str) -> None:
+        # A manager each, since pluggy's checks and calls stop at the first plugin at fault.
+        manager = pluggy.PluginManager("harness")
+        manager.add_hookspecs(hookspecs)
+        manager.register(plugin)
+        callers = {caller.name: caller for caller in manager.get_hookcallers(plugin) or []}
+        for name in _HOOKS.keys() - callers.keys():
+            if callable(vars(plugin).get(name)):
+                self.problems.append(f"plugin {source}: {name} lacks the @harness.hookimpl decorator")
+        if not callers:
+            self.problems.append(f"plugin {source} implements no hook")
+        for name, caller in callers.items():
+            if name not in _HOOKS:
+                self.problems.append(f"plugin {source}: {unknown('hook', name, _HOOKS)}")
+                continue
+            with self._noting_faults(source, f"failed in {name}"):
+                for offered in caller():
+                    self._add(_HOOKS[name], offered, source, source_digest)
+
+    def _add(self, kind: Kind, offered: Mapping[str, Any], source: str, source_digest: str) -> None:
+        if not isinstance(offered, Mapping):
+            raise TypeError(f"it must return a dict of names, not a {type(offered).__name__}")
+        for name, reference in offered.items():
+            if not isinstance(name, str) or not name.strip() or not name.isprintable() or is_reserved(kind, name):
+                self.problems.append(f"plugin {source}: {name!r} cannot be the name of a {kind}")
+            elif name in self.offers[kind]:
+                owner = self.offers[kind][name].source
+                self.problems.append(
+                    f"plugin {source}: {kind} name {name!r} is already used by {owner}, which keeps it"
+                )
+            else:
+                self.offers[kind][name] = Offer(kind, name, reference, source, source_digest)
+
+
+def _distribution(point: metadata.EntryPoint) -> str:
+    return point.dist.name if point.dist else point.name

@@ -1,0 +1,1 @@
+"""Terminal text, CSV, LaTeX and HTML. Nothing here computes a statistic."""

@@ -1,0 +1,52 @@
+"""A run's tables for a paper or a script."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import pandas as pd
+
+from ..analysis.paired import Ranking
+from ..analysis.run import Run
+from ..discovery import metrics
+from .explanations import notes_on
+from .formatting import Sheet, json_text, latex_text, markdown_text
+from .verdicts import Verdict, ranked_sheet, verdict_of
+
+
+class Standing(NamedTuple):
+    """How the selectors stand on one DGP."""
+
+    label: str
+    replicates: int
+    records: pd.DataFrame
+    summary: pd.DataFrame
+    ranking: Ranking | None
+    verdict: Verdict
+    sheet: Sheet
+    notes: list[str]
+
+
+def standings(results: Run) -> Iterator[Standing]:
+    by_dgp = dict(list(results.records.groupby("dgp", sort=False)))
+    extra = [name for name in results.study.metrics if name not in metrics.harness_metrics()]
+    for dgp, (_, summary) in zip(results.study.dgps, results.summary.groupby("dgp", sort=False), strict=True):
+        records = by_dgp.get(dgp.label, results.records.iloc[:0])
+        ranking = Ranking.of(records)
+        verdict = verdict_of(ranking, summary)
+        sheet = ranked_sheet(dgp.label, summary, ranking, verdict.tied, extra)
+        yield Standing(dgp.label, dgp.expected, records, summary, ranking, verdict, sheet, notes_on(records))
+
+
+def export_tables(results: Run, form: str) -> str:
+    """As "markdown", "latex" or "json"."""
+    if form == "json":
+        best = {each.label: each.verdict.tied for each in standings(results)}
+        return json_text(
+            {"summary": results.summary.to_dict("records"), "best": best, "provenance": results.provenance}
+        )
+    blocks = [r"% Needs \usepackage{booktabs}"] if form == "latex" else []
+    for each in standings(results):
+        title = f"{each.label}: mean ± standard error over {each.replicates} replicates"
+        notes = [f"% {latex_text(note)}" if form == "latex" else f"- {markdown_text(note)}" for note in each.notes]
+        blocks += filter(None, [each.sheet._replace(title=title).as_text(form), "\n".join(notes)])
+    return "\n\n".join(blocks)

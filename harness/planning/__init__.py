@@ -1,0 +1,1 @@
+"""From settings to checked entries, seeds and draws."""

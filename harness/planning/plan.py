@@ -1,0 +1,92 @@
+"""From a study to checked entries, and from those to the draws still to be made."""
+
+from collections.abc import Container, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import psutil
+
+from ..contract import Dataset, Metric
+from ..discovery.digests import digest
+from ..discovery.fingerprints import fingerprint
+from ..discovery.registry import DISTRIBUTION, Registry
+from ..errors import UsageError
+from .entries import Entry, resolve
+from .study import Study, default_dgps
+
+MOST_FITS = 5_000_000
+COPIES_OF_X = 3  # the draw, the selector's own copy, and its standardised one
+
+
+class Draw(NamedTuple):
+    """One dataset and the selectors to fit on it, by their positions in the plan."""
+
+    dgp: int
+    replicate: int
+    selectors: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Plan:
+    study: Study
+    registry: Registry
+    selectors: list[Entry]
+    dgps: list[Entry]
+    metrics: dict[str, Metric]
+    metric_versions: dict[str, str]
+    table: Dataset | None = None
+
+    @classmethod
+    def of(cls, study: Study, table: Dataset | None = None, table_is_optional: bool = False) -> "Plan":
+        """Resolve and check everything that can be, before any work. `table` stands in for reading `study.data`."""
+        registry = Registry(study.plugins)
+        with registry.reporting_problems():
+            selectors = resolve("selector", study.selectors, registry)
+            if study.data and table is None:
+                from ..tables.reader import read_table  # pandas is slow to import
+
+                table = read_table(study, keep_copies=True).dataset
+            dgps = resolve(
+                "DGP", default_dgps(table is not None) if study.dgps is None else study.dgps, registry, table
+            )
+            offered = list(registry.loadable("metric"))
+        if table is not None and not table_is_optional and all(dgp.table is None for dgp in dgps):
+            raise UsageError(f"none of the DGPs uses the table; add {default_dgps(with_data=True)[0]!r} to them")
+        versions = {
+            offer.name: digest(offer.source_digest, "" if offer.source == DISTRIBUTION else fingerprint(metric))[:12]
+            for offer, metric in offered
+        }
+        plan = cls(study, registry, selectors, dgps, {offer.name: metric for offer, metric in offered}, versions, table)
+        plan._check_size()
+        return plan
+
+    def replicates_of(self, dgp: int, count: int) -> range:
+        """Those of a DGP's first `count` replicates that fall to this shard."""
+        shard, shards = self.study.shard_of
+        return range((shard - 1 + int(digest(self.dgps[dgp].key), 16)) % shards, count, shards)
+
+    def draws(
+        self, counts: Mapping[int, int], done: Container[tuple[int, int, int]], selectors: Sequence[int]
+    ) -> Iterator[Draw]:
+        """The work left for `counts[dgp]` replicates. A replicate of every DGP comes before the next of any."""
+        mine = {dgp: self.replicates_of(dgp, count) for dgp, count in counts.items()}
+        for replicate in range(max(counts.values(), default=0)):
+            for dgp in (dgp for dgp, replicates in mine.items() if replicate in replicates):
+                if left := tuple(selector for selector in selectors if (selector, dgp, replicate) not in done):
+                    yield Draw(dgp, replicate, left)
+
+    def _check_size(self) -> None:
+        study = self.study
+        fits = len(self.selectors) * len(self.dgps) * (study.max_replicates if study.until_se else study.replicates)
+        if fits > MOST_FITS:
+            raise UsageError(f"the study has {fits:,} fits, and the limit is {MOST_FITS:,}; split it")
+        if study.scheduler:  # the workers' memory is not this machine's
+            return
+        memory = psutil.virtual_memory().total
+        for dgp in self.dgps:
+            n, p = dgp.resolved.get("n"), dgp.resolved.get("p")
+            if isinstance(n, int) and isinstance(p, int) and (needed := 8 * COPIES_OF_X * n * p) > memory:
+                raise UsageError(
+                    f"DGP {dgp.label}: a fit needs {COPIES_OF_X} copies of the n x p design, {needed / 2**30:,.0f} GB, "
+                    f"and this machine has {memory / 2**30:.0f} GB of memory"
+                )

@@ -1,0 +1,84 @@
+"""What the store keeps about a study: enough to report on it with no plugin installed."""
+
+import dataclasses
+import json
+from dataclasses import dataclass
+from typing import Any, Self
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoredEntry:
+    """A selector or DGP with its parameters."""
+
+    id: int
+    key: str
+    version: str
+    label: str
+    name: str
+    setting: str | dict[str, Any]
+    """How a study file states it."""
+    parameters: dict[str, Any]
+    """Those that are numbers or text."""
+    replicates: int = 0
+    """Of a DGP, in the whole study."""
+    expected: int = 0
+    """How many of those fall to this shard."""
+
+
+@dataclass(frozen=True)
+class StoredMetric:
+    better: str | None
+    version: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableFacts:
+    """What `harness select` knows of its table."""
+
+    target: str
+    notes: list[str]
+    rows: int
+    family: str
+    null_errors: list[float | None]
+    """For each split, the held-out error of predicting the mean."""
+    target_fdr: float | None = None
+    strength: dict[str, Any] | None = None
+    """The parameters of the planted signals."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Description:
+    settings: dict[str, Any]
+    """As a study file states them, less the entries."""
+    selectors: list[StoredEntry]
+    dgps: list[StoredEntry]
+    metrics: dict[str, StoredMetric]
+    columns: list[str] | None
+    """The names of the table's columns, if there is one."""
+    table: TableFacts | None = None
+
+    @classmethod
+    def of(cls, plain: dict[str, Any]) -> Self:
+        """From the form that JSON holds."""
+        return cls(
+            settings=plain["settings"],
+            selectors=[StoredEntry(**entry) for entry in plain["selectors"]],
+            dgps=[StoredEntry(**entry) for entry in plain["dgps"]],
+            metrics={name: StoredMetric(**metric) for name, metric in plain["metrics"].items()},
+            columns=plain["columns"],
+            table=TableFacts(**plain["table"]) if plain.get("table") else None,
+        )
+
+    def as_json(self) -> str:
+        return json.dumps(dataclasses.asdict(self))
+
+    @property
+    def seed(self) -> int:
+        return int(self.settings["seed"])
+
+    @property
+    def metric_versions(self) -> dict[str, str]:
+        return {name: metric.version for name, metric in self.metrics.items()}
+
+    def entries(self, kind: str) -> list[StoredEntry]:
+        return self.selectors if kind == "selector" else self.dgps

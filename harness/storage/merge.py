@@ -1,0 +1,80 @@
+"""Joining the stores of a study's shards."""
+
+import contextlib
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ..errors import UsageError
+from .description import Description, StoredEntry
+from .record import Record
+from .store import STORE, Store
+
+
+def merge_stores(folders: Sequence[Path], out: Path) -> None:
+    """Add the folders' current fits to the store in `out`, which becomes the whole study's."""
+    sources = [folder for folder in dict.fromkeys(folders) if folder.resolve() != out.resolve()]
+    studies = {folder: _study_of(folder) for folder in [*sources, *([out] if (out / STORE).exists() else [])]}
+    if not studies:
+        raise UsageError("there is nothing to merge")
+    whole = _joint_study(studies)
+    with Store(out, write=True) as store:
+        selectors, dgps = (
+            [replace(entry, id=store.entry_id(kind, entry.key, entry.version)) for entry in whole.entries(kind)]
+            for kind in ("selector", "DGP")
+        )
+        whole = replace(whole, selectors=selectors, dgps=dgps)
+        store.set_study(whole)
+        for folder in sources:
+            with Store(folder) as source:
+                _copy_fits(source, studies[folder], store, whole)
+
+
+def _study_of(folder: Path) -> Description:
+    with Store(folder) as store:
+        return store.study()
+
+
+def _joint_study(studies: dict[Path, Description]) -> Description:
+    first_folder, first = next(iter(studies.items()))
+    for folder, study in studies.items():
+        if study.seed != first.seed:
+            raise UsageError(f"{folder} and {first_folder} have different seeds, so they are not parts of one study")
+        if study.metrics != first.metrics:
+            raise UsageError(f"{folder} and {first_folder} were scored by different metrics")
+    settings = {name: value for name, value in first.settings.items() if name != "shard"}
+    settings["replicates"] = max(study.settings["replicates"] for study in studies.values())
+    if plugins := [path for study in studies.values() for path in study.settings.get("plugins", [])]:
+        settings["plugins"] = list(dict.fromkeys(plugins))
+    selectors, dgps = _joint_entries("selector", studies), _joint_entries("DGP", studies)
+    return replace(first, settings=settings, selectors=selectors, dgps=dgps)
+
+
+def _joint_entries(kind: str, studies: dict[Path, Description]) -> list[StoredEntry]:
+    joint: dict[str, StoredEntry] = {}
+    for folder, study in studies.items():
+        labels = {entry.label: entry for entry in joint.values()}
+        for entry in study.entries(kind):
+            known = joint.get(entry.key) or labels.get(entry.label) or entry
+            if (known.key, known.version) != (entry.key, entry.version):
+                raise UsageError(f"{folder} ran {entry.label} with other code or data than the folders before it")
+            replicates = max(known.replicates, entry.replicates)
+            joint[entry.key] = replace(known, replicates=replicates, expected=replicates)
+    return list(joint.values())
+
+
+def _copy_fits(source: Store, study: Description, store: Store, whole: Description) -> None:
+    ids: dict[int, int] = {}
+    for kind in ("selector", "DGP"):
+        by_key = {entry.key: entry.id for entry in whole.entries(kind)}
+        ids |= {entry.id: by_key[entry.key] for entry in study.entries(kind)}
+    statuses = {row[:3]: row[3] for row in store.current_fits(Record._fields[:4], whole)}
+    by_session: dict[int, list[Record]] = {}
+    with contextlib.closing(source.current_fits(["session", *Record._fields], study)) as rows:
+        for session, selector, dgp, *fields in rows:
+            record = Record(ids[selector], ids[dgp], *fields)
+            if statuses.get(record[:3]) not in ("ok", record.status):
+                by_session.setdefault(session, []).append(record)
+    sessions = source.sessions()
+    for session, records in by_session.items():
+        store.add_fits(store.add_session(**sessions[session]), records)

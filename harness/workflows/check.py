@@ -1,0 +1,212 @@
+"""Testing a selector or DGP against the contract. A check passes by returning, and explains a failure by raising."""
+
+import contextlib
+import functools
+import random
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import cloudpickle
+import numpy as np
+
+from ..contract import Dataset, Decline, Outcome
+from ..discovery.fingerprints import fingerprint
+from ..discovery.registry import Kind, Registry
+from ..errors import describe, unknown
+from ..execution.answers import ContractError, checked_dataset, outcome_of
+from ..execution.fitting import Fitter, draw
+from ..planning.entries import Entry, resolve
+
+
+class Finding(NamedTuple):
+    check: str
+    status: str
+    """ok, declined or FAILED."""
+    explanation: str = ""
+
+
+def entries_named(text: str, registry: Registry) -> list[Entry]:
+    """A name may belong to a selector, a DGP or both."""
+    kinds: list[Kind] = ["selector", "DGP"]
+    found = [kind for kind in kinds if {text, text.split(":")[0]} & {"all", *registry.offers[kind]}]
+    if not found:
+        raise unknown("selector or DGP", text.split(":")[0], {*registry.offers["selector"], *registry.offers["DGP"]})
+    entries, errors = [], []
+    for kind in found:
+        try:
+            entries += resolve(kind, text, registry, stand_in_table())
+        except ValueError as error:  # the parameters may be meant for the other kind
+            errors.append(error)
+    if not entries:
+        raise errors[0]
+    return entries
+
+
+@functools.cache
+def stand_in_table() -> Dataset:
+    rng = np.random.default_rng(0)
+    return Dataset(rng.standard_normal((60, 1000)), rng.standard_normal(60))
+
+
+def check_entry(entry: Entry) -> Iterator[Finding]:
+    for name, check in (_SELECTOR_CHECKS if entry.kind == "selector" else _DGP_CHECKS).items():
+        try:
+            with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(sys.stderr):
+                check(entry)
+        except Decline as reason:
+            yield Finding(name, "declined", str(reason))
+        except ContractError as error:
+            yield Finding(name, "FAILED", str(error))
+        except (Exception, SystemExit) as error:
+            advice = "; to refuse such data, raise harness.Decline(reason)" if name in _EDGE_CASES else ""
+            yield Finding(name, "FAILED", f"raised {describe(error)}{advice}")
+        else:
+            yield Finding(name, "ok")
+
+
+def _require(holds: object, explanation: str) -> None:
+    if not holds:
+        raise ContractError(explanation)
+
+
+def _problem(entry: Entry, n: int = 80, p: int = 20, k: int = 4, strength: float = 0.5, seed: int = 0) -> Dataset:
+    rng = np.random.default_rng(seed)
+    X, coef = rng.standard_normal((n, p)), np.zeros(p)
+    coef[rng.choice(p, k, replace=False)] = strength
+    y = X @ coef + rng.standard_normal(n)
+    binary = "gaussian" not in getattr(entry.estimator(), "families", ("gaussian",))
+    return Dataset(X, (y > 0) * 1.0 if binary else y, coef, family="binomial" if binary else "gaussian")
+
+
+def _outcome(entry: Entry, data: Dataset) -> Outcome:
+    return outcome_of(Fitter(entry).fit(data, 0)[0], data)
+
+
+def _answer(outcome: Outcome) -> str:
+    numbers = [None if each is None else each.astype(np.float32) for each in (outcome.coef, outcome.scores)]
+    return fingerprint([outcome.support, *numbers])
+
+
+def _shapes(entry: Entry) -> None:
+    data = _problem(entry)
+    estimator = Fitter(entry).fit(data, 0)[0]
+    outcome = outcome_of(estimator, data)
+    unusable = outcome.scores is None and getattr(estimator, "scores_", None) is not None
+    _require(not unusable, "scores_ must have one number for each variable, or it cannot be used as a ranking")
+
+
+def _deterministic(entry: Entry) -> None:
+    for seed in range(3):
+        data = _problem(entry, seed=seed)
+        _require(
+            _answer(_outcome(entry, data)) == _answer(_outcome(entry, data)),
+            "two fits with the same seed differ; take a random_state parameter, and draw only from it",
+        )
+
+
+def _inputs_unchanged(entry: Entry) -> None:
+    data = _problem(entry)
+    X, y = 3 * data.X + 1, data.y.copy()
+    entry.estimator().fit(X, y)
+    _require(np.array_equal(X, 3 * data.X + 1), "fit changed X in place; work on a copy")
+    _require(np.array_equal(y, data.y), "fit changed y in place; work on a copy")
+
+
+def _pickles(entry: Entry) -> None:
+    data = _problem(entry)
+    fitted = Fitter(entry).fit(data, 0)[0]
+    try:
+        copied = cloudpickle.loads(cloudpickle.dumps((entry.estimator(), fitted)))[1]
+    except Exception as error:
+        raise ContractError(f"cannot be pickled ({describe(error)}); keep no open file, lock or generator") from error
+    _require(np.array_equal(copied.get_support(), fitted.get_support()), "its selection changes when it is pickled")
+
+
+def _edge_case(alter: Callable[[Entry], Dataset]) -> Callable[[Entry], object]:
+    return lambda entry: _outcome(entry, alter(entry))
+
+
+def _with_last_column(entry: Entry, column: Callable[[np.ndarray], Any]) -> Dataset:
+    data = _problem(entry)
+    data.X[:, -1] = column(data.X)
+    return replace(data, coef=None)
+
+
+def _recovers(entry: Entry) -> None:
+    """Methods need different things to have power, so one of these is enough."""
+    results, declined = [], Decline()
+    for n, p, k in ((300, 20, 3), (400, 400, 12)):
+        try:
+            outcome = _outcome(entry, _problem(entry, n, p, k, strength=2))
+        except Decline as reason:
+            declined = reason
+            continue
+        if (outcome.tp or 0) >= 0.8 * k and (outcome.fp or 0) <= (p - k) / 2:
+            return
+        results.append(f"{outcome.tp} of {k} strong signals and {outcome.fp} of {p - k} noise variables")
+    if not results:
+        raise declined
+    raise ContractError(f"it selected {', and then '.join(results)}; it should find 80% and let in at most half")
+
+
+_EDGE_CASES = {
+    "one variable": _edge_case(lambda entry: _problem(entry, p=1, k=1)),
+    "more variables than rows": _edge_case(lambda entry: _problem(entry, n=20, p=60)),
+    "a constant column": _edge_case(lambda entry: _with_last_column(entry, lambda X: 1.0)),
+    "a duplicate column": _edge_case(lambda entry: _with_last_column(entry, lambda X: X[:, 0])),
+    "no signal": _edge_case(lambda entry: _problem(entry, k=0)),
+}
+_SELECTOR_CHECKS: dict[str, Callable[[Entry], object]] = {
+    "shapes": _shapes,
+    "same seed, same answer": _deterministic,
+    "inputs left unchanged": _inputs_unchanged,
+    "pickling": _pickles,
+    **_EDGE_CASES,
+    "an easy problem": _recovers,
+}
+
+
+def _sizes(entry: Entry) -> None:
+    data = draw(entry, 0, 0)
+    drawn = {"n": len(data.X), "p": data.X.shape[1], "k": None if data.coef is None else np.count_nonzero(data.coef)}
+    for name, size in drawn.items():
+        stated = entry.resolved.get(name)
+        _require(None in (stated, size) or stated == size, f"{name} is {stated}, and the data have {name} = {size}")
+
+
+def _drawn(entry: Entry, seed: int, global_seed: int = 0) -> str:
+    np.random.seed(global_seed)
+    random.seed(global_seed)
+    data = checked_dataset(entry.target(np.random.default_rng(seed), **entry.arguments))
+    return fingerprint([data.X, data.y, data.coef])
+
+
+def _draws_from_rng(entry: Entry) -> None:
+    _require(_drawn(entry, 0) == _drawn(entry, 0, 1), "two draws with the same seed differ; draw only from rng")
+
+
+def _draws_vary(entry: Entry) -> None:
+    _require(_drawn(entry, 0) != _drawn(entry, 1), "two seeds give the same data; draw from rng, not from a fixed seed")
+
+
+def _arguments_unchanged(entry: Entry) -> None:
+    before = fingerprint([entry.resolved, entry.table])
+    draw(entry, 0, 0)
+    _require(fingerprint([entry.resolved, entry.table]) == before, "it changed a parameter or the table in place")
+
+
+def _dgp_pickles(entry: Entry) -> None:
+    copied = cloudpickle.loads(cloudpickle.dumps(entry))
+    _require(_drawn(copied, 0) == _drawn(entry, 0), "it draws other data after pickling")
+
+
+_DGP_CHECKS: dict[str, Callable[[Entry], object]] = {
+    "shapes": _sizes,
+    "same seed, same data": _draws_from_rng,
+    "another seed, other data": _draws_vary,
+    "inputs left unchanged": _arguments_unchanged,
+    "pickling": _dgp_pickles,
+}

@@ -1,0 +1,74 @@
+"""Repeating one stored fit in this process, where a debugger and a traceback can see it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..contract import Dataset
+from ..errors import UsageError, unknown
+from ..execution import fitting
+from ..messages import note
+from ..output.files import replacing
+from ..planning.entries import Entry
+from ..planning.plan import Plan
+from ..planning.seeds import selector_seed
+from ..planning.study import Study
+from ..storage.description import StoredEntry
+from ..storage.store import Store
+
+
+@dataclass(frozen=True)
+class Replay:
+    plan: Plan
+    selector: Entry
+    dgp: Entry
+    replicate: int
+
+    @classmethod
+    def of(cls, folder: Path, selector: str | None, dgp: str | None, replicate: int) -> "Replay":
+        """A label may be left out if the run has only one."""
+        with Store(folder) as store:
+            stored = store.study()
+        wanted = _by_label("selector", selector, stored.selectors), _by_label("DGP", dgp, stored.dgps)
+        if not 0 <= replicate < wanted[1].replicates:
+            raise UsageError(f"{wanted[1].label} has replicates 0 to {wanted[1].replicates - 1}, not {replicate}")
+        settings: dict[str, Any] = stored.settings | {"selectors": [wanted[0].setting], "dgps": [wanted[1].setting]}
+        if stored.table:  # a run of `harness select`
+            from .select.fits import plan_again
+
+            plan = plan_again(settings)
+        else:
+            plan = Plan.of(Study.of(**settings), table_is_optional=True)
+        for before, now in zip(wanted, (plan.selectors[0], plan.dgps[0]), strict=True):
+            if before.version != now.version or not before.key.startswith(now.key):
+                note(f"The code or data of {now.label} has changed since the run; this uses it as it is now.")
+        return cls(plan, plan.selectors[0], plan.dgps[0], replicate)
+
+    @property
+    def random_state(self) -> int:
+        return selector_seed(self.plan.study.seed, self.dgp.key, self.replicate, self.selector.key)
+
+    def draw(self) -> Dataset:
+        return fitting.draw(self.dgp, self.plan.study.seed, self.replicate)
+
+    def fit(self, data: Dataset) -> dict[str, Any]:
+        estimator, seconds = fitting.Fitter(self.selector).fit(data, self.random_state)
+        return fitting.measure(estimator, data, self.plan.metrics) | {"seconds": seconds}
+
+    def save(self, data: Dataset, path: Path) -> None:
+        arrays: dict[str, Any] = {"X": data.X, "y": data.y, "coef": data.coef, "random_state": self.random_state}
+        for role, pair in (("val", data.validation), ("test", data.test)):
+            arrays |= {f"X_{role}": pair[0], f"y_{role}": pair[1]} if pair else {}
+        with replacing(path) as draft, draft.open("wb") as file:
+            np.savez(file, **{name: array for name, array in arrays.items() if array is not None})
+
+
+def _by_label(kind: str, label: str | None, entries: list[StoredEntry]) -> StoredEntry:
+    labelled = {entry.label: entry for entry in entries}
+    if label is None and len(entries) > 1:
+        raise UsageError(f"the run has several {kind}s; name one with --{kind.lower()}")
+    if label is not None and label not in labelled:
+        raise unknown(kind, label, labelled)
+    return entries[0] if label is None else labelled[label]

@@ -1,0 +1,81 @@
+"""A paper's folder: paper.toml, published.csv and its study files."""
+
+import csv
+import re
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ...errors import unknown
+from ...planning.study import study_folders
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A published figure, and the run that should match it."""
+
+    table: str
+    setting: str
+    method: str
+    study: str
+    """The study file's stem; empty if there is nothing to run."""
+    selector: str
+    dgp: str
+    metric: str
+    """A column of results.csv; `selects:J`, whether variable J is selected; `abs:` and a column; or
+    `less:` or `over:`, a column and another selector, for the paired difference or ratio."""
+    published: str
+    """As printed, or a claim such as `<0.1`."""
+    se: str
+    """Its standard error, where the paper gives one."""
+    cause: str
+    """The key in paper.toml of what explains a difference, or why the cell is not run."""
+
+    @property
+    def relation(self) -> str:
+        return re.split(r"[-\d]", self.published)[0]
+
+    @property
+    def value(self) -> float:
+        return float(self.published.removeprefix(self.relation))
+
+    @property
+    def rounding(self) -> float:
+        """Half of the last printed digit."""
+        return 0.5 * 10.0 ** -len(self.published.partition(".")[2])
+
+
+@dataclass(frozen=True)
+class Paper:
+    name: str
+    folder: Path
+    title: str
+    own_methods: list[str]
+    notes: list[str]
+    studies: dict[str, dict[str, Any]]
+    """For each study: `published` (the paper's replicates), `quick` (ours by default), and optionally `most`
+    (ours for a slow one, short of --full) and `target` (the response, if it needs --data)."""
+    causes: dict[str, str]
+    cells: list[Cell]
+
+    @classmethod
+    def read(cls, folder: Path) -> "Paper":
+        stated: dict[str, Any] = {"notes": [], "causes": {}} | tomllib.loads(
+            (folder / "paper.toml").read_text(encoding="utf-8")
+        )
+        with (folder / "published.csv").open(encoding="utf-8", newline="") as file:
+            return cls(name=folder.name, folder=folder, cells=[Cell(**row) for row in csv.DictReader(file)], **stated)
+
+    def is_own(self, cell: Cell) -> bool:
+        return cell.selector.split(":")[0] in self.own_methods
+
+    def is_single_draw(self, cell: Cell) -> bool:
+        return bool(cell.study) and self.studies[cell.study]["published"] == 1
+
+
+def find_papers(name: str) -> list[Paper]:
+    folders = {file.parent.name: file.parent for home in study_folders() for file in sorted(home.glob("*/paper.toml"))}
+    if name != "all" and name not in folders:
+        raise unknown("paper", name, [*folders, "all"])
+    return [Paper.read(folder) for each, folder in folders.items() if name in ("all", each)]

@@ -1,0 +1,117 @@
+"""The fits behind `harness select`: the whole table, random splits of it, and planted signals.
+
+They are ordinary runs, in the subfolders `fits` and `planted`, so they resume and replay like any other.
+"""
+
+import contextlib
+import functools
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...analysis.run import Run
+from ...contract import Dataset, Outcome
+from ...discovery.metrics import test_error
+from ...errors import UsageError
+from ...execution.fitting import draw
+from ...execution.session import Session
+from ...messages import note
+from ...output.exports import check_folder
+from ...planning.entries import Entry
+from ...planning.plan import Plan
+from ...planning.study import Study, default_dgps, default_study
+from ...storage.description import TableFacts
+from ...storage.store import STORE, Store
+from ...tables.reader import read_table
+from ..run import run_plan
+from .findings import FITS, HELD_OUT, PLANTED, SPLIT, WHOLE, Findings
+from .recommendation import planted_strength
+
+
+def whole_table(rng: np.random.Generator, *, table: Dataset) -> Dataset:
+    return table
+
+
+def split_table(rng: np.random.Generator, *, table: Dataset, ordered: bool = False) -> Dataset:
+    """A fifth of the rows held out: at random within each class, or for a series those after a random cut."""
+    n = len(table.y)
+    held = max(1, round(HELD_OUT * n))
+    if ordered:
+        cut = rng.integers(n - 2 * held, n - held + 1)
+        train, test = np.arange(cut), np.arange(cut, cut + held)
+    else:
+        rows = rng.permutation(n)
+        if table.family == "binomial":
+            rows = rows[np.argsort(table.y[rows], kind="stable")]
+        test = rows[((np.arange(held) + rng.random()) * n / held).astype(int)]
+        train = np.setdiff1d(rows, test)
+    return replace(table, X=table.X[train], y=table.y[train], test=(table.X[test], table.y[test]))
+
+
+def is_selection_folder(folder: Path) -> bool:
+    return (folder / FITS / STORE).is_file() and not (folder / STORE).exists()
+
+
+def select_columns(study: Study, splits: int, target_fdr: float | None, default_selectors: bool) -> Findings:
+    """Fit on the whole table and on each split. With a `target_fdr`, also on planted signals."""
+    folder = Path(study.out or "")
+    if (folder / STORE).exists():
+        raise UsageError(f"{folder} holds a run of `harness run`; choose another --out")
+    if not is_selection_folder(folder):
+        check_folder(folder, also=("selected.csv",))
+    table = read_table(study, keep_copies=False)
+    if default_selectors:
+        study = replace(study, selectors=default_study("default-select")["selectors"])
+    plan = Plan.of(replace(study, dgps=_observed(study), out=str(folder / FITS)), table.dataset)
+    plan = replace(plan, selectors=[_for_tables(entry) for entry in plan.selectors])
+    facts = TableFacts(
+        target=table.target,
+        notes=table.notes,
+        rows=len(table.dataset.y),
+        family=table.dataset.family,
+        null_errors=[_null_error(draw(plan.dgps[1], study.seed, split)) for split in range(splits)],
+    )
+
+    with Store(folder / FITS, write=True) as store:
+        with contextlib.closing(Session(plan, store, facts)) as session:
+            session.compute({0: 1})
+            # A selector that gave no answer on the whole table is not tried on each split as well.
+            answered = np.flatnonzero(Run.of(store).summary.query("dgp == @WHOLE")["ok"]).tolist()
+            session.compute({1: splits}, answered)
+        findings = Findings(Run.of(store))
+        strength = planted_strength(findings) if target_fdr and answered else None
+        if strength:
+            note("Planting {k} signals at a signal-to-noise ratio of {snr:g}.".format(**strength))
+            planted = replace(study, dgps=[{"name": default_dgps(with_data=True)[0]} | strength], report=False)
+            planted_plan = Plan.of(replace(planted, out=str(folder / PLANTED)), table.dataset)
+            run_plan(replace(planted_plan, selectors=[plan.selectors[i] for i in answered]), facts)
+        store.set_study(replace(session.description, table=replace(facts, target_fdr=target_fdr, strength=strength)))
+    return Findings.load(folder)
+
+
+def plan_again(settings: dict[str, Any]) -> Plan:
+    """The plan of one stored selector and DGP, for replay."""
+    study = Study.of(**settings)
+    (name,) = settings["dgps"]
+    dgps = {name: _observed(study)[name]} if name in (WHOLE, SPLIT) else [name]
+    return Plan.of(replace(study, dgps=dgps), read_table(study, keep_copies=False).dataset)
+
+
+def _observed(study: Study) -> dict[str, Any]:
+    return {WHOLE: whole_table, SPLIT: functools.partial(split_table, ordered=bool(study.lags))}
+
+
+def _for_tables(entry: Entry) -> Entry:
+    """A selector's `table_defaults` replace those that assume a simulation's units."""
+    extra = getattr(entry.target, "table_defaults", {})
+    return replace(entry, given=extra | entry.given, resolved=entry.resolved | extra | entry.given, shown=entry.label)
+
+
+def _null_error(split: Dataset) -> float | None:
+    """The held-out error of predicting the training rows' mean."""
+    nothing = np.zeros(split.X.shape[1], dtype=bool)
+    return test_error(
+        Outcome(data=split, support=nothing, coef=None, intercept=None, scores=None, tp=None, fp=None, fn=None)
+    )

@@ -1,0 +1,120 @@
+"""A table's findings as text, JSON and CSV."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from ...messages import plural, wrap
+from ...output.explanations import notes_on
+from ...output.files import write_csv
+from ...output.formatting import MISSING, Sheet, bullet, json_text, with_error
+from .findings import Findings
+from .recommendation import Recommendation, recommend
+
+LEGEND = (
+    "Held-out error is a share of the error of predicting the mean, with the selection redone in each of {splits}. "
+    "Stability is 1 if every split gives the same columns, and 0 by chance. Agreement is the mean overlap "
+    "(Jaccard) with the other selectors."
+)
+_MOST_COLUMNS = 25
+
+
+def findings_text(findings: Findings, form: str) -> str:
+    recommendation = recommend(findings)
+    if form == "json":
+        return json_text(_as_json(findings, recommendation))
+    sheets = [selectors_sheet(findings), votes_sheet(findings, _MOST_COLUMNS if form == "table" else None)]
+    if recommendation and len(recommendation.ranking):
+        sheets.append(planted_sheet(recommendation))
+    if form != "table":
+        return "\n\n".join(sheet.as_text(form) for sheet in [picks_sheet(findings), *sheets])
+    notes = [LEGEND.format(splits=plural(findings.splits, "split")), *selector_notes(findings)]
+    blocks = [picks_sheet(findings, _MOST_COLUMNS).as_text(form), *(sheet.as_text(form) for sheet in sheets)]
+    blocks[1] += "\n" + "\n".join(map(bullet, notes))
+    return "\n\n".join(blocks + ([wrap(recommendation.explanation, "")] if recommendation else []))
+
+
+def selector_notes(findings: Findings) -> list[str]:
+    notes = [note.removesuffix(" (1 of 1 fit)") for note in notes_on(findings.whole.reset_index(drop=True))]
+    splits = findings.observed.summary.iloc[len(findings.observed.summary) // 2 :].set_index("selector")["ok"]
+    partial = [name for name in findings.selected if splits[name] < findings.splits]
+    return notes + [f"{name}: its figures rest on only {splits[name]} of the splits." for name in partial]
+
+
+def picks_sheet(findings: Findings, most: int | None = None) -> Sheet:
+    order = {name: i for i, name in enumerate(findings.votes.index)}
+    rows = []
+    for selector, columns in findings.selected.items():
+        shown = sorted(columns, key=order.__getitem__)[:most]
+        more = f" and {len(columns) - len(shown)} more (see selected.csv)" if len(shown) < len(columns) else ""
+        rows.append([selector, (", ".join(shown) or "(none)") + more])
+    return Sheet(f"Columns selected for {findings.facts.target}", ("selector", "columns"), rows, (0, 1))
+
+
+def selectors_sheet(findings: Findings) -> Sheet:
+    rows = [
+        [
+            str(selector),
+            str(row["n_selected"]),
+            with_error(row["held_out_error"], row["held_out_error_se"]),
+            with_error(row["stability"], row["stability_se"], 2),
+            with_error(row["agreement"], math.nan, 2),
+        ]
+        for selector, row in findings.quality.to_dict("index").items()
+    ]
+    return Sheet("Selectors", ("selector", "size", "held-out error", "stability", "agreement"), rows)
+
+
+def votes_sheet(findings: Findings, most: int | None = None) -> Sheet:
+    votes, total = findings.votes.iloc[:most], len(findings.selected)
+    rows = [
+        [
+            str(name),
+            f"{row['selectors']:.0f} of {total}",
+            MISSING if math.isnan(row["splits"]) else f"{row['splits']:.0%}",
+        ]
+        for name, row in votes.iterrows()
+    ]
+    cut = f" (the first {most} of {len(findings.votes)})" if len(votes) < len(findings.votes) else ""
+    return Sheet(f"Agreement on each column{cut}", ("column", "selectors", "fits on splits"), rows)
+
+
+def planted_sheet(recommendation: Recommendation) -> Sheet:
+    rows = [
+        [
+            str(name),
+            with_error(r["tpr"], r["tpr_se"]),
+            with_error(r["fdr"], r["fdr_se"]),
+            "yes" if r["holds_fdr"] else "no",
+        ]
+        for name, r in recommendation.ranking.iterrows()
+    ]
+    return Sheet("On planted signals", ("selector", "TPR", "FDR", "holds the FDR"), rows)
+
+
+def write_csv_files(findings: Findings, folder: Path) -> None:
+    picked = {
+        selector: findings.votes.index.isin(columns).astype(int) for selector, columns in findings.selected.items()
+    }
+    write_csv(folder / "selected.csv", findings.votes.assign(**picked).rename_axis("column").reset_index())
+    write_csv(folder / "summary.csv", findings.quality.rename_axis("selector").reset_index())
+    write_csv(folder / "failures.csv", findings.observed.failures)
+
+
+def _as_json(findings: Findings, recommendation: Recommendation | None) -> dict[str, Any]:
+    others = findings.whole[findings.whole["status"] != "ok"]
+    found = {name: getattr(findings.facts, name) for name in ("target", "family", "rows", "notes")} | {
+        "columns": len(findings.columns),
+        "selected": findings.selected,
+        "not_run": others[["status", "message"]].to_dict("index"),
+        "selectors": findings.quality.to_dict("index"),
+        "votes": findings.votes["selectors"].to_dict(),
+        "agreement": findings.agreement.to_dict("index"),
+    }
+    if recommendation:
+        advice = vars(recommendation) | {"ranking": recommendation.ranking.to_dict("index")}
+        found["recommendation"] = advice | {
+            "target_fdr": findings.facts.target_fdr,
+            "strength": findings.facts.strength,
+        }
+    return found
