@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .api import load, run
-    from .contract import Dataset, Decline, Metric, Outcome
+    from .contract import AddedLater, Dataset, Decline, Metric, Outcome
     from .discovery.parameters import check_arguments
     from .errors import UsageError
     from .hookspecs import hookimpl
     from .results import Results
 
 __all__ = [
+    "AddedLater",
     "Dataset",
     "Decline",
     "Metric",
@@ -26,6 +27,7 @@ __all__ = [
 
 # Imported on first use, so that `harness --help` loads no numerical library.
 _HOMES = {
+    "AddedLater": "contract",
     "Dataset": "contract",
     "Decline": "contract",
     "Metric": "contract",

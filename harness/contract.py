@@ -11,6 +11,17 @@ class Decline(ValueError):
     """Raised by a selector's `fit`, with the reason, for a problem that it does not handle. The fit is `skipped`."""
 
 
+@dataclass(frozen=True)
+class AddedLater:
+    """Marks a parameter that earlier versions lacked: `trim: Annotated[float, AddedLater()] = 0.0`.
+
+    At its default it stays out of the seeds, so earlier commands keep their draws. If the default is a change of
+    behaviour, `was` is the value that behaves as before, and stays out of them too.
+    """
+
+    was: object = ...
+
+
 @dataclass(frozen=True, eq=False)
 class Dataset:
     """One draw of a data-generating process."""

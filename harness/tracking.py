@@ -96,7 +96,9 @@ def asv_suite(scenarios: Mapping[str, str], replicates: int = 20, selectors: Seq
         entry, dgp = entries[selector], dgps[scenario]
         fitter, data = fitting.Fitter(entry), fitting.draw(dgp, _SEED, 0)
         threadpoolctl.threadpool_limits(1)
-        fits[selector, scenario] = lambda: fitter.prepare(data, selector_seed(_SEED, dgp.key, 0, entry.key))[1]()
+        fits[selector, scenario] = lambda: fitter.prepare(data, selector_seed(_SEED, dgp.seed_key, 0, entry.seed_key))[
+            1
+        ]()
         fits[selector, scenario]()
 
     benchmark(Selectors.time_fit, setup=prepare_fit, rounds=2, repeat=(3, 15, 0.15), warmup_time=0, number=1)

@@ -117,6 +117,8 @@ def _pair_fits(old: Run, new: Run) -> pd.DataFrame:
 def _why_no_draws(old: Run, new: Run, pairs: pd.DataFrame) -> str:
     if old.study.seed != new.study.seed:
         return f"their seeds are {old.study.seed} and {new.study.seed}"
+    if old.study.seeding != new.study.seeding:
+        return f"their seeding is {old.study.seeding} and {new.study.seeding}"
     if not len(old.fits) or not len(new.fits):
         return "one of them has no fits"
     if not {dgp.label for dgp in old.study.dgps} & {dgp.label for dgp in new.study.dgps}:

@@ -35,6 +35,9 @@ dgps = click.option(
     "--dgps", multiple=True, metavar="LIST", help="Such as solar:n=100/200. Default: four unlike settings."
 )
 seed = click.option("--seed", type=int, help="Default: 0.")
+seeding = click.option(
+    "--seeding", metavar="separate|shared", help="Whether a sweep's settings share random numbers. Default: separate."
+)
 jobs = click.option("--jobs", "-j", type=int, help="Worker processes. Default: all cores.")
 report = click.option("--report/--no-report", default=None, help="Whether to write report.html. Default: yes.")
 data = together(

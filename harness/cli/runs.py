@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 @options.dgps
 @click.option("--replicates", type=int, help="Draws of each DGP; with --until-se, the minimum. Default: 20.")
 @options.seed
+@options.seeding
 @click.option("--out", metavar="FOLDER", help="Default: reports/latest, or reports/ and the study file's name.")
 @options.plugins
 @options.jobs
@@ -117,6 +118,7 @@ def replay(folder: Path, selector: str | None, dgp: str | None, replicate: int, 
 @options.selectors
 @options.dgps
 @options.seed
+@options.seeding
 @options.plugins
 @click.option(
     "--output", "--out", "-o", type=click.Path(path_type=Path), default="reports/time.json", show_default=True

@@ -14,10 +14,12 @@ from typing import Annotated, Any, Literal, Union
 
 import annotated_types
 
+from ..contract import AddedLater
 from ..errors import UsageError, unknown
 
 REQUIRED = inspect.Parameter.empty
 
+_RELOADED = ("__code__", "__defaults__", "__kwdefaults__")
 _WORDS = {"true": True, "false": False, "none": None}
 _BOUNDS = {
     annotated_types.Ge: ("ge", operator.ge, "at least"),
@@ -38,6 +40,8 @@ class Parameter:
     name: str
     default: Any
     hint: Any = Any
+    unseeded: tuple[str, ...] = ()
+    """If it was added later: the spellings that stay out of the seeds, its declared default first."""
 
     def parse(self, text: str) -> Any:
         """The value that `text` stands for on the command line."""
@@ -72,20 +76,54 @@ class Parameter:
 
 def parameters_of(function: Callable[..., Any], skip: int = 1) -> dict[str, Parameter]:
     """The named parameters of a function, but for the first `skip`, which are `self` or `rng`."""
-    return (_read_parameters if isinstance(function, Hashable) else _read_parameters.__wrapped__)(function, skip)
+    read = _read_parameters if isinstance(function, Hashable) else _read_parameters.__wrapped__
+    # %autoreload changes a function in place.
+    return read(function, skip, repr([getattr(function, part, None) for part in _RELOADED]))
 
 
 @functools.lru_cache(maxsize=512)
-def _read_parameters(function: Callable[..., Any], skip: int) -> dict[str, Parameter]:
+def _read_parameters(function: Callable[..., Any], skip: int, state: str) -> dict[str, Parameter]:
     try:
         hints = typing.get_type_hints(function, include_extras=True)
     except Exception:  # annotations that cannot be evaluated constrain nothing
         hints = {}
     return {
-        each.name: Parameter(each.name, each.default, hints.get(each.name, Any))
+        each.name: Parameter(each.name, each.default, _unmarked(hints.get(each.name, Any)), _unseeded(function, each))
         for each in list(inspect.signature(function).parameters.values())[skip:]
         if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)
     }
+
+
+def _unseeded(function: Callable[..., Any], parameter: inspect.Parameter) -> tuple[str, ...]:
+    hint = parameter.annotation
+    if isinstance(function, functools.partial):  # whose defaults are not the declared ones
+        return _unseeded(function.func, inspect.signature(function.func).parameters.get(parameter.name, parameter))
+    if isinstance(hint, str):  # evaluated alone, so that another parameter's annotation cannot hide the mark
+        alone = types.SimpleNamespace(__annotations__={"hint": hint})
+        names = getattr(inspect.unwrap(function), "__globals__", {})
+        try:
+            hint = typing.get_type_hints(alone, names, include_extras=True)["hint"]
+        except Exception:
+            hint = Annotated[Any, AddedLater] if AddedLater.__name__ in hint else Any
+    for option in _options(hint):
+        for mark in filter(_is_mark, getattr(option, "__metadata__", ())):
+            return tuple(spell(value) for value in (parameter.default, mark.was) if value is not ...)
+    return ()
+
+
+def _is_mark(item: Any) -> bool:
+    return item is AddedLater or isinstance(item, AddedLater)
+
+
+def _unmarked(hint: Any) -> Any:
+    """What the annotation allows, apart from its `AddedLater`."""
+    if len(options := _options(hint)) > 1:
+        return Union[tuple(map(_unmarked, options))]  # noqa: UP007
+    metadata = getattr(hint, "__metadata__", ())
+    if not any(map(_is_mark, metadata)):
+        return hint
+    others = [item for item in metadata if not _is_mark(item)]
+    return Annotated[_base(hint), *others] if others else _base(hint)
 
 
 def check_arguments(function: Callable[..., Any], arguments: Mapping[str, Any]) -> None:

@@ -24,8 +24,8 @@ _MOST_WARNINGS = 5
 
 
 def draw(dgp: Entry, seed: int, replicate: int) -> Dataset:
-    _seed_global_generators(selector_seed(seed, dgp.key, replicate, ""))
-    return checked_dataset(dgp.target(data_rng(seed, dgp.key, replicate), **dgp.arguments))
+    _seed_global_generators(selector_seed(seed, dgp.seed_key, replicate, ""))
+    return checked_dataset(dgp.target(data_rng(seed, dgp.seed_key, replicate), **dgp.arguments))
 
 
 def draw_digest(data: Dataset) -> str:

@@ -134,7 +134,10 @@ def describe_study(plan: Plan, store: Store) -> Description:
     return Description(
         settings=plan.study.settings(),
         selectors=[described(entry, entry.key) for entry in plan.selectors],
-        dgps=[described(entry, f"{entry.key} seed {plan.study.seed}") for entry in plan.dgps],
+        dgps=[
+            described(entry, f"{entry.key} seed {plan.study.seed}" + " shared" * entry.shares_seeds)
+            for entry in plan.dgps
+        ],
         metrics={name: StoredMetric(each.better, plan.metric_versions[name]) for name, each in plan.metrics.items()},
         columns=None if names is None else list(names),
     )

@@ -95,7 +95,7 @@ class _Worker:
         try:
             fitter = self._fitter(selector)
             with self._stage(FITTING) as caught:
-                seed = selector_seed(self.job.seed, dgp.key, replicate, fitter.entry.key)
+                seed = selector_seed(self.job.seed, dgp.seed_key, replicate, fitter.entry.seed_key)
                 estimator, seconds = fitter.fit(data, seed)
                 fields = {"status": "ok", "seconds": seconds} | fitting.measure(estimator, data, self.metrics)
         except BaseException as error:

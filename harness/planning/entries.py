@@ -16,12 +16,14 @@ from ..discovery.fingerprints import fingerprint
 from ..discovery.parameters import REQUIRED, Parameter, parameters_of, spell
 from ..discovery.registry import Kind, Offer, Registry
 from ..errors import UsageError, describe, unknown
+from .seeds import table_digest
 
 MOST_ENTRIES = 10_000
 TABLE = "table"
 """The parameter by which a DGP asks for the table of `--data`."""
 
 _NO_EFFECT_ON_RESULTS = ("n_jobs",)
+_SESSION = "Python"
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,9 @@ class Entry:
     table: Dataset | None = field(default=None, repr=False)
     shown: str | None = None
     """The label, where the host has added to `given`."""
+    method: str = ""
+    """The name with no parameter in it: for an object, that of its class or function."""
+    shares_seeds: bool = False
 
     @functools.cached_property
     def label(self) -> str:
@@ -45,10 +50,24 @@ class Entry:
 
     @functools.cached_property
     def key(self) -> str:
-        """The same for every spelling of the same thing. Seeds derive from it."""
-        matters = {name: value for name, value in self.resolved.items() if name not in _NO_EFFECT_ON_RESULTS}
+        """The same for every spelling of the same thing, and after a parameter is added at its default."""
+        return self._spelt(leaving_out=slice(1))
+
+    @functools.cached_property
+    def seed_key(self) -> str:
+        """What seeds derive from."""
+        return self.method if self.shares_seeds else self._spelt(leaving_out=slice(None))
+
+    def _spelt(self, leaving_out: slice) -> str:
+        known = parameters(self.kind, self.target)
+        matters = {
+            name: value
+            for name, value in self.resolved.items()
+            if name not in _NO_EFFECT_ON_RESULTS
+            and not (name in known and spell(value) in known[name].unseeded[leaving_out])
+        }
         if self.table is not None:
-            matters[TABLE] = fingerprint([self.table.X.astype("f4"), self.table.y.astype("f4")])[:12]
+            matters[TABLE] = table_digest(self.table)
         return _spell_entry(self.name, matters)
 
     @property
@@ -78,9 +97,14 @@ def parameters(kind: Kind, target: Any) -> dict[str, Parameter]:
         return parameters_of(target.__init__, skip=1)
     if not _is_instance(target):
         return parameters_of(target, skip=0)
-    declared = parameters_of(type(target).__init__, skip=1)
     values = target.get_params() if hasattr(target, "get_params") else {}
-    return {name: Parameter(name, value, getattr(declared.get(name), "hint", Any)) for name, value in values.items()}
+    found = {}
+    for name, value in values.items():
+        part, _, own_name = name.rpartition("__")  # a parameter of a nested estimator
+        owner = values.get(part, target)
+        declared = parameters_of(type(owner).__init__, skip=1).get(own_name, Parameter(name, value))
+        found[name] = Parameter(name, value, Any if part else declared.hint, declared.unseeded)
+    return found
 
 
 def needs_table(dgp: Any) -> bool:
@@ -105,7 +129,7 @@ def _each_request(kind: Kind, requests: Any, registry: Registry) -> Iterator[Any
         texts = [requests] if requests in registry.offers[kind] else requests.split(",")
         yield from (text.strip() for text in texts if text.strip())
     elif isinstance(requests, Mapping) and "name" not in requests:
-        yield from (Offer(kind, str(name), target, "this session") for name, target in requests.items())
+        yield from (Offer(kind, str(name), target, _SESSION) for name, target in requests.items())
     elif isinstance(requests, list | tuple):
         for request in requests:
             yield from _each_request(kind, request, registry)
@@ -140,7 +164,7 @@ def _offer_and_grid(kind: Kind, request: Any, registry: Registry) -> tuple[Offer
         }
         return registry.find(kind, str(request["name"])), grid
     if not isinstance(request, str):
-        return Offer(kind, _name_of(request), request, "this session"), {}
+        return Offer(kind, _name_of(request), request, _SESSION), {}
     name, *settings = [request] if request in registry.offers[kind] else request.split(":")
     offer, grid = registry.find(kind, name.strip()), {}
     for setting in settings:
@@ -165,9 +189,9 @@ def _entry(offer: Offer, target: Any, settings: dict[str, Any], table: Dataset |
         if missing := [name for name, value in resolved.items() if value is REQUIRED]:
             raise UsageError(f"parameter {missing[0]} has no default, and must be given")
         table = table if offer.kind == "DGP" and needs_table(target) else None
-        entry = Entry(
-            offer.kind, offer.name, target, given, resolved, digest(offer.source_digest, fingerprint(target)), table
-        )
+        method = _plain_name(target) if offer.source == _SESSION else offer.name
+        version = digest(offer.source_digest, fingerprint(target))
+        entry = Entry(offer.kind, offer.name, target, given, resolved, version, table, method=method)
         _check(entry)
     except Exception as error:
         cause = " ".join(str(error).split()) if isinstance(error, ValueError) else describe(error)
@@ -214,6 +238,10 @@ def _name_of(target: Any) -> str:
             if name not in defaults or spell(value) != spell(defaults[name].default)
         }
         return _spell_entry(type(target).__name__, changed)
+    return _plain_name(target)
+
+
+def _plain_name(target: Any) -> str:
     return getattr(getattr(target, "func", target), "__name__", type(target).__name__)
 
 

@@ -1,7 +1,7 @@
 """From a study to checked entries, and from those to the draws still to be made."""
 
 from collections.abc import Container, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import psutil
@@ -52,6 +52,8 @@ class Plan:
             offered = list(registry.loadable("metric"))
         if table is not None and not table_is_optional and all(dgp.table is None for dgp in dgps):
             raise UsageError(f"none of the DGPs uses the table; add {default_dgps(with_data=True)[0]!r} to them")
+        if study.seeding == "shared":
+            selectors, dgps = ([replace(entry, shares_seeds=True) for entry in each] for each in (selectors, dgps))
         versions = {
             offer.name: digest(offer.source_digest, "" if offer.source == DISTRIBUTION else fingerprint(metric))[:12]
             for offer, metric in offered

@@ -1,8 +1,19 @@
 """Seeds that depend on what is drawn or fitted, and on nothing else."""
 
+import hashlib
+
 import numpy as np
 
+from ..contract import Dataset
 from ..discovery.digests import digest
+
+
+def table_digest(table: Dataset) -> str:
+    """In single precision, so that another machine's rounding gives the same digest."""
+    arrays = (table.X, table.y)
+    return digest(*(digest(each.shape, hashlib.sha256(each.astype("f4").tobytes()).hexdigest()) for each in arrays))[
+        :12
+    ]
 
 
 def data_rng(seed: int, dgp_key: str, replicate: int) -> np.random.Generator:

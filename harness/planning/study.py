@@ -29,6 +29,7 @@ class Study(TableOptions):
     dgps: Any = None
     replicates: Annotated[int, Ge(1)] = 20
     seed: Annotated[int, Ge(0), Le(2**63 - 1)] = 0
+    seeding: Literal["separate", "shared"] = "separate"
     plugins: Sequence[str] = ()
     out: str | None = None
     jobs: Annotated[int, Ge(1), Le(4096)] | None = None
@@ -47,6 +48,8 @@ class Study(TableOptions):
         """The study in `file`, if any, with the settings that are not None on top."""
         given = {name: _plain(value) for name, value in settings.items() if value is not None}
         stated = (read_study_file(Path(file)) if file else {}) | given
+        if given.get("backend") == "local" and "scheduler" not in given:  # the file's scheduler goes with its backend
+            stated.pop("scheduler", None)
         fields = {field.name: field for field in dataclasses.fields(cls)}
         for name, value in stated.items():
             if name not in fields:

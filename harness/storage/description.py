@@ -77,6 +77,10 @@ class Description:
         return int(self.settings["seed"])
 
     @property
+    def seeding(self) -> str:
+        return str(self.settings.get("seeding", "separate"))
+
+    @property
     def metric_versions(self) -> dict[str, str]:
         return {name: metric.version for name, metric in self.metrics.items()}
 

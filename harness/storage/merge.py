@@ -38,8 +38,8 @@ def _study_of(folder: Path) -> Description:
 def _joint_study(studies: dict[Path, Description]) -> Description:
     first_folder, first = next(iter(studies.items()))
     for folder, study in studies.items():
-        if study.seed != first.seed:
-            raise UsageError(f"{folder} and {first_folder} have different seeds, so they are not parts of one study")
+        if (study.seed, study.seeding) != (first.seed, first.seeding):
+            raise UsageError(f"{folder} and {first_folder} have different seeds or seeding, so they are not one study")
         if study.metrics != first.metrics:
             raise UsageError(f"{folder} and {first_folder} were scored by different metrics")
     settings = {name: value for name, value in first.settings.items() if name != "shard"}

@@ -48,7 +48,7 @@ class Replay:
 
     @property
     def random_state(self) -> int:
-        return selector_seed(self.plan.study.seed, self.dgp.key, self.replicate, self.selector.key)
+        return selector_seed(self.plan.study.seed, self.dgp.seed_key, self.replicate, self.selector.seed_key)
 
     def draw(self) -> Dataset:
         return fitting.draw(self.dgp, self.plan.study.seed, self.replicate)

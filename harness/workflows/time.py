@@ -66,7 +66,7 @@ def time_selectors(plan: Plan, output: Path, processes: int, values: int) -> boo
 class _Case:
     def __init__(self, plan: Plan, selector: Entry, dgp: Entry) -> None:
         self.fitter, self.data = fitting.Fitter(selector), fitting.draw(dgp, plan.study.seed, 0)
-        self.seed = selector_seed(plan.study.seed, dgp.key, 0, selector.key)
+        self.seed = selector_seed(plan.study.seed, dgp.seed_key, 0, selector.seed_key)
 
     def seconds(self, loops: int) -> float:
         total = 0.0
