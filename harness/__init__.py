@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .api import load, run
-    from .contract import AddedLater, Dataset, Decline, Metric, Outcome
+    from .contract import AddedLater, Dataset, Decline, Metric, Outcome, depends_on
     from .discovery.parameters import check_arguments
     from .errors import UsageError
     from .hookspecs import hookimpl
@@ -20,6 +20,7 @@ __all__ = [
     "Results",
     "UsageError",
     "check_arguments",
+    "depends_on",
     "hookimpl",
     "load",
     "run",
@@ -35,6 +36,7 @@ _HOMES = {
     "Results": "results",
     "UsageError": "errors",
     "check_arguments": "discovery.parameters",
+    "depends_on": "contract",
     "hookimpl": "hookspecs",
     "load": "api",
     "run": "api",

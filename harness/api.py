@@ -18,9 +18,13 @@ def run(selectors: Any = None, dgps: Any = None, *, study: str | Path | None = N
     With no `out`, nothing is left on disk. Bad input raises `UsageError` before any work.
     """
     done = run_plan(Plan.of(Study.of(study, selectors=selectors, dgps=dgps, **settings)))
-    return Results(done.records, done.study, done.provenance, done.folder)
+    return Results(done.records, done.study, done.provenance, done.folder, done.revision)
 
 
-def load(folder: str | Path) -> Results:
-    """The results in a run's folder, finished or not."""
-    return Results.load(folder)
+def load(folder: str | Path, revision: int | None = None) -> Results:
+    """The results in a run's folder, finished or not.
+
+    `revision` is one of the studies that the folder has held, from 1 as in `harness history`, or -1 for the last.
+    By default it is the last too, unless that is an unfinished rerun of earlier results.
+    """
+    return Results.load(folder, revision)

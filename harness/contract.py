@@ -1,10 +1,15 @@
 """What plugins hand to the host, and what metrics receive from it."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, dataclass
-from typing import Literal
+import os
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
+from typing import Any, Literal, TypeVar
 
 import numpy as np
+
+Target = TypeVar("Target")
 
 
 class Decline(ValueError):
@@ -58,6 +63,8 @@ class Outcome:
     fp: int | None
     fn: int | None
     """True and false selections, and missed variables; None where the truth is unknown."""
+    diagnostics: Mapping[str, float] = field(default_factory=dict)
+    """The selector's own numbers, from its `diagnostics_`."""
 
 
 @dataclass(frozen=True)
@@ -66,3 +73,35 @@ class Metric:
 
     compute: Callable[[Outcome], float | None]
     better: Literal["higher", "lower"] | None
+
+
+def depends_on(*files: str | os.PathLike[str]) -> Callable[[Target], Target]:
+    """Declare the files that a selector, a DGP or a metric's function reads, so that a change to one is noticed.
+
+    Each is a file, a folder or a pattern such as "weights/*.npy", relative to the file that declares it.
+    """
+    folder = Path(sys._getframe(1).f_globals.get("__file__", "a notebook")).absolute().parent
+
+    def declare(target: Target) -> Target:
+        declared = Dependencies(folder, tuple(os.fspath(each) for each in files))
+        assign = setattr if isinstance(target, type) else object.__setattr__  # a Metric is frozen
+        assign(target, _DECLARED, (*Dependencies.of(target), declared))
+        return target
+
+    return declare
+
+
+_DECLARED = "_harness_dependencies"
+
+
+@dataclass(frozen=True)
+class Dependencies:
+    """What `depends_on` leaves for the host."""
+
+    folder: Path
+    patterns: tuple[str, ...]
+
+    @staticmethod
+    def of(target: Any) -> tuple["Dependencies", ...]:
+        owners = getattr(target, "__mro__", [target])
+        return tuple(each for owner in owners for each in getattr(owner, "__dict__", {}).get(_DECLARED, ()))

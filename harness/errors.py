@@ -21,6 +21,6 @@ def unknown(kind: str, name: object, choices: Iterable[object]) -> UsageError:
 
 def describe(error: BaseException) -> str:
     """An exception as one short line."""
-    text = " ".join(str(error)[:2000].split())
+    text = " ".join(str(error)[:2000].encode(errors="backslashreplace").decode().split())
     line = f"{type(error).__name__}: {text}" if text else type(error).__name__
     return line if len(line) <= 400 else line[:397] + "..."

@@ -1,5 +1,7 @@
 """Notes, which go to standard error, and the phrasing that every layer's messages share."""
 
+import re
+import shlex
 import sys
 import textwrap
 from collections.abc import Sequence
@@ -26,3 +28,13 @@ def wrap(text: str, indent: str = "  ") -> str:
 
 def listed(names: Sequence[str], most: int = 8) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def command_line(words: Sequence[str]) -> str:
+    """Quoted for this system's shell."""
+    if sys.platform != "win32":
+        return shlex.join(words)
+    # PowerShell, the usual shell there, expands nothing between single quotes.
+    return " ".join(
+        word if re.fullmatch(r"[\w.:=/\\-]+", word) else "'" + word.replace("'", "''") + "'" for word in words
+    )

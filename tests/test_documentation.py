@@ -15,6 +15,7 @@ import pytest
 from harness.planning.plan import Plan
 from harness.planning.study import Study
 from tests.conftest import ROOT
+from tests.host.support import posix_only
 
 
 def blocks(page, language, after=""):
@@ -29,12 +30,22 @@ def shell(script, folder, programs=Path(sys.executable).parent):
     return done.stdout
 
 
+def new_environment(environment):
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", environment], check=True)
+    # The dependencies are borrowed, to need no network. This checkout is not: its .pth file is never read.
+    site = next(environment.glob("lib/*/site-packages"))
+    (site / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    return site
+
+
+@posix_only
 def test_the_readmes_plugin(tmp_path):
     (tmp_path / "mine.py").write_text(blocks("README.md", "python")[0])
     assert "top:k=10" in shell(blocks("README.md", "sh", "## Your own method")[0], tmp_path)
     assert pd.read_csv(tmp_path / "reports/top/summary.csv")["ok"].tolist() == [20] * 4
 
 
+@posix_only
 def test_the_readmes_table(tmp_path):
     output = shell(blocks("README.md", "sh", "## Your own table")[0], tmp_path)
     assert re.search(r"^abess +.*bmi", output, re.MULTILINE)
@@ -61,16 +72,14 @@ def test_links_lead_somewhere(page):
     assert [link for link in re.findall(r"\]\(([^)#]+)", page.read_text()) if not (page.parent / link).exists()] == []
 
 
+@posix_only
 def test_the_wheel_and_the_example_work_in_a_new_environment(tmp_path):
     source, environment = tmp_path / "source", tmp_path / "environment"
     for name in ("harness", "plugins"):
         shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__", "build", "*.egg-info"))
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, source)
-    subprocess.run([sys.executable, "-m", "venv", "--without-pip", environment], check=True)
-    # The dependencies are borrowed, to need no network. This checkout is not: its .pth file is never read.
-    site = next(environment.glob("lib/*/site-packages"))
-    (site / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    site = new_environment(environment)
     install = "python -m pip install --quiet --no-deps --no-build-isolation --ignore-installed"
     shell(f"{install} ./source ./source/plugins/example", tmp_path, environment / "bin")
     assert {each.name for each in site.iterdir() if each.is_dir() and "." not in each.name} - {"__pycache__"} == {
@@ -79,7 +88,7 @@ def test_the_wheel_and_the_example_work_in_a_new_environment(tmp_path):
         "harness_selectors",
         "harness_studies",
     }
-    (tmp_path / "test_contract.py").write_text(blocks("docs/plugins.md", "python")[1])
+    (tmp_path / "test_contract.py").write_text(blocks("docs/plugins.md", "python", "## Checking the contract")[0])
     (tmp_path / "suite.py").write_text(
         blocks("docs/regressions.md", "python")[0].replace(', selectors=["marginal"]', "")
     )

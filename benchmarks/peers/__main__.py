@@ -10,7 +10,6 @@ import joblib
 import threadpoolctl
 
 from harness.discovery.registry import Registry
-from harness.output.files import write_text
 from harness.output.formatting import duration, markdown_table
 from harness.storage.provenance import blas, cpu
 from harness_selectors.solvers.warm_up import compile_kernels
@@ -55,7 +54,7 @@ def main(only: str, write: Path | None) -> None:
     if write:
         facts = {"cpu": cpu(), "cores": joblib.cpu_count(), "system": f"{platform.system()} {platform.machine()}"}
         text = _INTRODUCTION.format(**facts, blas=blas(), python=platform.python_version(), versions=_versions())
-        write_text(write, text + markdown_table(_HEADER, lines, left=(0, 2, 7, 8)) + "\n")
+        write.write_text(text + markdown_table(_HEADER, lines, left=(0, 2, 7, 8)) + "\n", encoding="utf-8")
 
 
 def _cells(measured: Measurement) -> list[str]:

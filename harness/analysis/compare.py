@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..discovery import metrics as built_in
 from ..errors import UsageError, unknown
 from ..messages import plural
 from ..storage.record import FAILURES
@@ -66,7 +65,7 @@ def compare(
 ) -> Comparison:
     """A regression is a change for the worse whose interval excludes zero and whose size passes its threshold."""
     directions = _directions(old, new)
-    standard = [name for name in directions if name in THRESHOLDS or name not in built_in.harness_metrics()]
+    standard = [name for name in directions if name in THRESHOLDS or not new.study.metrics[name].built_in]
     chosen = list(directions) if list(metrics) == ["all"] else list(metrics) or standard
     for name in (*chosen, *(thresholds or {})):
         if name not in directions:

@@ -1,14 +1,15 @@
 """A run's results, as pandas frames."""
 
 import functools
+import itertools
 import json
-import shlex
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from ..messages import command_line
 from ..storage.description import Description
 from ..storage.record import FAILURES, Record
 from ..storage.store import Store
@@ -22,23 +23,28 @@ class Run:
     """`records` has everything that is stored about each fit, and `study` says what was asked for."""
 
     def __init__(
-        self, records: pd.DataFrame, study: Description, provenance: list[dict[str, Any]], folder: Path | None
+        self,
+        records: pd.DataFrame,
+        study: Description,
+        provenance: list[dict[str, Any]],
+        folder: Path | None,
+        revision: int = 1,
     ) -> None:
         self.records, self.study = records, study
-        self.provenance, self.folder = provenance, folder
+        self.provenance, self.folder, self.revision = provenance, folder, revision
 
     @classmethod
-    def load(cls, folder: str | Path) -> Self:
+    def load(cls, folder: str | Path, revision: int | None = None) -> Self:
         with Store(folder) as store:
-            return cls.of(store)
+            return cls.of(store, revision)
 
     @classmethod
-    def of(cls, store: Store, keep_folder: bool = True) -> Self:
-        study = store.study()
+    def of(cls, store: Store, revision: int | None, keep_folder: bool = True) -> Self:
+        number, study, *_ = store.revisions.find(revision)
         records = _read_records(store, study)
         used = set(records["session"])
-        provenance = [session["provenance"] for number, session in store.sessions().items() if number in used]
-        return cls(records, study, provenance, store.folder if keep_folder else None)
+        provenance = [each["provenance"] for session, each in store.sessions().items() if session in used]
+        return cls(records, study, provenance, store.folder if keep_folder else None, number)
 
     @functools.cached_property
     def fits(self) -> pd.DataFrame:
@@ -56,10 +62,21 @@ class Run:
         failed = self.records.loc[self.records["status"].isin(FAILURES), columns].reset_index(drop=True)
         start = ["harness", "replay", str(self.folder or "FOLDER")]
         failed["replay"] = [
-            shlex.join([*start, "--selector", selector, "--dgp", dgp, "--replicate", str(replicate)])
+            command_line([*start, "--selector", selector, "--dgp", dgp, "--replicate", str(replicate)])
             for selector, dgp, replicate in zip(failed["selector"], failed["dgp"], failed["replicate"], strict=True)
         ]
         return failed
+
+    @functools.cached_property
+    def diagnostics(self) -> pd.DataFrame:
+        """A row for each number in a fit's `diagnostics_`."""
+        cell, detailed = ["selector", "dgp", "replicate"], self.records.dropna(subset=["detail"])
+        rows = [
+            (*fit, name, value)
+            for *fit, detail in detailed[[*cell, "detail"]].itertuples(index=False)
+            for name, value in json.loads(detail).get("diagnostics", {}).items()
+        ]
+        return pd.DataFrame(rows, columns=[*cell, "name", "value"])
 
     def first_failures(self, most: int) -> list[dict[Any, Any]]:
         """The first failure of every selector and DGP comes before the second of any."""
@@ -68,10 +85,10 @@ class Run:
 
 
 def _read_records(store: Store, study: Description) -> pd.DataFrame:
-    columns, numbers = ["session", *Record._fields], [*_COUNTS, *study.metrics]
-    cursor = store.current_fits(columns, study)
+    columns, numbers = ["session", *Record._fields[:-2]], [*_COUNTS, *study.metrics]
+    fits = ((fit.session, *_with_all_warnings(fit.record)[:-2]) for fit in store.fits(study) if fit.is_scored)
     chunks: list[pd.DataFrame] = []
-    while (rows := cursor.fetchmany(_CHUNK)) or not chunks:
+    while (rows := list(itertools.islice(fits, _CHUNK))) or not chunks:
         chunk = pd.DataFrame.from_records(rows, columns=columns)
         scores = pd.DataFrame(list(map(json.loads, chunk.pop("scores"))), columns=numbers, dtype=np.float64)
         chunks.append(pd.concat([chunk, scores], axis=1))
@@ -85,3 +102,9 @@ def _read_records(store: Store, study: Description) -> pd.DataFrame:
     for kind in ("selector", "dgp"):
         records[kind] = records[kind].map(dict(enumerate(entry.label for entry in study.entries(kind)))).astype(str)
     return records
+
+
+def _with_all_warnings(record: Record) -> Record:
+    if not record.score_warnings:
+        return record
+    return record._replace(warnings=f"{record.warnings}\n{record.score_warnings}".lstrip("\n"))

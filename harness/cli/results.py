@@ -1,4 +1,4 @@
-"""Commands that read runs: report, compare and merge."""
+"""Commands that read runs: report, history, compare and merge."""
 
 from pathlib import Path
 
@@ -15,11 +15,13 @@ _FOLDER = click.Path(path_type=Path)
 @click.argument("folder", type=_FOLDER)
 @options.output_format("table", "markdown", "latex", "json")
 @click.option("--figures", type=click.Choice(["svg", "pdf"]), help="Also write each figure to FOLDER/figures.")
-def report(folder: Path, form: str, figures: str | None) -> int:
+@click.option("--revision", type=int, metavar="N", help="One of `harness history`, written to FOLDER/revision-N.")
+def report(folder: Path, form: str, figures: str | None, revision: int | None) -> int:
     """Rebuild a run's report, and export its tables and figures."""
     from ..analysis.run import Run
     from ..messages import note
-    from ..output.exports import write_all
+    from ..output.exports import TABLES, save_study, write_all
+    from ..output.ownership import check_replaceable
     from ..output.table_export import export_tables
     from ..output.terminal import summary_text
     from ..workflows.select.fits import is_selection_folder
@@ -27,16 +29,35 @@ def report(folder: Path, form: str, figures: str | None) -> int:
     if is_selection_folder(folder):
         from ..workflows.select.findings import Findings
         from ..workflows.select.page import write_selection_page
-        from ..workflows.select.text import findings_text
+        from ..workflows.select.text import CSV_FILES, findings_text, write_csv_files
 
-        findings = Findings.load(folder)
-        write_selection_page(findings, folder / "report.html", figures)
+        findings = Findings.load(folder, revision)
+        out = folder if revision is None else folder / f"revision-{findings.observed.revision}"
+        check_replaceable(out / name for name in (*CSV_FILES, "report.html"))
+        write_csv_files(findings, out)
+        write_selection_page(findings, out / "report.html", figures)
         click.echo(findings_text(findings, form))
     else:
-        results = Run.load(folder)
-        write_all(results, folder, figure_format=figures)
+        results = Run.load(folder, revision)
+        out = folder if revision is None else folder / f"revision-{results.revision}"
+        check_replaceable(out / name for name in (*TABLES, "report.html"))
+        if revision is not None:
+            save_study(out, results.study)
+        write_all(results, out, figure_format=figures)
         click.echo(summary_text(results) if form == "table" else export_tables(results, form))
-    note(f"Wrote {folder / 'report.html'}" + (f" and {folder / 'figures'}" if figures else ""))
+    note(f"Wrote {out / 'report.html'}" + (f" and {out / 'figures'}" if figures else ""))
+    return 0
+
+
+@click.command()
+@click.argument("folder", type=_FOLDER)
+def history(folder: Path) -> int:
+    """List the studies that a run's folder has held."""
+    from ..workflows.history import history_text
+    from ..workflows.select.findings import FITS
+    from ..workflows.select.fits import is_selection_folder
+
+    click.echo(history_text(folder / FITS if is_selection_folder(folder) else folder))
     return 0
 
 
@@ -61,7 +82,7 @@ def compare(old: Path, new: Path, metrics: str, thresholds: tuple[str, ...], con
 
     limits = dict(_threshold(text) for each in thresholds for text in each.split(","))
     names = [name.strip() for name in metrics.split(",") if name.strip()]
-    comparison = compare_runs(Run.load(old), Run.load(new), names, limits, confidence)
+    comparison = compare_runs(Run.load(old), Run.load(new, -1), names, limits, confidence)
     click.echo(comparison_text(comparison, form))
     return int(comparison.regressions > 0)
 
@@ -92,4 +113,4 @@ def merge(folders: tuple[Path, ...], out: Path, report: bool | None) -> int:
     return status
 
 
-COMMANDS = (report, compare, merge)
+COMMANDS = (report, history, compare, merge)

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 @options.limits
 @click.option("--until-se", type=float, metavar="SE", help="Add replicates until TPR and FDR are this precise.")
 @click.option("--max-replicates", type=int, help="The most that --until-se may use. Default: 1000.")
-@click.option("--dry-run", is_flag=True, help="Show the number of fits, and stop.")
+@click.option("--dry-run", is_flag=True, help="Show the number of fits and why any are out of date, and stop.")
 @click.option("--retry-failed", is_flag=True, default=None, help="Repeat the stored fits that failed.")
 @options.report
 @click.option("--backend", metavar="local|dask", help="Default: local.")
@@ -36,25 +36,15 @@ def run(study_file: Path | None, dry_run: bool, **flags: Any) -> int:
     """Run selectors on the same draws, or go on with a run."""
     from dataclasses import replace
 
-    from ..messages import plural
     from ..planning.plan import Plan
     from ..planning.study import Study
-    from ..workflows.run import count_fits, default_folder, run_plan
+    from ..workflows.run import default_folder, dry_run_text, run_plan
 
     study = Study.of(study_file, **options.given(flags))
     plan = Plan.of(replace(study, out=study.out or default_folder(study, study_file)))
     if not dry_run:
         return show(run_plan(plan))
-    total, left = count_fits(plan)
-    sizes = [
-        plural(len(plan.selectors), "selector"),
-        plural(len(plan.dgps), "DGP"),
-        plural(study.replicates, "replicate"),
-    ]
-    shard = f", shard {study.shard}" if study.shard else ""
-    click.echo(f"{plural(total, 'fit')} ({' x '.join(sizes)}{shard}); {left:,} still to do in {plan.study.out}")
-    if study.until_se:
-        click.echo(f"--until-se may raise that to {total // study.replicates * study.max_replicates:,}")
+    click.echo(dry_run_text(plan))
     return 0
 
 
@@ -157,15 +147,21 @@ def reproduce(
     from ..errors import UsageError
     from ..messages import note
     from ..output.files import write_text
+    from ..output.ownership import check_replaceable
+    from ..storage.store import STORE
     from ..workflows.reproduce.page import write_reproduction_page
     from ..workflows.reproduce.papers import find_papers
     from ..workflows.reproduce.running import Effort, reproduce_paper
     from ..workflows.reproduce.text import reproduction_markdown, reproduction_text
+    from ..workflows.select.fits import is_selection_folder
 
     if full and replicates:
         raise UsageError("give --full or --replicates, not both")
     if data and not Path(data).is_file():
         raise UsageError(f"file {data!r} does not exist")
+    if (out / STORE).exists() or is_selection_folder(out):
+        raise UsageError(f"{out} holds a run of another command; choose another --out")
+    check_replaceable([out / "report.html", markdown or out / "reproduction.md"])
     effort = Effort(full, replicates)
     reproductions = [reproduce_paper(each, effort, out, data, jobs) for each in find_papers(paper)]
     command = f"harness reproduce {paper}{effort.flags}" + (f" --data {Path(data).name}" if data else "")

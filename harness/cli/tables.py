@@ -30,6 +30,7 @@ def select(splits: int, recommend: bool, fdr: float, form: str, **flags: Any) ->
     """Find the columns of a table that matter for its response."""
     from ..errors import UsageError
     from ..messages import note
+    from ..output.files import remove_ours
     from ..output.terminal import trouble_text
     from ..planning.study import Study
     from ..workflows.select.fits import select_columns
@@ -47,6 +48,8 @@ def select(splits: int, recommend: bool, fdr: float, form: str, **flags: Any) ->
         from ..workflows.select.page import write_selection_page
 
         write_selection_page(findings, folder / "report.html")
+    else:
+        remove_ours([folder / "report.html"])
     for results in findings.runs:
         if trouble := trouble_text(results):
             note(f"\n{trouble}")

@@ -7,9 +7,10 @@ import numpy as np
 
 from ..contract import Metric, Outcome
 from ..hookspecs import hookimpl
+from .digests import digest
 
-VERSION = "1"
-"""Raise this when a definition changes, so that stored fits are scored again."""
+VERSION = digest("1", "")[:12]
+"""Raise the number when a definition changes, so that stored fits are scored again."""
 
 
 def _of_counts(formula: Callable[[int, int, int], float | None]) -> Callable[[Outcome], float | None]:

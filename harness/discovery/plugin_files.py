@@ -1,18 +1,23 @@
 """`--plugin` files. They travel as text, so that a worker runs what the study was planned with, on any disk."""
 
+import contextlib
 import importlib.abc
 import importlib.machinery
+import itertools
 import linecache
 import re
 import sys
 import tokenize
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
+from typing import NamedTuple
 
 from ..errors import UsageError
 from .digests import digest
+from .modules import PLUGIN_PREFIX, Modules, top_of
+from .outline import outline_of
 
 
 @dataclass(frozen=True)
@@ -48,7 +53,8 @@ class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
 
 
 _IMPORTER = _Importer()
-_NEIGHBOURS: dict[str, list[str]] = {}
+_NEIGHBOURS: set[str] = set()
+_FOLDERS: set[str] = set()
 
 
 def provide(sources: Iterable[Source]) -> None:
@@ -58,10 +64,6 @@ def provide(sources: Iterable[Source]) -> None:
     _IMPORTER.sources.update({source.module: source for source in sources})
 
 
-def is_provided(module: str) -> bool:
-    return module in _IMPORTER.sources
-
-
 def existing_file(name: str | Path) -> Path:
     path = Path(name).resolve()
     if not path.is_file():
@@ -69,31 +71,73 @@ def existing_file(name: str | Path) -> Path:
     return path
 
 
-def load(path: Path) -> tuple[ModuleType, list[Source]]:
-    """Import a plugin file afresh. Returns it with its source, and that of the modules beside it that it imports."""
-    name = f"harness_plugin_{re.sub(r'[^0-9a-zA-Z]', '_', path.stem)}_{digest(str(path))[:6]}"
-    for stale in [name, *_NEIGHBOURS.pop(name, [])]:
+class Loaded(NamedTuple):
+    module: ModuleType
+    imported: list[Source]
+    """The file, and the modules beside it that came in with it."""
+    later: list[Source]
+    """The modules beside it that its functions import."""
+
+
+def load(path: Path, keep: Container[str] = ()) -> Loaded:
+    """Import a plugin file afresh, with the modules beside it but for those in `keep`."""
+    name = f"{PLUGIN_PREFIX}{re.sub(r'[^0-9a-zA-Z]', '_', path.stem)}_{digest(str(path))[:6]}"
+    for stale in [name, *(each for each in _NEIGHBOURS if each not in keep)]:
         sys.modules.pop(stale, None)
-        _IMPORTER.sources.pop(stale, None)
-    sources = [_read(name, path)]
-    provide(sources)
+        _NEIGHBOURS.discard(stale)
+    own = _read(name, path)
+    provide([own])
+    _put_on_path(path.parent)
     before, wrote_bytecode = set(sys.modules), sys.dont_write_bytecode
-    sys.path.append(str(path.parent))
-    sys.dont_write_bytecode = True  # a cached neighbour could hide an edit made within the same second
-    importlib.invalidate_caches()
+    neighbours = _neighbours([own], path.parent, keep)
+    provide(neighbours.values())
+    sys.dont_write_bytecode = True
     try:
         module = importlib.import_module(name)
     finally:
         sys.dont_write_bytecode = wrote_bytecode
-    known = {each for names in _NEIGHBOURS.values() for each in names}
-    for other in sorted((set(sys.modules) - before - {name}) | known):
-        file = getattr(sys.modules.get(other), "__file__", None)
-        home = path.parent.joinpath(*other.split("."))
-        if file and not other.startswith("harness") and Path(file) in (home.with_suffix(".py"), home / "__init__.py"):
-            sources.append(_read(other, Path(file)))
-    _NEIGHBOURS[name] = [source.module for source in sources[1:]]
-    provide(sources)
-    return module, sources
+        for each in neighbours:  # so that the user's own `importlib.reload` reads the file
+            del _IMPORTER.sources[each]
+    modules = Modules()
+    new = [each for each in sorted(set(sys.modules) - before - {name}) if _file_beside(each, path.parent, modules)]
+    _NEIGHBOURS.update(new, neighbours.keys() - before)
+    imported = [own, *(neighbours.get(each) or _read(each, Path(sys.modules[each].__file__ or "")) for each in new)]
+    later = _neighbours(imported, path.parent, keep)
+    return Loaded(module, imported, [source for source in later.values() if source.module not in new])
+
+
+def _put_on_path(folder: Path) -> None:
+    """After the installed packages, and before earlier plugins' folders, whose modules may have the same names."""
+    if str(folder) in _FOLDERS and str(folder) in sys.path:
+        sys.path.remove(str(folder))
+    if str(folder) not in sys.path:
+        sys.path.insert(
+            min((i for i, each in enumerate(sys.path) if each in _FOLDERS), default=len(sys.path)), str(folder)
+        )
+        _FOLDERS.add(str(folder))
+    importlib.invalidate_caches()
+
+
+def _file_beside(name: str, folder: Path, modules: Modules) -> Path | None:
+    """The module's source file, if importing the name leads into the folder."""
+    module = None if top_of(name) == "harness" else modules.find(name)
+    home = folder.joinpath(*name.split("."))
+    return module.path if module and module.path in (home.with_suffix(".py"), home / "__init__.py") else None
+
+
+def _neighbours(sources: list[Source], folder: Path, keep: Container[str]) -> dict[str, Source]:
+    """The modules in the folder that these import, anywhere in their text, and those that they import in turn."""
+    found: dict[str, Source] = {}
+    waiting, modules = list(sources), Modules()
+    for source in waiting:
+        with contextlib.suppress(SyntaxError):  # which the import will report
+            outline = outline_of(source.text, source.module if source.is_package else source.module.rpartition(".")[0])
+            for each in outline.imports + [each for statement in outline.statements for each in statement.imports]:
+                for name in itertools.accumulate(each.loads.split("."), "{}.{}".format):
+                    if name not in found and name not in keep and (file := _file_beside(name, folder, modules)):
+                        found[name] = _read(name, file)
+                        waiting.append(found[name])
+    return found
 
 
 def _read(module: str, path: Path) -> Source:

@@ -17,8 +17,8 @@ from ..errors import UsageError, describe, unknown
 from ..messages import note
 from . import metrics, plugin_files
 from .digests import digest
-from .fingerprints import package_digest
-from .reserved import is_reserved
+from .modules import Modules
+from .reserved import is_first_release, is_reserved
 
 DISTRIBUTION = "selection-harness"
 Kind = Literal["selector", "DGP", "metric"]
@@ -34,7 +34,14 @@ class Offer:
     reference: Any
     source: str
     """The distribution or file that it came from."""
-    source_digest: str = ""
+    module: str = ""
+    """The module of an installed plugin."""
+    files: tuple[plugin_files.Source, ...] = ()
+    """What a `--plugin` file came with."""
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.source == DISTRIBUTION
 
     def load(self) -> Any:
         if not isinstance(self.reference, str):
@@ -56,20 +63,24 @@ class Registry:
         self.problems: list[str] = []
         self.sources: list[plugin_files.Source] = []
         self.versions: dict[str, str] = {}
+        self.modules = Modules()
         paths = dict.fromkeys(plugin_files.existing_file(file) for file in files)
-        self._register(metrics, DISTRIBUTION, metrics.VERSION)
-        # The built-ins come first, so that a clash of names cannot replace one.
+        self._register(metrics, DISTRIBUTION)
+        # The built-ins come first, so that the order of installation decides no clash with them.
         points = metadata.entry_points(group="harness.plugins")
         for point in sorted(points, key=lambda point: (_distribution(point) != DISTRIBUTION, _distribution(point))):
             with self._noting_faults(_distribution(point)):
-                self._register(point.load(), _distribution(point), package_digest(point.module))
+                self._register(point.load(), _distribution(point), module=point.module)
                 self.versions[_distribution(point)] = point.dist.version if point.dist else ""
         for path in paths:
             with self._noting_faults(path.name):
-                module, sources = plugin_files.load(path)
+                module, imported, later = plugin_files.load(path, keep=self.modules.texts)
+                sources = imported + later
                 self.sources += sources
+                for source in sources:
+                    self.modules.provide(source.module, Path(source.path), source.text)
                 self.versions[path.name] = digest(*(source.text for source in sources))[:12]
-                self._register(module, path.name, self.versions[path.name])
+                self._register(module, path.name, files=tuple(imported))
 
     def find(self, kind: Kind, name: str) -> Offer:
         if name not in self.offers[kind]:
@@ -108,7 +119,7 @@ class Registry:
         except (Exception, SystemExit) as error:
             self.problems.append(f"plugin {source} {doing}: {describe(error)}")
 
-    def _register(self, plugin: object, source: str, source_digest: str) -> None:
+    def _register(self, plugin: object, source: str, **origin: Any) -> None:
         # A manager each, since pluggy's checks and calls stop at the first plugin at fault.
         manager = pluggy.PluginManager("harness")
         manager.add_hookspecs(hookspecs)
@@ -125,21 +136,22 @@ class Registry:
                 continue
             with self._noting_faults(source, f"failed in {name}"):
                 for offered in caller():
-                    self._add(_HOOKS[name], offered, source, source_digest)
+                    self._add(_HOOKS[name], offered, source, **origin)
 
-    def _add(self, kind: Kind, offered: Mapping[str, Any], source: str, source_digest: str) -> None:
+    def _add(self, kind: Kind, offered: Mapping[str, Any], source: str, **origin: Any) -> None:
         if not isinstance(offered, Mapping):
             raise TypeError(f"it must return a dict of names, not a {type(offered).__name__}")
         for name, reference in offered.items():
             if not isinstance(name, str) or not name.strip() or not name.isprintable() or is_reserved(kind, name):
                 self.problems.append(f"plugin {source}: {name!r} cannot be the name of a {kind}")
-            elif name in self.offers[kind]:
-                owner = self.offers[kind][name].source
+            elif (owner := self.offers[kind].get(name)) and (not owner.is_built_in or is_first_release(kind, name)):
                 self.problems.append(
-                    f"plugin {source}: {kind} name {name!r} is already used by {owner}, which keeps it"
+                    f"plugin {source}: {kind} name {name!r} is already used by {owner.source}, which keeps it"
                 )
             else:
-                self.offers[kind][name] = Offer(kind, name, reference, source, source_digest)
+                if owner:
+                    self.problems.append(f"plugin {source}: its {kind} {name!r} is used in place of the built-in one")
+                self.offers[kind][name] = Offer(kind, name, reference, source, **origin)
 
 
 def _distribution(point: metadata.EntryPoint) -> str:

@@ -1,11 +1,16 @@
 """Checking what a DGP or a fitted selector hands back."""
 
+import numbers
+import warnings
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..contract import Dataset, Outcome
+from ..messages import listed
+from ..storage.answers import Answer
 
 
 class ContractError(ValueError):
@@ -45,17 +50,18 @@ def outcome_of(estimator: Any, data: Dataset) -> Outcome:
             raise ContractError("get_support() must return True or False for each variable, with no NaN or index")
         support = support.astype(bool)
     coef, intercept = getattr(estimator, "coef_", None), getattr(estimator, "intercept_", None)
-    tp, fp, fn = _counts(support, data)
-    return Outcome(
-        data=data,
-        support=support,
-        coef=None if coef is None else _array("coef_", np.ravel(coef), (p,)),
-        intercept=None if intercept is None else float(_array("intercept_", np.ravel(intercept), (1,))[0]),
-        scores=_scores(getattr(estimator, "scores_", None), p),
-        tp=tp,
-        fp=fp,
-        fn=fn,
+    answer = Answer(
+        support,
+        None if coef is None else _array("coef_", np.ravel(coef), (p,)),
+        None if intercept is None else float(_array("intercept_", np.ravel(intercept), (1,))[0]),
+        _scores(getattr(estimator, "scores_", None), p),
     )
+    return counted(answer, _diagnostics(getattr(estimator, "diagnostics_", None)), data)
+
+
+def counted(answer: Answer, diagnostics: Mapping[str, float], data: Dataset) -> Outcome:
+    tp, fp, fn = _counts(answer.support, data)
+    return Outcome(data=data, **answer._asdict(), tp=tp, fp=fp, fn=fn, diagnostics=diagnostics)
 
 
 def true_ranks(outcome: Outcome) -> np.ndarray | None:
@@ -90,6 +96,16 @@ def _scores(scores: Any, p: int) -> np.ndarray | None:
         return None
     values = np.array(scores, dtype=np.float64)
     return np.where(np.isnan(values), -np.inf, values)
+
+
+def _diagnostics(found: Any) -> dict[str, float]:
+    # The name was free in the first release, so anything else under it is the selector's own business.
+    if not isinstance(found, Mapping):
+        return {}
+    kept = {str(name): float(value) for name, value in found.items() if isinstance(value, numbers.Real | np.bool_)}
+    if others := [str(name) for name in found if str(name) not in kept]:
+        warnings.warn(f"only the numbers in diagnostics_ are stored, which leaves out {listed(others)}", stacklevel=1)
+    return kept
 
 
 def _rows(role: str, pair: Any, p: int | None, family: str) -> tuple[np.ndarray, np.ndarray]:

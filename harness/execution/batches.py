@@ -1,8 +1,19 @@
 """Grouping quick draws, so that the cost of handing out work is shared among them."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
-from ..planning.plan import Draw
+from ..storage.record import StoredAnswer
+
+
+class Draw(NamedTuple):
+    """One dataset and the selectors to fit on it, by their positions in the plan."""
+
+    dgp: int
+    replicate: int
+    selectors: tuple[int, ...]
+    answers: dict[int, StoredAnswer]
+    """Of the selectors that only need scoring."""
 
 
 class Batches:

@@ -14,9 +14,8 @@ from typing import Any
 
 from ..errors import UsageError, describe
 from ..messages import note
-from ..planning.plan import Draw
 from ..storage.record import Record
-from .batches import Batches
+from .batches import Batches, Draw
 from .job import Job
 from .local import LocalPool
 

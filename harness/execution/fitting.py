@@ -16,7 +16,9 @@ from ..contract import Dataset, Decline, Metric, Outcome
 from ..errors import describe
 from ..planning.entries import Entry
 from ..planning.seeds import data_rng, selector_seed
-from .answers import checked_dataset, outcome_of, true_ranks
+from ..storage.answers import Answer
+from ..storage.record import METRIC_FAILED, StoredAnswer
+from .answers import checked_dataset, counted, true_ranks
 from .stopwatch import seconds_of
 
 _MOST_PATH_VARIABLES = 30
@@ -24,7 +26,7 @@ _MOST_WARNINGS = 5
 
 
 def draw(dgp: Entry, seed: int, replicate: int) -> Dataset:
-    _seed_global_generators(selector_seed(seed, dgp.seed_key, replicate, ""))
+    seed_global_generators(selector_seed(seed, dgp.seed_key, replicate, ""))
     return checked_dataset(dgp.target(data_rng(seed, dgp.seed_key, replicate), **dgp.arguments))
 
 
@@ -58,7 +60,7 @@ class Fitter:
             estimator.random_state = random_state
         elif self._unset_seeds:
             estimator.set_params(**dict.fromkeys(self._unset_seeds, random_state))
-        _seed_global_generators(random_state)
+        seed_global_generators(random_state)
         X, y, extra = data.X.copy(), data.y.copy(), {}
         if self._takes_validation and data.validation is not None:
             extra = dict(zip(("X_val", "y_val"), copy.deepcopy(data.validation), strict=True))
@@ -74,19 +76,34 @@ class Fitter:
         return estimator, seconds
 
 
-def measure(estimator: Any, data: Dataset, metrics: Mapping[str, Metric]) -> dict[str, Any]:
-    """The fields of an `ok` record."""
-    outcome = outcome_of(estimator, data)
-    selected, ranks = np.flatnonzero(outcome.support), true_ranks(outcome)
-    scores = {"n_selected": len(selected), "tp": outcome.tp, "fp": outcome.fp, "fn": outcome.fn}
-    scores |= {name: _metric_value(name, metric, outcome) for name, metric in metrics.items()}
+def answer_fields(estimator: Any, outcome: Outcome) -> dict[str, Any]:
+    """The fields of an `ok` record that no metric has a part in."""
+    ranks = true_ranks(outcome)
     return {
-        "message": " ".join(str(getattr(estimator, "note_", ""))[:400].split()),
-        "selected": spell_indices(selected),
+        "message": " ".join(str(getattr(estimator, "note_", ""))[:400].encode(errors="replace").decode().split()),
+        "selected": spell_indices(np.flatnonzero(outcome.support)),
         "ranks": None if ranks is None else spell_indices(ranks),
-        "scores": json.dumps({name: value for name, value in scores.items() if value is not None}),
-        "detail": _detail(estimator, data),
+        "detail": _detail(estimator, outcome),
+        "answer": Answer(outcome.support, outcome.coef, outcome.intercept, outcome.scores).packed(),
     }
+
+
+def stored_outcome(stored: StoredAnswer, data: Dataset, digest_of_draw: str) -> Outcome | None:
+    """None if the answer is damaged, or is not an answer to these data."""
+    answer = Answer.unpacked(stored.answer) if stored.draw == digest_of_draw else None
+    return answer and counted(answer, json.loads(stored.detail or "{}").get("diagnostics", {}), data)
+
+
+def score(outcome: Outcome, metrics: Mapping[str, Metric]) -> dict[str, float]:
+    """The counts and metrics that are defined."""
+    scores = {
+        "n_selected": int(np.count_nonzero(outcome.support)),
+        "tp": outcome.tp,
+        "fp": outcome.fp,
+        "fn": outcome.fn,
+    }
+    values = scores | {name: _metric_value(name, metric, outcome) for name, metric in metrics.items()}
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def spell_indices(indices: np.ndarray) -> str:
@@ -103,13 +120,14 @@ def _metric_value(name: str, metric: Metric, outcome: Outcome) -> Any:
     try:
         value = metric.compute(outcome)
         return None if value is None or not math.isfinite(value) else float(value)
-    except Exception as error:
-        warnings.warn(f"metric {name} failed, and is missing: {describe(error)}", stacklevel=1)
+    except (Exception, SystemExit) as error:
+        warnings.warn(f"metric {name} {METRIC_FAILED}: {describe(error)}", stacklevel=1)
         return None
 
 
-def _detail(estimator: Any, data: Dataset) -> str | None:
-    detail: dict[str, Any] = {}
+def _detail(estimator: Any, outcome: Outcome) -> str | None:
+    data = outcome.data
+    detail: dict[str, Any] = {"diagnostics": outcome.diagnostics} if outcome.diagnostics else {}
     if isinstance(level := getattr(estimator, "nominal_fdr", None), float):
         detail["nominal_fdr"] = level
     path: Any = getattr(estimator, "stability_path_", None)
@@ -120,7 +138,7 @@ def _detail(estimator: Any, data: Dataset) -> str | None:
     return json.dumps(detail) if detail else None
 
 
-def _seed_global_generators(seed: int) -> None:
+def seed_global_generators(seed: int) -> None:
     # For code that ignores its rng or has no random_state: its results must not depend on what ran before.
     np.random.seed(seed)
     random.seed(seed)

@@ -8,11 +8,13 @@ from typing import Any
 import cloudpickle
 
 from ..contract import Metric
-from ..discovery.fingerprints import package_digest
+from ..discovery.modules import Modules
 from ..discovery.plugin_files import Source
 from ..errors import UsageError, describe
+from ..messages import listed
 from ..planning.entries import Entry
 from ..planning.plan import Plan
+from ..storage.record import OTHER_CODE
 
 
 @dataclass(frozen=True)
@@ -27,8 +29,7 @@ class Job:
     dgps: list[bytes]
     metrics: bytes
     table: bytes
-    packages: dict[str, str]
-    """The digest of each package that an entry comes from."""
+    plugin_metrics: tuple[str, ...]
 
     @classmethod
     def of(cls, plan: Plan) -> "Job":
@@ -42,7 +43,6 @@ class Job:
                 raise UsageError(f"{name} cannot be sent to a worker process: {describe(error)}") from error
             return file.getvalue()
 
-        modules = {_module_of(entry) for entry in plan.selectors + plan.dgps} - {"__main__"}
         return cls(
             plan.study.seed,
             plan.study.timeout,
@@ -52,16 +52,15 @@ class Job:
             [pack(f"DGP {entry.label}", entry) for entry in plan.dgps],
             pack("a metric", plan.metrics),
             cloudpickle.dumps(plan.table),
-            {module: package_digest(module) for module in modules},
+            tuple(name for name in plan.metrics if not plan.registry.offers["metric"][name].is_built_in),
         )
 
-    def unpack_entry(self, packed: bytes, table: Any) -> Entry:
+    def unpack_entry(self, packed: bytes, table: Any, modules: Modules) -> Entry:
         unpickler = _Unpickler(io.BytesIO(packed))
         unpickler.table = table
         entry: Entry = unpickler.load()
-        module = _module_of(entry)
-        if package_digest(module) not in ("", self.packages.get(module, package_digest(module))):
-            raise RuntimeError(f"the worker's code of {module} is not the code that this run started with")
+        if changed := entry.code.changed_on(modules):
+            raise RuntimeError(f"the worker's code of {listed(changed, 3)} {OTHER_CODE}")
         return entry
 
     def unpack_metrics(self) -> dict[str, Metric]:
@@ -75,7 +74,3 @@ class _Unpickler(pickle.Unpickler):
 
     def persistent_load(self, pid: Any) -> Any:
         return self.table
-
-
-def _module_of(entry: Entry) -> str:
-    return str(getattr(entry.target, "__module__", "__main__"))

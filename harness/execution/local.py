@@ -1,18 +1,19 @@
 """The local backend: a supervised worker for each job."""
 
+import sys
 import time
 from collections.abc import Iterable, Iterator
 from multiprocessing.connection import wait
 
 from ..messages import note
-from ..planning.plan import Draw
 from ..storage.record import Record
-from .batches import Batches
+from .batches import Batches, Draw
 from .job import Job
 from .slot import Slot
 
 _LOOK_EVERY = 0.05  # seconds between checks of the limits
 _BATCH_SECONDS = 0.05
+_MOST_WAITED_ON = 60 if sys.platform == "win32" else None  # Windows allows no more; every slot is still looked at
 
 
 class LocalPool:
@@ -34,7 +35,7 @@ class LocalPool:
                 busy[slot] = batch, time.monotonic()
             if not busy:
                 return
-            wait([slot.connection for slot in busy], _LOOK_EVERY)
+            wait([slot.connection for slot in busy][:_MOST_WAITED_ON], _LOOK_EVERY)
             yield [record for slot in busy for record in slot.collect()]
             for slot in [slot for slot in busy if not slot.left]:
                 batch, started = busy.pop(slot)

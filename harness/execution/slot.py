@@ -3,25 +3,28 @@
 import contextlib
 import multiprocessing
 import os
-import re
 import signal
 import time
+import uuid
 from collections import deque
 from collections.abc import Iterator
+from typing import Any
 
 import psutil
 from joblib.externals.loky import ProcessPoolExecutor
 
 from ..errors import UsageError, describe
-from ..planning.plan import Draw
 from ..storage.provenance import ONE_THREAD, machine
-from ..storage.record import Record
-from . import worker
+from ..storage.record import METRIC_FAILED, Record
+from . import launch, leftovers, worker
+from .batches import Draw
 from .job import Job
 
 LOADING_LIMIT = 900  # seconds for imports and compilation, which `timeout` does not cover
 _STARTING = "starting"
 _MOST_FAILED_STARTS = 3
+_REQUESTS_TO_STOP = ("SIGTERM", "SIGHUP", "SIGINT")
+_MOST_STOPS = 3  # in a row, before the fit is taken to be stopping itself
 
 
 class Slot:
@@ -31,7 +34,7 @@ class Slot:
         self.job = job
         self.left: deque[Draw] = deque()
         self.saw_compilation = False
-        self._failed_starts = 0
+        self._failed_starts = self._stops = 0
         self._start()
 
     def assign(self, batch: list[Draw]) -> None:
@@ -46,8 +49,11 @@ class Slot:
                 kind, content = self.connection.recv()
                 if kind == worker.RECORD:
                     yield self._note_record(content)
+                elif kind == worker.SPENT:
+                    self.stop()
+                    self._start()
                 else:
-                    self._note_stage(kind, content)
+                    self._note(kind, content)
         except (EOFError, OSError):
             yield from self._replace_worker("crash", self._cause_of_death())
             return
@@ -55,33 +61,43 @@ class Slot:
             yield from self._replace_worker(*fault)
 
     def stop(self) -> None:
-        with contextlib.suppress(psutil.Error):
-            for process in [*self._process.children(recursive=True), self._process]:
-                process.kill()
+        leftovers.end_processes(self._mark, self._process)
         self._executor.shutdown(wait=True, kill_workers=True)
         self.connection.close()
 
     def _start(self) -> None:
-        self.connection, workers_end = multiprocessing.Pipe()
-        self._executor = ProcessPoolExecutor(
-            1, initializer=worker.start, initargs=(workers_end, os.getpid()), env=ONE_THREAD
-        )
-        with _holding_interrupts():
-            self._serving = self._executor.submit(worker.serve)
-            self._process = psutil.Process(next(iter(self._executor._processes)))
+        self._mark = uuid.uuid4().hex
+        self._has_fitted: set[int] = set()
+        self._has_stray_thread = False
+        try:
+            self.connection, workers_end = multiprocessing.Pipe()
+            environment = ONE_THREAD | {leftovers.MARK: self._mark}
+            self._executor = ProcessPoolExecutor(
+                1, initializer=launch.receive, initargs=(workers_end,), env=environment
+            )
+            with _holding_interrupts():
+                self._serving = self._executor.submit(launch.serve, os.getpid())
+                self._child = next(iter(self._executor._processes.values()))
+                self._process = psutil.Process(self._child.pid)
+        except (OSError, psutil.Error) as error:
+            raise UsageError(f"a worker process cannot start: {describe(error)}") from error
         workers_end.close()
-        self._note_stage(_STARTING, None)
+        self._note(_STARTING, None)
 
     def _send(self, message: object) -> None:
         with contextlib.suppress(OSError):  # `collect` notices the death
             self.connection.send(message)
 
-    def _note_stage(self, stage: str, resident: int | None) -> None:
-        if stage == worker.COMPILING:
+    def _note(self, kind: str, content: Any) -> None:
+        if kind == worker.COMPILING:
             self.saw_compilation = True
-            return
-        self._stage, self._since, self._resident = stage, time.monotonic(), resident or 0
-        if stage == worker.READY:
+        elif kind == worker.THREAD_LEFT:
+            self._has_stray_thread = True
+        elif kind == worker.UNSCORED:
+            self._unscored: Record = content
+        else:
+            self._stage, self._since, self._resident = kind, time.monotonic(), content or 0
+        if kind == worker.READY:
             self._send(self.job)
             self._send(list(self.left))
 
@@ -89,55 +105,63 @@ class Slot:
         draw = self.left.popleft()
         if draw.selectors[1:]:
             self.left.appendleft(draw._replace(selectors=draw.selectors[1:]))
-        self._stage, self._since, self._failed_starts = worker.RECORD, time.monotonic(), 0
+        self._has_fitted.add(record.selector)
+        self._stage, self._since, self._failed_starts, self._stops = worker.RECORD, time.monotonic(), 0, 0
         return record
 
     def _fault(self) -> tuple[str, str] | None:
-        if self._serving.done():  # a child of the worker may be keeping its end of the pipe open
+        # A child of the worker may be keeping the pipes open.
+        if self._serving.done() or self._child.exitcode is not None:
             return "crash", self._cause_of_death()
-        limited = self._stage in (worker.DRAWING, worker.FITTING)
+        limited = self._stage in (worker.DRAWING, worker.FITTING, worker.SCORING)
         limit = self.job.timeout if limited else LOADING_LIMIT
         elapsed = time.monotonic() - self._since
         if self.left and limit and elapsed > limit and self._stage != worker.RECORD:
             return "timeout", f"took more than {limit:g} s" + ("" if limited else " to load")
-        if limited and self.job.memory and elapsed > 0.01 and self._memory() > self._resident + self.job.memory:
-            return "crash", worker.memory_message(self.job.memory)
+        memory = self.job.memory
+        if limited and memory and elapsed > 0.01 and worker.resident_memory(self._process) > self._resident + memory:
+            return "crash", worker.memory_message(memory)
         return None
-
-    def _memory(self) -> int:
-        try:
-            return sum(each.memory_info().rss for each in [self._process, *self._process.children(recursive=True)])
-        except psutil.Error:
-            return 0
 
     def _cause_of_death(self) -> str:
         try:
             error = self._serving.exception(timeout=1)
         except TimeoutError:
             error = None
-        code = re.search(r"exit codes of the workers are \{(\w+)\((-?\d+)\)", str(error))
-        if code:
-            return (
-                f"the process died with {code[1]}" if int(code[2]) < 0 else f"the process exited with status {code[2]}"
-            )
-        return "the process died" + (f": {describe(error)}" if error else "")
+        if code := self._child.exitcode:
+            names = {-each.value: each.name for each in signal.Signals}
+            return f"the process died with {names[code]}" if code in names else f"the process exited with status {code}"
+        return "the process exited with status 0" if code == 0 else describe(error) if error else "the process died"
 
     def _replace_worker(self, status: str, message: str) -> Iterator[Record]:
         self.stop()
-        if self.left and self._stage in (worker.LOADING_SELECTOR, worker.FITTING):
-            draw = self.left[0]
-            yield self._note_record(Record(draw.selectors[0], draw.dgp, draw.replicate, status, message, machine()))
-        elif self.left and self._stage in (worker.LOADING_DGP, worker.DRAWING):
-            draw = self.left[0]
-            for selector in draw.selectors:
-                yield self._note_record(
-                    Record(selector, draw.dgp, draw.replicate, status, f"DGP: {message}", machine())
-                )
-        elif self.left:
+        if self.left and self._stage in (_STARTING, worker.READY, worker.RECORD):
             self._failed_starts += 1
             if self._failed_starts == _MOST_FAILED_STARTS:
                 raise UsageError(f"a worker process cannot start: {message}")
+        elif self.left and not self._deserves_another_try(status, message):
+            yield from map(self._note_record, self._casualties(status, message))
         self._start()
+
+    def _deserves_another_try(self, status: str, message: str) -> bool:
+        """Whether the cause may lie outside the fit: in a request to stop, or in what ran in this worker before."""
+        if message.endswith(_REQUESTS_TO_STOP):
+            self._stops += 1
+            return self._stops < _MOST_STOPS
+        own = set() if self._stage in (worker.LOADING_DGP, worker.DRAWING) else {self.left[0].selectors[0]}
+        suspects = self._has_fitted if self._has_stray_thread else self._has_fitted - own if status == "crash" else ()
+        return bool(suspects)
+
+    def _casualties(self, status: str, message: str) -> list[Record]:
+        draw = self.left[0]
+        if self._stage == worker.SCORING:
+            names = " or ".join(self.job.plugin_metrics)
+            return [self._unscored._replace(score_warnings=f"metric {names} {METRIC_FAILED}: {message}")]
+        if self._stage in (worker.LOADING_DGP, worker.DRAWING):
+            return [
+                Record(each, draw.dgp, draw.replicate, status, f"DGP: {message}", machine()) for each in draw.selectors
+            ]
+        return [Record(draw.selectors[0], draw.dgp, draw.replicate, status, message, machine())]
 
 
 @contextlib.contextmanager

@@ -1,61 +1,50 @@
 """The loop inside a worker process. It announces each stage first, so that a death or a hang has an owner."""
 
 import contextlib
-import ctypes
+import json
 import os
 import pickle
-import signal
-import sys
 import threading
 import time
 import warnings
 from collections.abc import Iterator
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any
 
 import psutil
 import threadpoolctl
 
-from ..contract import Dataset, Decline
+from ..contract import Dataset, Decline, Outcome
 from ..discovery import plugin_files
+from ..discovery.modules import Modules
 from ..errors import describe
 from ..planning.entries import Entry
-from ..planning.plan import Draw
 from ..planning.seeds import selector_seed
 from ..storage.provenance import machine
-from ..storage.record import Record
+from ..storage.record import RESCORED, Record
 from . import fitting
+from .answers import outcome_of
+from .batches import Draw
 from .job import Job
+from .leftovers import running_threads
 from .stopwatch import numba_listener
 
-# The stages. Only drawing and fitting run against the limits.
+# The stages. Only drawing, fitting and scoring run against the limits.
 READY, LOADING_DGP, DRAWING, LOADING_SELECTOR, FITTING = "ready", "loading DGP", "drawing", "loading", "fitting"
-COMPILING, RECORD = "compiling", "record"
+SCORING = "scoring"
+# The other messages.
+COMPILING, RECORD, UNSCORED, THREAD_LEFT, SPENT = "compiling", "record", "unscored", "thread left", "spent"
 
 _IDLE_EXIT = 600  # seconds; a cluster's worker must not keep this process for a client that has gone
-_PR_SET_PDEATHSIG = 1
-
-_connection: Connection
 
 
-def start(connection: Connection, parent: int) -> None:
-    """The executor's initializer."""
-    global _connection
-    _connection = connection
-    os.set_inheritable(connection.fileno(), False)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
-    _die_with(parent)
-    silence = os.open(os.devnull, os.O_RDWR)
-    for stream in (0, 1, 2):
-        os.dup2(silence, stream)
-
-
-def serve() -> None:
-    """The executor's one task: take the job, then batches of draws until the parent stops this process."""
-    _connection.send((READY, None))
-    worker = _Worker(_connection.recv())
-    while _connection.poll(_IDLE_EXIT):
-        for draw in _connection.recv():
+def work(connection: Connection) -> None:
+    """Take the job, then batches of draws until the parent stops this process."""
+    connection.send((READY, None))
+    worker = _Worker(connection, connection.recv())
+    while connection.poll(_IDLE_EXIT):
+        for draw in connection.recv():
             worker.run(draw)
 
 
@@ -63,17 +52,30 @@ def memory_message(limit: int) -> str:
     return f"used more than the memory limit of {limit / 2**20:,.0f} MB"
 
 
+def resident_memory(process: psutil.Process) -> int:
+    """Of a process and its children."""
+    try:
+        return sum(each.memory_info().rss for each in [process, *process.children(recursive=True)])
+    except psutil.Error:
+        return int(process.memory_info().rss) if process.pid == os.getpid() else 0
+
+
 class _Worker:
-    def __init__(self, job: Job) -> None:
+    def __init__(self, connection: Connection, job: Job) -> None:
+        self.connection, self.job, self.modules = connection, job, Modules()
         plugin_files.provide(job.sources)
-        self.job = job
+        for source in job.sources:
+            self.modules.provide(source.module, Path(source.path), source.text)
         self.table = pickle.loads(job.table)
         self.metrics = job.unpack_metrics()
+        self.plugin_metrics = {name: self.metrics.pop(name) for name in job.plugin_metrics}
         self.dgps: dict[int, Entry] = {}
         self.fitters: dict[int, fitting.Fitter] = {}
+        self.left_a_thread: int | None = None
         self.process = psutil.Process()
 
     def run(self, draw: Draw) -> None:
+        self._give_way_to(draw.selectors[0])
         blank = Record(-1, draw.dgp, draw.replicate, "error", machine=machine())
         try:
             dgp = self._dgp(draw.dgp)
@@ -82,37 +84,69 @@ class _Worker:
         except BaseException as error:  # sys.exit too
             for selector in draw.selectors:
                 failure = blank._replace(selector=selector, status=_status(error), message=f"DGP: {_message(error)}")
-                _connection.send((RECORD, failure))
+                self.connection.send((RECORD, failure))
             return
         truth = None if data.coef is None else fitting.spell_indices(data.coef.nonzero()[0])
         blank = blank._replace(draw=fitting.draw_digest(data), p=data.X.shape[1], truth=truth)
         for selector in draw.selectors:
-            fields = self._fit(selector, dgp, data, draw.replicate, caught)
-            _connection.send((RECORD, blank._replace(selector=selector, **fields)))
+            self._give_way_to(selector)
+            stored = draw.answers.get(selector)
+            if outcome := stored and fitting.stored_outcome(stored, data, blank.draw):
+                record = blank._replace(selector=selector, status=RESCORED)
+            else:
+                record, outcome = self._fit(blank._replace(selector=selector), dgp, data, caught)
+            self.connection.send((RECORD, self._scored(record, outcome, dgp) if outcome else record))
 
-    def _fit(self, selector: int, dgp: Entry, data: Dataset, replicate: int, inherited: list[Any]) -> dict[str, Any]:
+    def _give_way_to(self, selector: int) -> None:
+        """Another selector's thread could slow this one, change its random numbers or end the process."""
+        if self.left_a_thread not in (None, selector):
+            self.connection.send((SPENT, None))
+            time.sleep(_IDLE_EXIT)
+            os._exit(0)
+
+    def _fit(self, blank: Record, dgp: Entry, data: Dataset, inherited: list[Any]) -> tuple[Record, Outcome | None]:
         caught: list[Any] = []
+        threads, outcome = None, None
         try:
-            fitter = self._fitter(selector)
+            fitter = self._fitter(blank.selector)
+            threads = threading.enumerate()
             with self._stage(FITTING) as caught:
-                seed = selector_seed(self.job.seed, dgp.seed_key, replicate, fitter.entry.seed_key)
+                seed = selector_seed(self.job.seed, dgp.seed_key, blank.replicate, fitter.entry.seed_key)
                 estimator, seconds = fitter.fit(data, seed)
-                fields = {"status": "ok", "seconds": seconds} | fitting.measure(estimator, data, self.metrics)
+                outcome = outcome_of(estimator, data)
+                fields = {"status": "ok", "seconds": seconds} | fitting.answer_fields(estimator, outcome)
         except BaseException as error:
-            fields = {"status": _status(error), "message": _message(error)}
-        return fields | {"warnings": fitting.spell_warnings(inherited + caught)}
+            fields, outcome = {"status": _status(error), "message": _message(error)}, None
+        lines = fitting.spell_warnings(inherited + caught)
+        if threads and running_threads(threads):
+            self.left_a_thread = blank.selector
+            self.connection.send((THREAD_LEFT, None))
+            lines = f"{lines}\nfit left a thread running, so other selectors need a new worker".lstrip("\n")
+        return blank._replace(**fields, warnings=lines), outcome  # type: ignore[arg-type]
+
+    def _scored(self, record: Record, outcome: Outcome, dgp: Entry) -> Record:
+        with warnings.catch_warnings(record=True, action="default") as caught:
+            scores = fitting.score(outcome, self.metrics)
+        if self.plugin_metrics:
+            # The parent keeps the fit, in case a plugin's metric hangs or dies.
+            self.connection.send((UNSCORED, record._replace(scores=json.dumps(scores))))
+            fitting.seed_global_generators(selector_seed(self.job.seed, dgp.seed_key, record.replicate, "metrics"))
+            with contextlib.suppress(_OverMemory), self._stage(SCORING) as more:
+                scores |= fitting.score(outcome, self.plugin_metrics)
+            caught += more
+        return record._replace(scores=json.dumps(scores), score_warnings=fitting.spell_warnings(caught))
 
     def _dgp(self, index: int) -> Entry:
         if index not in self.dgps:
-            _connection.send((LOADING_DGP, None))
-            self.dgps[index] = self.job.unpack_entry(self.job.dgps[index], self.table)
+            self.connection.send((LOADING_DGP, None))
+            self.dgps[index] = self.job.unpack_entry(self.job.dgps[index], self.table, self.modules)
         return self.dgps[index]
 
     def _fitter(self, index: int) -> fitting.Fitter:
         if index not in self.fitters:
-            _connection.send((LOADING_SELECTOR, None))
-            entry = self.job.unpack_entry(self.job.selectors[index], self.table)
-            with numba_listener("numba:compile", lambda _: _connection.send((COMPILING, None)), lambda _: None):
+            self.connection.send((LOADING_SELECTOR, None))
+            entry = self.job.unpack_entry(self.job.selectors[index], self.table, self.modules)
+            with numba_listener("numba:compile", lambda _: self.connection.send((COMPILING, None)), lambda _: None):
                 self.fitters[index] = fitting.Fitter(entry)
             threadpoolctl.threadpool_limits(1)  # the selector may have loaded a BLAS of its own
         return self.fitters[index]
@@ -121,7 +155,7 @@ class _Worker:
     def _stage(self, stage: str) -> Iterator[list[Any]]:
         limit = self.job.memory
         resident, peak = (self.process.memory_info().rss, _peak_memory()) if limit else (0, 0)
-        _connection.send((stage, resident))
+        self.connection.send((stage, resident_memory(self.process) if limit else 0))
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("default")
             yield caught
@@ -148,19 +182,3 @@ def _peak_memory() -> int:
     with contextlib.suppress(OSError), open("/proc/self/status") as status:  # noqa: PTH123
         return next((int(line.split()[1]) * 1024 for line in status if line.startswith("VmHWM")), 0)
     return 0
-
-
-def _die_with(parent: int) -> None:
-    """On Linux the kernel sees to it, even during a hang in C. Elsewhere a thread watches."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-        if os.getppid() != parent:
-            os._exit(1)
-        return
-
-    def watch() -> None:
-        while psutil.pid_exists(parent):
-            time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()

@@ -2,23 +2,30 @@
 
 import contextlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import pandas as pd
 
 from ..errors import UsageError
+from . import ownership
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 @contextlib.contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A temporary path that takes the place of `path` if the block succeeds."""
+def replacing(path: Path, once: bool = False) -> Iterator[Path]:
+    """A temporary path that takes the place of `path` if the block succeeds. Every file is written through this.
+
+    A file of the user's is never replaced. One that is written `once` is the user's from then on.
+    """
+    ownership.check_replaceable([path])
     draft = path.with_name(f".{os.getpid()}.{path.name}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield draft
+        if not once:
+            ownership.enter(draft, path)
         draft.replace(path)
     except OSError as error:
         raise UsageError(f"cannot write {path}: {error.strerror or error}") from error
@@ -27,9 +34,14 @@ def replacing(path: Path) -> Iterator[Path]:
             draft.unlink()
 
 
+def remove_ours(paths: Iterable[Path]) -> None:
+    for path in filter(ownership.is_ours, paths):
+        path.unlink()
+
+
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as draft:
-        draft.write_text(text, encoding="utf-8")
+        draft.write_text(text, encoding="utf-8", newline="\n")
 
 
 def write_csv(path: Path, frame: pd.DataFrame) -> None:

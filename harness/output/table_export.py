@@ -7,7 +7,6 @@ import pandas as pd
 
 from ..analysis.paired import Ranking
 from ..analysis.run import Run
-from ..discovery import metrics
 from .explanations import notes_on
 from .formatting import Sheet, json_text, latex_text, markdown_text
 from .verdicts import Verdict, ranked_sheet, verdict_of
@@ -28,7 +27,7 @@ class Standing(NamedTuple):
 
 def standings(results: Run) -> Iterator[Standing]:
     by_dgp = dict(list(results.records.groupby("dgp", sort=False)))
-    extra = [name for name in results.study.metrics if name not in metrics.harness_metrics()]
+    extra = [name for name, metric in results.study.metrics.items() if not metric.built_in]
     for dgp, (_, summary) in zip(results.study.dgps, results.summary.groupby("dgp", sort=False), strict=True):
         records = by_dgp.get(dgp.label, results.records.iloc[:0])
         ranking = Ranking.of(records)

@@ -1,10 +1,12 @@
 """Entries: a selector or DGP with its parameters, from text such as `solar:n=100/200` or from an object."""
 
+import contextlib
 import copy
 import functools
 import inspect
 import itertools
 import math
+import numbers
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -12,7 +14,8 @@ from typing import Any
 
 from ..contract import Dataset
 from ..discovery.digests import digest
-from ..discovery.fingerprints import fingerprint
+from ..discovery.fingerprints import Code
+from ..discovery.first_release import first_release_version
 from ..discovery.parameters import REQUIRED, Parameter, parameters_of, spell
 from ..discovery.registry import Kind, Offer, Registry
 from ..errors import UsageError, describe, unknown
@@ -35,8 +38,11 @@ class Entry:
     """The parameters that the user set."""
     resolved: dict[str, Any]
     """Those and the defaults."""
+    code: Code
     version: str
     """Changes when the code does."""
+    former_version: str | None
+    """What the first release would have called the same code."""
     table: Dataset | None = field(default=None, repr=False)
     shown: str | None = None
     """The label, where the host has added to `given`."""
@@ -142,7 +148,7 @@ def _expand(kind: Kind, request: Any, registry: Registry, table: Dataset | None)
         for offer, target in registry.loadable(kind):
             try:
                 if table is not None or kind != "DGP" or not needs_table(target):
-                    yield _entry(offer, target, {}, table)
+                    yield from _entries(offer, target, [{}], registry, table)
             except UsageError as error:
                 registry.problems.append(f"{error} (from {offer.source}; left out of 'all')")
         return
@@ -151,8 +157,8 @@ def _expand(kind: Kind, request: Any, registry: Registry, table: Dataset | None)
     size = math.prod(map(len, grid.values()))
     if not 0 < size <= MOST_ENTRIES:
         raise UsageError(f"the grid of {kind} {offer.name!r} has {size:,} points; it must have 1 to {MOST_ENTRIES:,}")
-    for values in itertools.product(*grid.values()):
-        yield _entry(offer, target, dict(zip(grid, values, strict=True)), table)
+    points = (dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values()))
+    yield from _entries(offer, target, points, registry, table)
 
 
 def _offer_and_grid(kind: Kind, request: Any, registry: Registry) -> tuple[Offer, dict[str, list[Any]]]:
@@ -178,25 +184,42 @@ def _offer_and_grid(kind: Kind, request: Any, registry: Registry) -> tuple[Offer
     return offer, grid
 
 
-def _entry(offer: Offer, target: Any, settings: dict[str, Any], table: Dataset | None) -> Entry:
-    try:
+def _entries(
+    offer: Offer, target: Any, points: Iterable[dict[str, Any]], registry: Registry, table: Dataset | None
+) -> Iterator[Entry]:
+    with _naming_faults(offer, {}):
         if not callable(target) and not (offer.kind == "selector" and _is_instance(target)):
             expected = "an estimator with fit and get_support" if offer.kind == "selector" else "a function"
             raise UsageError(f"must be {expected}, and is of type {type(target).__name__}")
         known = parameters(offer.kind, target)
-        given = {name: _value(known, name, value) for name, value in settings.items()}
-        resolved = {name: each.default for name, each in known.items()} | given
-        if missing := [name for name, value in resolved.items() if value is REQUIRED]:
-            raise UsageError(f"parameter {missing[0]} has no default, and must be given")
-        table = table if offer.kind == "DGP" and needs_table(target) else None
-        method = _plain_name(target) if offer.source == _SESSION else offer.name
-        version = digest(offer.source_digest, fingerprint(target))
-        entry = Entry(offer.kind, offer.name, target, given, resolved, version, table, method=method)
-        _check(entry)
+        defaults = {name: each.default for name, each in known.items()}
+        shared_code = Code.of(target, registry.modules)
+        former = first_release_version(offer, target, shared_code)
+    table = table if offer.kind == "DGP" and needs_table(target) else None
+    method = _plain_name(target) if offer.source == _SESSION else offer.name
+    for settings in points:
+        with _naming_faults(offer, settings):
+            given = {name: _value(known, name, value) for name, value in settings.items()}
+            if missing := [name for name, value in (defaults | given).items() if value is REQUIRED]:
+                raise UsageError(f"parameter {missing[0]} has no default, and must be given")
+            # A function or an array is spelt too briefly to tell it from another.
+            objects = [value for value in given.values() if not isinstance(value, str | numbers.Real | None)]
+            code = Code.of(target, registry.modules, objects) if objects else shared_code
+            # The defaults in memory name the entry, and may be older than the code on disk that will run.
+            version = digest(code.version, _spell_entry("", defaults))
+            identity = code, version, None if objects else former
+            entry = Entry(offer.kind, offer.name, target, given, defaults | given, *identity, table, method=method)
+            _check(entry)
+        yield entry
+
+
+@contextlib.contextmanager
+def _naming_faults(offer: Offer, settings: dict[str, Any]) -> Iterator[None]:
+    try:
+        yield
     except Exception as error:
         cause = " ".join(str(error).split()) if isinstance(error, ValueError) else describe(error)
         raise UsageError(f"{offer.kind} {_spell_entry(offer.name, settings)}: {cause}") from error
-    return entry
 
 
 def _value(known: dict[str, Parameter], name: str, value: Any) -> Any:

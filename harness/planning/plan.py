@@ -1,29 +1,20 @@
 """From a study to checked entries, and from those to the draws still to be made."""
 
-from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import psutil
 
-from ..contract import Dataset, Metric
+from ..contract import Dataset, Dependencies, Metric
+from ..discovery import metrics as built_in
 from ..discovery.digests import digest
-from ..discovery.fingerprints import fingerprint
-from ..discovery.registry import DISTRIBUTION, Registry
+from ..discovery.fingerprints import Code
+from ..discovery.registry import Offer, Registry
 from ..errors import UsageError
 from .entries import Entry, resolve
 from .study import Study, default_dgps
 
 MOST_FITS = 5_000_000
 COPIES_OF_X = 3  # the draw, the selector's own copy, and its standardised one
-
-
-class Draw(NamedTuple):
-    """One dataset and the selectors to fit on it, by their positions in the plan."""
-
-    dgp: int
-    replicate: int
-    selectors: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -54,10 +45,7 @@ class Plan:
             raise UsageError(f"none of the DGPs uses the table; add {default_dgps(with_data=True)[0]!r} to them")
         if study.seeding == "shared":
             selectors, dgps = ([replace(entry, shares_seeds=True) for entry in each] for each in (selectors, dgps))
-        versions = {
-            offer.name: digest(offer.source_digest, "" if offer.source == DISTRIBUTION else fingerprint(metric))[:12]
-            for offer, metric in offered
-        }
+        versions = {offer.name: _metric_version(offer, metric, registry) for offer, metric in offered}
         plan = cls(study, registry, selectors, dgps, {offer.name: metric for offer, metric in offered}, versions, table)
         plan._check_size()
         return plan
@@ -66,16 +54,6 @@ class Plan:
         """Those of a DGP's first `count` replicates that fall to this shard."""
         shard, shards = self.study.shard_of
         return range((shard - 1 + int(digest(self.dgps[dgp].key), 16)) % shards, count, shards)
-
-    def draws(
-        self, counts: Mapping[int, int], done: Container[tuple[int, int, int]], selectors: Sequence[int]
-    ) -> Iterator[Draw]:
-        """The work left for `counts[dgp]` replicates. A replicate of every DGP comes before the next of any."""
-        mine = {dgp: self.replicates_of(dgp, count) for dgp, count in counts.items()}
-        for replicate in range(max(counts.values(), default=0)):
-            for dgp in (dgp for dgp, replicates in mine.items() if replicate in replicates):
-                if left := tuple(selector for selector in selectors if (selector, dgp, replicate) not in done):
-                    yield Draw(dgp, replicate, left)
 
     def _check_size(self) -> None:
         study = self.study
@@ -92,3 +70,12 @@ class Plan:
                     f"DGP {dgp.label}: a fit needs {COPIES_OF_X} copies of the n x p design, {needed / 2**30:,.0f} GB, "
                     f"and this machine has {memory / 2**30:.0f} GB of memory"
                 )
+
+
+def _metric_version(offer: Offer, metric: Metric, registry: Registry) -> str:
+    try:
+        # Which direction is better changes no score.
+        code = None if offer.is_built_in else Code.of(metric.compute, registry.modules, Dependencies.of(metric))
+    except UsageError as error:
+        raise UsageError(f"metric {offer.name}: {error}") from error
+    return code.version[:12] if code else built_in.VERSION

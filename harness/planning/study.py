@@ -80,6 +80,10 @@ class Study(TableOptions):
         return size
 
     @property
+    def limits(self) -> dict[str, float | None]:
+        return {"timeout": self.timeout, "memory": self.memory_bytes}
+
+    @property
     def shard_of(self) -> tuple[int, int]:
         """This shard's number, from 1, and how many there are."""
         match = re.fullmatch(r"(\d+)/(\d+)", self.shard or "1/1")

@@ -2,8 +2,10 @@
 
 import dataclasses
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
+
+from ..discovery.reserved import is_first_release
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -13,6 +15,9 @@ class StoredEntry:
     id: int
     key: str
     version: str
+    former_version: str | None = None
+    code: dict[str, str] = field(default_factory=dict)
+    """The parts behind the version, by module or file."""
     label: str
     name: str
     setting: str | dict[str, Any]
@@ -29,6 +34,7 @@ class StoredEntry:
 class StoredMetric:
     better: str | None
     version: str
+    built_in: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +50,7 @@ class TableFacts:
     target_fdr: float | None = None
     strength: dict[str, Any] | None = None
     """The parameters of the planted signals."""
+    planted_revision: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,7 +71,10 @@ class Description:
             settings=plain["settings"],
             selectors=[StoredEntry(**entry) for entry in plain["selectors"]],
             dgps=[StoredEntry(**entry) for entry in plain["dgps"]],
-            metrics={name: StoredMetric(**metric) for name, metric in plain["metrics"].items()},
+            metrics={
+                name: StoredMetric(**{"built_in": is_first_release("metric", name)} | metric)
+                for name, metric in plain["metrics"].items()
+            },
             columns=plain["columns"],
             table=TableFacts(**plain["table"]) if plain.get("table") else None,
         )
@@ -83,6 +93,11 @@ class Description:
     @property
     def metric_versions(self) -> dict[str, str]:
         return {name: metric.version for name, metric in self.metrics.items()}
+
+    @property
+    def identity(self) -> tuple[set[int], dict[str, str]]:
+        """What a run that goes on with this one has in common with it."""
+        return {entry.id for entry in self.selectors + self.dgps}, self.metric_versions
 
     def entries(self, kind: str) -> list[StoredEntry]:
         return self.selectors if kind == "selector" else self.dgps

@@ -1,6 +1,5 @@
 """Joining the stores of a study's shards."""
 
-import contextlib
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -20,19 +19,23 @@ def merge_stores(folders: Sequence[Path], out: Path) -> None:
     whole = _joint_study(studies)
     with Store(out, write=True) as store:
         selectors, dgps = (
-            [replace(entry, id=store.entry_id(kind, entry.key, entry.version)) for entry in whole.entries(kind)]
+            [
+                replace(entry, id=store.entry_id(kind, entry.key, entry.version, entry.former_version))
+                for entry in whole.entries(kind)
+            ]
             for kind in ("selector", "DGP")
         )
         whole = replace(whole, selectors=selectors, dgps=dgps)
-        store.set_study(whole)
+        store.revisions.begin(whole)
         for folder in sources:
             with Store(folder) as source:
                 _copy_fits(source, studies[folder], store, whole)
+        store.revisions.finish(whole)
 
 
 def _study_of(folder: Path) -> Description:
     with Store(folder) as store:
-        return store.study()
+        return store.revisions.find().study
 
 
 def _joint_study(studies: dict[Path, Description]) -> Description:
@@ -56,11 +59,16 @@ def _joint_entries(kind: str, studies: dict[Path, Description]) -> list[StoredEn
         labels = {entry.label: entry for entry in joint.values()}
         for entry in study.entries(kind):
             known = joint.get(entry.key) or labels.get(entry.label) or entry
-            if (known.key, known.version) != (entry.key, entry.version):
+            known = replace(entry, replicates=known.replicates) if _is_former(known, entry) else known
+            if known.key != entry.key or not (known.version == entry.version or _is_former(entry, known)):
                 raise UsageError(f"{folder} ran {entry.label} with other code or data than the folders before it")
             replicates = max(known.replicates, entry.replicates)
             joint[entry.key] = replace(known, replicates=replicates, expected=replicates)
     return list(joint.values())
+
+
+def _is_former(old: StoredEntry, new: StoredEntry) -> bool:
+    return (old.key, old.version) == (new.key, new.former_version)
 
 
 def _copy_fits(source: Store, study: Description, store: Store, whole: Description) -> None:
@@ -68,13 +76,14 @@ def _copy_fits(source: Store, study: Description, store: Store, whole: Descripti
     for kind in ("selector", "DGP"):
         by_key = {entry.key: entry.id for entry in whole.entries(kind)}
         ids |= {entry.id: by_key[entry.key] for entry in study.entries(kind)}
-    statuses = {row[:3]: row[3] for row in store.current_fits(Record._fields[:4], whole)}
-    by_session: dict[int, list[Record]] = {}
-    with contextlib.closing(source.current_fits(["session", *Record._fields], study)) as rows:
-        for session, selector, dgp, *fields in rows:
-            record = Record(ids[selector], ids[dgp], *fields)
-            if statuses.get(record[:3]) not in ("ok", record.status):
-                by_session.setdefault(session, []).append(record)
+    statuses = {fit.record[:3]: fit.record.status for fit in store.fits(whole) if fit.is_scored}
+    by_session: dict[int, list[tuple[int, Record]]] = {}
+    for fit in source.fits(study):
+        record = fit.record._replace(selector=ids[fit.record.selector], dgp=ids[fit.record.dgp])
+        if fit.is_scored and statuses.get(record[:3]) not in ("ok", record.status):
+            by_session.setdefault(fit.session, []).append((fit.id, record))
     sessions = source.sessions()
-    for session, records in by_session.items():
-        store.add_fits(store.add_session(**sessions[session]), records)
+    for session, fits in sorted(by_session.items()):
+        made_with = sessions.get(session, {"limits": {}, "provenance": {}}) | {"metrics": whole.metric_versions}
+        whole_records = (record._replace(answer=source.answer(number).answer) for number, record in reversed(fits))
+        store.add(store.add_session(**made_with), whole_records)

@@ -2,7 +2,6 @@
 
 import functools
 import platform
-import shlex
 import subprocess
 import sys
 from datetime import UTC, datetime
@@ -11,6 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import threadpoolctl
+
+from ..messages import command_line
 
 ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA")} | {
     "VECLIB_MAXIMUM_THREADS": "1"
@@ -38,10 +39,10 @@ def blas() -> str:
 
 
 def provenance(plugins: dict[str, str], jobs: int) -> dict[str, Any]:
-    from_shell = Path(sys.argv[0]).name == "harness" or Path(sys.argv[0]).parent.name == "harness"
+    from_shell = Path(sys.argv[0]).stem == "harness" or Path(sys.argv[0]).parent.name == "harness"
     return {
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
-        "command": shlex.join(["harness", *sys.argv[1:]]) if from_shell else "harness.run(...)",
+        "command": command_line(["harness", *sys.argv[1:]]) if from_shell else "harness.run(...)",
         "git commit": _git_commit(),
         "python": platform.python_version(),
         "packages": {name: metadata.version(name) for name in _PACKAGES},

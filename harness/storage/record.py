@@ -4,6 +4,13 @@ from typing import NamedTuple
 
 STATUSES = ("ok", "skipped", "error", "timeout", "crash")
 FAILURES = STATUSES[2:]
+RESCORED = "rescored"
+"""The status with which a worker sends new scores for a stored answer."""
+OTHER_CODE = "is not the code that this run started with"
+METRIC_FAILED = "failed, and is missing"
+
+Cell = tuple[int, int, int]
+"""A selector, a DGP and a replicate."""
 
 
 class Record(NamedTuple):
@@ -28,4 +35,16 @@ class Record(NamedTuple):
     """The counts and metrics, as a JSON object."""
     warnings: str = ""
     detail: str | None = None
-    """JSON: the nominal FDR, and where the truth is unknown the stability path."""
+    """JSON: the nominal FDR, the diagnostics, and where the truth is unknown the stability path."""
+    score_warnings: str = ""
+    """Those of the metrics, which go when the fit is scored again."""
+    answer: bytes | None = None
+    """A packed `Answer`. Format 1 had none."""
+
+
+class StoredAnswer(NamedTuple):
+    """What it takes to score a fit again."""
+
+    draw: str
+    detail: str | None
+    answer: bytes

@@ -1,42 +1,42 @@
-"""The store of record: one SQLite file that is only ever added to.
+"""The store of record: one SQLite file whose fits are only ever added to.
 
-A fit belongs to a version of its selector and DGP. The `study` row names the current versions, so the fits of
+A fit belongs to a version of its selector and DGP. A revision names the versions of one study, so the fits of
 other versions stay in the file and are never mixed with theirs.
 """
 
 import contextlib
+import functools
 import json
 import sqlite3
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import filelock
 
 from ..errors import UsageError
+from ..messages import note, wrap
+from . import schema
 from .description import Description
-from .record import Record
+from .record import Cell, Record, StoredAnswer
+from .revisions import NothingStored, Revisions
+from .rows import checksum, is_well_formed, newest_first
 
 STORE = "store.sqlite"
-FORMAT = 1
-_APPLICATION = 0x53454C48  # "SELH"
+_MOST_DAMAGE_NAMED = 10
 
-_SCHEMA = f"""
-BEGIN;
-CREATE TABLE entries (id INTEGER PRIMARY KEY, kind TEXT, key TEXT, version TEXT, UNIQUE (kind, key, version));
-CREATE TABLE sessions (id INTEGER PRIMARY KEY, metrics TEXT, limits TEXT, provenance TEXT);
-CREATE TABLE study (id INTEGER PRIMARY KEY, description TEXT);
-CREATE TABLE fits (
-    id INTEGER PRIMARY KEY, session INTEGER REFERENCES sessions,
-    selector INTEGER REFERENCES entries, dgp INTEGER REFERENCES entries, replicate INTEGER,
-    status TEXT, message TEXT, machine TEXT, draw TEXT, p INTEGER, truth TEXT, selected TEXT, ranks TEXT,
-    seconds REAL, scores TEXT, warnings TEXT, detail TEXT
-);
-PRAGMA application_id = {_APPLICATION};
-PRAGMA user_version = {FORMAT};
-COMMIT;
-"""
-_INSERT = f"INSERT INTO fits (session, {', '.join(Record._fields)}) VALUES (?{', ?' * len(Record._fields)})"
+# The answer, which can be large and has a checksum of its own, is read only to be scored.
+_CHECKED = ("session", *Record._fields[:-1])
+_INSERT = f"INSERT INTO fits ({', '.join(_CHECKED)}, answer, checksum) VALUES ({'?, ' * len(_CHECKED)}?, ?)"
+
+
+class StoredFit(NamedTuple):
+    id: int
+    session: int
+    record: Record
+    """With the scores that the study asks for, if it has them, and without its answer."""
+    is_scored: bool
+    has_answer: bool
 
 
 class Store:
@@ -45,6 +45,7 @@ class Store:
     def __init__(self, folder: str | Path, *, write: bool = False) -> None:
         self.folder, self._write = Path(folder), write
         self._exits = contextlib.ExitStack()
+        self._damage: set[str] = set()
 
     def __enter__(self) -> Self:
         path = self.folder / STORE
@@ -63,66 +64,127 @@ class Store:
     def __exit__(self, *error: Any) -> None:
         self._exits.__exit__(*error)
 
-    def entry_id(self, kind: str, key: str, version: str) -> int:
-        self.db.execute("INSERT OR IGNORE INTO entries (kind, key, version) VALUES (?, ?, ?)", (kind, key, version))
-        found = self.db.execute("SELECT id FROM entries WHERE (kind, key, version) = (?, ?, ?)", (kind, key, version))
-        return int(found.fetchone()[0])
+    @functools.cached_property
+    def revisions(self) -> Revisions:
+        return Revisions(self.db, self.folder)
+
+    def entry_id(self, kind: str, key: str, version: str, former_version: str | None = None) -> int:
+        """An entry stored under its former version is the same one. To a reader, one that is not stored is 0."""
+        query = "SELECT id FROM entries WHERE (kind, key, version) = (?, ?, ?)"
+        found = self.db.execute(query, (kind, key, version)).fetchone()
+        if not found and (found := self.db.execute(query, (kind, key, former_version)).fetchone()) and self._write:
+            self.db.execute("UPDATE entries SET version = ? WHERE id = ?", (version, found[0]))
+        if not found and self._write:
+            return self.db.execute("INSERT INTO entries VALUES (NULL, ?, ?, ?)", (kind, key, version)).lastrowid or 0
+        return int(found[0]) if found else 0
 
     def add_session(self, metrics: dict[str, str], limits: dict[str, Any], provenance: dict[str, Any]) -> int:
         values = [json.dumps(each) for each in (metrics, limits, provenance)]
-        return self.db.execute("INSERT INTO sessions VALUES (NULL, ?, ?, ?)", values).lastrowid or 0
+        with self.db:
+            return self.db.execute("INSERT INTO sessions VALUES (NULL, ?, ?, ?)", values).lastrowid or 0
 
     def sessions(self) -> dict[int, dict[str, Any]]:
-        rows = self.db.execute("SELECT id, metrics, limits, provenance FROM sessions ORDER BY id")
-        names = ("metrics", "limits", "provenance")
-        return {number: dict(zip(names, map(json.loads, texts), strict=True)) for number, *texts in rows}
+        names, sessions = ("metrics", "limits", "provenance"), {}
+        for number, *texts in reversed(list(newest_first(self.db, "sessions", ", ".join(names)))):
+            try:
+                sessions[number] = {name: dict(json.loads(text)) for name, text in zip(names, texts, strict=True)}
+            except (ValueError, TypeError):
+                self._note_damage(f"row {number} of its sessions")
+                sessions[number] = {name: {} for name in names}
+        return sessions
 
-    def set_study(self, description: Description) -> None:
-        self.db.execute("INSERT OR REPLACE INTO study VALUES (1, ?)", [description.as_json()])
-        self.db.commit()
-
-    def find_study(self) -> Description | None:
-        if not self.db.execute("SELECT 1 FROM sqlite_master WHERE name = 'study'").fetchone():
-            return None
-        row = self.db.execute("SELECT description FROM study").fetchone()
-        return Description.of(json.loads(row[0])) if row else None
-
-    def study(self) -> Description:
-        if (study := self.find_study()) is None:
-            raise UsageError(f"the run in {self.folder} stopped before it stored anything; run it again")
-        return study
-
-    def add_fits(self, session: int, records: Iterable[Record]) -> None:
-        """Add records, whose `selector` and `dgp` are entry ids, in one transaction."""
+    def add(self, session: int, fits: Iterable[Record], scorings: Iterable[tuple[int, Record]] = ()) -> None:
+        """In one transaction: fits, whose `selector` and `dgp` are entry ids, and new scores by the id of their fit."""
+        rows = ((session, *record, checksum((session, *record[:-1]))) for record in fits)
+        scores = ((session, fit, record.scores, record.score_warnings) for fit, record in scorings)
         with self.db:
-            self.db.executemany(_INSERT, ((session, *record) for record in records))
+            self.db.executemany(_INSERT, rows)
+            self.db.executemany(
+                "INSERT INTO scorings VALUES (NULL, ?, ?, ?, ?, ?)", ((*s, checksum(s)) for s in scores)
+            )
 
-    def current_fits(self, columns: Iterable[str], study: Description) -> sqlite3.Cursor:
-        """The newest fit of each of the study's cells, among those scored by its metrics as they now are."""
-        wanted = set(study.metric_versions.items())
-        sessions = [number for number, each in self.sessions().items() if wanted <= set(each["metrics"].items())]
-        ids = [
-            json.dumps(each) for each in (sessions, *([e.id for e in study.entries(k)] for k in ("selector", "DGP")))
-        ]
-        among = "IN (SELECT value FROM json_each(?))"
-        newest = f"SELECT max(id) FROM fits WHERE session {among} AND selector {among} AND dgp {among}"
-        query = f"SELECT {', '.join(columns)} FROM fits WHERE id IN ({newest} GROUP BY selector, dgp, replicate)"
-        return self.db.execute(query, ids)
+    def fits(self, study: Description) -> Iterator[StoredFit]:
+        """The newest sound fit of each of the study's cells. Damaged ones that nothing has replaced are named."""
+        wanted = study.metric_versions.items()
+        scoring = {number for number, session in self.sessions().items() if wanted <= session["metrics"].items()}
+        rescored = self._scorings(scoring)
+        selectors, dgps = ({entry.id: entry.label for entry in study.entries(kind)} for kind in ("selector", "DGP"))
+        condition = " AND ".join(
+            f"({column} IN ({', '.join(map(str, ids))}) OR {column} NOT IN (SELECT id FROM entries))"
+            for column, ids in (("selector", selectors), ("dgp", dgps))
+        )
+        seen: set[Cell] = set()
+        damaged: list[int] = []
+        for row in newest_first(self.db, "fits", f"{', '.join(_CHECKED)}, checksum, answer NOT NULL", condition):
+            record = Record(*row[2:-2]) if row[1:] else None
+            is_sound = record and (is_well_formed(record) if row[-2] is None else row[-2] == checksum(row[1:-2]))
+            if not record or not is_sound or record.selector not in selectors or record.dgp not in dgps:
+                damaged.append(row[0])
+            elif record[:3] not in seen:
+                seen.add(record[:3])
+                if new := rescored.get(row[0]):
+                    record = record._replace(scores=new[0], score_warnings=new[1])
+                yield StoredFit(
+                    row[0], row[1], record, bool(new) or row[1] in scoring or record.status != "ok", row[-1]
+                )
+        is_whole = 0 < len(selectors) * sum(dgp.expected for dgp in study.dgps) <= len(seen)
+        for number in [] if is_whole else reversed(damaged):
+            if (cell := self._cell_of(number)) not in seen:
+                known = cell and cell[0] in selectors and cell[1] in dgps
+                which = f" ({selectors[cell[0]]} on {dgps[cell[1]]}, replicate {cell[2]})" if cell and known else ""
+                self._note_damage(f"row {number} of its fits{which}")
+
+    def answer(self, fit: int) -> StoredAnswer:
+        try:
+            return StoredAnswer(
+                *self.db.execute("SELECT draw, detail, answer FROM fits WHERE id = ?", [fit]).fetchone()
+            )
+        except sqlite3.DatabaseError:  # the worker then makes the fit again
+            return StoredAnswer("", None, b"")
+
+    def _scorings(self, sessions: set[int]) -> dict[int, tuple[str, str]]:
+        found: dict[int, tuple[str, str]] = {}
+        condition = f"session IN ({', '.join(map(str, sessions))})"
+        for row in newest_first(self.db, "scorings", "session, fit, scores, warnings, checksum", condition):
+            if row[1:] and row[-1] == checksum(row[1:-1]):
+                found.setdefault(row[2], row[3:5])
+            elif not row[1:] or row[2] not in found:
+                self._note_damage(f"row {row[0]} of its scorings")
+        return found
+
+    def _cell_of(self, fit: int) -> Cell | None:
+        with contextlib.suppress(sqlite3.DatabaseError):
+            return self.db.execute("SELECT selector, dgp, replicate FROM fits WHERE id = ?", [fit]).fetchone()
+        return None
+
+    def _note_damage(self, place: str) -> None:
+        if place not in self._damage:
+            self._damage.add(place)
+            if len(self._damage) <= _MOST_DAMAGE_NAMED:
+                advice = "It is left out, and the run's command makes it again."
+                note(wrap(f"warning: {self.folder / STORE} is damaged in {place}. {advice}"))
+            elif len(self._damage) == _MOST_DAMAGE_NAMED + 1:
+                note("warning: so are more rows, which count as still to do.")
 
     def _check_format(self) -> None:
         application, version = (
             self.db.execute(f"PRAGMA {p}").fetchone()[0] for p in ("application_id", "user_version")
         )
         if not self.db.execute("SELECT 1 FROM sqlite_master").fetchone():
-            if self._write:
-                self.db.executescript(_SCHEMA)
-        elif application != _APPLICATION:
+            if not self._write:
+                raise NothingStored(self.folder)
+            schema.migrate(self.db, 0)
+        elif application != schema.APPLICATION:
             raise UsageError(f"{self.folder / STORE} is some other program's database")
-        elif version > FORMAT:
+        elif version > schema.FORMAT:
             raise UsageError(
-                f"{self.folder / STORE} has format {version}, which is newer than this harness reads ({FORMAT}); "
-                "upgrade selection-harness"
+                f"{self.folder / STORE} has format {version}, which is newer than this harness reads "
+                f"({schema.FORMAT}); upgrade selection-harness"
             )
+        elif version < schema.FORMAT and self._write:
+            schema.migrate(self.db, version)
+        elif version < schema.FORMAT:
+            schema.view_as_current(self.db)
 
     @contextlib.contextmanager
     def _explaining_errors(self) -> Iterator[None]:
@@ -136,7 +198,7 @@ class Store:
                 f"cannot use {self.folder}: {cause}. What is stored is safe: once there is room and permission, "
                 "the same command goes on from there"
             ) from error
-        except sqlite3.DatabaseError as error:
+        except (sqlite3.DatabaseError, UnicodeDecodeError) as error:  # the latter quotes a damaged schema
             raise UsageError(
                 f"{self.folder / STORE} is damaged or not a store ({error}); it was left as it is"
             ) from error

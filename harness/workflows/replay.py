@@ -1,5 +1,6 @@
 """Repeating one stored fit in this process, where a debugger and a traceback can see it."""
 
+import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from ..contract import Dataset
 from ..errors import UsageError, unknown
 from ..execution import fitting
+from ..execution.answers import outcome_of
 from ..messages import note
 from ..output.files import replacing
 from ..planning.entries import Entry
@@ -30,7 +32,7 @@ class Replay:
     def of(cls, folder: Path, selector: str | None, dgp: str | None, replicate: int) -> "Replay":
         """A label may be left out if the run has only one."""
         with Store(folder) as store:
-            stored = store.study()
+            stored = store.revisions.find(-1).study
         wanted = _by_label("selector", selector, stored.selectors), _by_label("DGP", dgp, stored.dgps)
         if not 0 <= replicate < wanted[1].replicates:
             raise UsageError(f"{wanted[1].label} has replicates 0 to {wanted[1].replicates - 1}, not {replicate}")
@@ -42,7 +44,7 @@ class Replay:
         else:
             plan = Plan.of(Study.of(**settings), table_is_optional=True)
         for before, now in zip(wanted, (plan.selectors[0], plan.dgps[0]), strict=True):
-            if before.version != now.version or not before.key.startswith(now.key):
+            if before.version not in (now.version, now.former_version) or not before.key.startswith(now.key):
                 note(f"The code or data of {now.label} has changed since the run; this uses it as it is now.")
         return cls(plan, plan.selectors[0], plan.dgps[0], replicate)
 
@@ -55,13 +57,15 @@ class Replay:
 
     def fit(self, data: Dataset) -> dict[str, Any]:
         estimator, seconds = fitting.Fitter(self.selector).fit(data, self.random_state)
-        return fitting.measure(estimator, data, self.plan.metrics) | {"seconds": seconds}
+        outcome = outcome_of(estimator, data)
+        scores = json.dumps(fitting.score(outcome, self.plan.metrics))
+        return fitting.answer_fields(estimator, outcome) | {"seconds": seconds, "scores": scores}
 
     def save(self, data: Dataset, path: Path) -> None:
         arrays: dict[str, Any] = {"X": data.X, "y": data.y, "coef": data.coef, "random_state": self.random_state}
         for role, pair in (("val", data.validation), ("test", data.test)):
             arrays |= {f"X_{role}": pair[0], f"y_{role}": pair[1]} if pair else {}
-        with replacing(path) as draft, draft.open("wb") as file:
+        with replacing(path, once=True) as draft, draft.open("wb") as file:
             np.savez(file, **{name: array for name, array in arrays.items() if array is not None})
 
 

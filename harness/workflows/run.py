@@ -7,13 +7,15 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..analysis.run import Run
-from ..execution.session import Session, describe_study, finished_cells
-from ..messages import note
+from ..execution.backlog import Backlog
+from ..execution.session import Session
+from ..messages import note, plural, wrap
 from ..output import exports
 from ..planning.plan import Plan
 from ..planning.study import Study
 from ..storage.description import TableFacts
 from ..storage.merge import merge_stores
+from ..storage.revisions import NothingStored
 from ..storage.store import STORE, Store
 
 _GROWTH = 1.25  # of the replicates between two looks at the standard errors
@@ -25,46 +27,77 @@ def run_plan(plan: Plan, table_facts: TableFacts | None = None) -> Run:
     study = plan.study
     with contextlib.ExitStack() as stack:
         folder = Path(study.out or stack.enter_context(tempfile.TemporaryDirectory(prefix="harness-")))
-        exports.check_folder(folder)
+        exports.check_folder(folder, study.report)
         store = stack.enter_context(Store(folder, write=True))
         try:
             with contextlib.closing(Session(plan, store, table_facts)) as session:
-                counts = dict.fromkeys(range(len(plan.dgps)), study.replicates)
-                session.set_replicates(counts)
-                if study.out:
-                    exports.begin(folder, session.description)
-                if session.done:
-                    note(f"{len(session.done):,} fits are already in {folder}.")
-                while counts:
-                    session.compute(counts)
-                    counts = _more_replicates(session, counts, study.until_se) if study.until_se else {}
+                _fill(session, folder if study.out else None)
         except KeyboardInterrupt:
-            stored = store.db.execute("SELECT max(id) FROM fits").fetchone()[0] or 0
-            if study.out and 0 < stored < _QUICK_EXPORT:
-                exports.write_tables(Run.of(store), folder)
+            if study.out:
+                _export_unfinished(store)
             raise
-        results = Run.of(store, keep_folder=bool(study.out))
+        results = Run.of(store, -1, keep_folder=bool(study.out))
         if study.out:
             exports.write_all(results, folder, report=study.report)
         return results
 
 
-def count_fits(plan: Plan) -> tuple[int, int]:
-    """How many fits the study has at its minimum of replicates, and how many of them are still to do."""
-    counts = dict.fromkeys(range(len(plan.dgps)), plan.study.replicates)
-    total = sum(len(plan.replicates_of(dgp, count)) for dgp, count in counts.items()) * len(plan.selectors)
-    if not plan.study.out or not (Path(plan.study.out) / STORE).is_file():
-        return total, total
-    with Store(plan.study.out) as store:
-        # The entries that this adds are never committed.
-        done = finished_cells(plan, store, describe_study(plan, store)) if store.find_study() else set()
-    return total, sum(len(draw.selectors) for draw in plan.draws(counts, done, range(len(plan.selectors))))
+def dry_run_text(plan: Plan) -> str:
+    """How many fits the study has at its minimum of replicates, how many are still to do, and why."""
+    study, counts = plan.study, _least_replicates(plan)
+    total = left = sum(len(plan.replicates_of(dgp, count)) for dgp, count in counts.items()) * len(plan.selectors)
+    reasons: list[str] = []
+    if study.out and (Path(study.out) / STORE).is_file():
+        with contextlib.suppress(NothingStored), Store(study.out) as store:
+            backlog = Backlog(plan, store)
+            left, reasons = backlog.size(counts)[1], backlog.reasons()[0]
+    sizes = [
+        plural(len(plan.selectors), "selector"),
+        plural(len(plan.dgps), "DGP"),
+        plural(study.replicates, "replicate"),
+    ]
+    shard = f", shard {study.shard}" if study.shard else ""
+    lines = [f"{plural(total, 'fit')} ({' x '.join(sizes)}{shard}); {left:,} still to do in {study.out}"]
+    if study.until_se:
+        lines.append(f"--until-se may raise that to {total // study.replicates * study.max_replicates:,}")
+    return "\n".join([*lines, *map(wrap, reasons)])
+
+
+def _least_replicates(plan: Plan) -> dict[int, int]:
+    return dict.fromkeys(range(len(plan.dgps)), plan.study.replicates)
+
+
+def _fill(session: Session, folder: Path | None) -> None:
+    counts, target = _least_replicates(session.plan), session.plan.study.until_se
+    session.set_replicates(counts)
+    if folder:
+        exports.save_study(folder, session.description)
+    if session.backlog.done:
+        note(f"{len(session.backlog.done):,} fits are already in {folder}.")
+    while counts:
+        session.compute(counts)
+        counts = _more_replicates(session, counts, target) if target else {}
+    session.finish()
+
+
+def _export_unfinished(store: Store) -> None:
+    """Part of a run is better than nothing, but never takes the place of a finished one's files."""
+    store.db.rollback()
+    stored = store.db.execute("SELECT max(id) FROM fits").fetchone()[0] or 0
+    revisions = store.revisions.all
+    if (
+        0 < stored < _QUICK_EXPORT
+        and revisions
+        and revisions[-1].shown
+        and not any(each.finished for each in revisions)
+    ):
+        exports.write_all(Run.of(store, -1), store.folder, report=False)
 
 
 def _more_replicates(session: Session, counts: dict[int, int], target: float) -> dict[int, int]:
     """The next round. Each look uses whole rounds only, so the order in which fits arrive cannot matter."""
     study = session.plan.study
-    errors = Run.of(session.store).summary.groupby("dgp")[["tpr_se", "fdr_se"]].max().max(axis=1)
+    errors = Run.of(session.store, -1).summary.groupby("dgp")[["tpr_se", "fdr_se"]].max().max(axis=1)
     following = {}
     for dgp, count in counts.items():
         label = session.plan.dgps[dgp].label
@@ -84,9 +117,9 @@ def default_folder(study: Study, file: Path | None) -> str:
 
 
 def merge(folders: Sequence[Path], out: Path, report: bool = True) -> Run:
-    exports.check_folder(out)
+    exports.check_folder(out, report)
     merge_stores(folders, out)
     results = Run.load(out)
-    exports.begin(out, results.study)
+    exports.save_study(out, results.study)
     exports.write_all(results, out, report)
     return results

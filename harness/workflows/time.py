@@ -20,6 +20,7 @@ from ..errors import UsageError, describe
 from ..execution import fitting
 from ..messages import note
 from ..output.files import replacing
+from ..output.ownership import check_replaceable
 from ..planning.entries import Entry
 from ..planning.plan import Plan
 from ..planning.seeds import selector_seed
@@ -31,11 +32,7 @@ _REQUEST = "HARNESS_TIME_REQUEST"
 
 def time_selectors(plan: Plan, output: Path, processes: int, values: int) -> bool:
     """Time each selector on each DGP's first draw, into a pyperf file. False if a fit failed."""
-    if output.exists():
-        try:
-            pyperf.BenchmarkSuite.load(str(output))
-        except Exception as error:
-            raise UsageError(f"{output} exists and is not a pyperf file; choose another --output") from error
+    check_replaceable([output])
     settings = plan.study.settings()
     cases, succeeded = [], True
     for dgp in plan.dgps:

@@ -1,5 +1,6 @@
 """What every built-in selector shares: validation, standard units, and the way back from them."""
 
+import numbers
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
@@ -29,6 +30,7 @@ HeldOut = Literal["auto", "cv", "validation"]
 
 BOTH_FAMILIES = ("gaussian", "binomial")
 FEWEST_ROWS = 4
+_PLAIN = ("intercept_", "n_features_in_")
 
 
 class Selection(NamedTuple):
@@ -81,6 +83,13 @@ class Selector(SelectorMixin, BaseEstimator):
     def check_parameters(self) -> None:
         """Raise `ValueError` for an impossible parameter. The host calls this before any work."""
         check_arguments(type(self).__init__, vars(self))
+
+    @property
+    def diagnostics_(self) -> dict[str, float]:
+        """The numbers that the fit settled on, such as `alpha_`. The host stores them."""
+        check_is_fitted(self, "support_")
+        fitted = {name[:-1]: value for name, value in vars(self).items() if name.endswith("_") and name not in _PLAIN}
+        return {name: float(value) for name, value in fitted.items() if isinstance(value, numbers.Real)}
 
     def warm_up(self) -> None:
         """Compile the kernels. The host calls this before it times a fit."""

@@ -1,7 +1,9 @@
 """A plugin of quick selectors and DGPs that can be told to misbehave. It imports only numpy, so workers start fast."""
 
 import ctypes
+import faulthandler
 import os
+import re
 import sys
 import time
 import warnings
@@ -21,9 +23,11 @@ def misbehave(fault):
         while True:
             pass
     if fault == "hang-in-c":
-        ctypes.PyDLL(None).sleep(1000)  # holds the interpreter lock
+        re.match("(a*)*b", "a" * 99) if os.name == "nt" else ctypes.PyDLL(None).sleep(
+            1000
+        )  # holds the interpreter lock
     if fault == "segfault":
-        ctypes.string_at(0)
+        faulthandler._sigsegv()
     if fault == "exit":
         sys.exit(0)
     if fault == "hard-exit":

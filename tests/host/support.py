@@ -1,3 +1,6 @@
+import contextlib
+import os
+import sqlite3
 import subprocess
 import sys
 import time
@@ -5,10 +8,13 @@ from pathlib import Path
 
 import pandas as pd
 import psutil
+import pytest
 
 import harness
 
 PLUGIN = Path(__file__).with_name("misbehaving.py")
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals or a POSIX shell")
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="only Linux offers this")
 ANSWER = ["selector", "dgp", "replicate", "status", "selected"]
 
 
@@ -51,3 +57,9 @@ def is_gone(process):
         return process.status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
+
+
+def all_fits(folder):
+    """How many fits the store has ever taken."""
+    with contextlib.closing(sqlite3.connect(folder / "store.sqlite")) as db:
+        return db.execute("SELECT count(*) FROM fits").fetchone()[0]

@@ -2,6 +2,7 @@ import json
 import threading
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import harness
@@ -9,6 +10,7 @@ from harness.discovery.registry import Registry
 from harness.testing import check_dgp, check_selector
 from tests.host.misbehaving import Top, toy
 from tests.host.support import PLUGIN, quick_run
+from tests.release import studies
 
 HOOK = "@harness.hookimpl\ndef "
 
@@ -113,3 +115,19 @@ def test_the_check_command(cli):
     assert "selector solar" in done.stdout
     assert "DGP solar" in done.stdout
     assert "FAILED   one variable" in cli("check", "top", "--plugin", PLUGIN, status=1).stdout
+
+
+def test_a_plugin_keeps_names_that_have_since_become_built_in(monkeypatch, capsys):
+    import harness_dgps
+    import harness_selectors
+    from harness.discovery import metrics
+
+    monkeypatch.setitem(harness_selectors._SELECTORS, "susie", "sis:SureIndependenceScreening")
+    monkeypatch.setitem(harness_dgps._DGPS, "heavy-tails", "general:linear")
+    later = metrics.harness_metrics() | {"fwer": harness.Metric(metrics.precision, "lower")}
+    monkeypatch.setattr(metrics, "harness_metrics", harness.hookimpl(lambda: later))
+    found = studies.draws(studies.HERE / "stored/table.csv")
+    expected = pd.read_csv(studies.HERE / "stored/draws.csv")
+    for column in ("fwer", "tp", "sum_of_y"):
+        assert found[column].tolist() == pytest.approx(expected[column].tolist())
+    assert capsys.readouterr().err.count("is used in place of the built-in one") == 3

@@ -13,7 +13,7 @@ from tests.host.support import PLUGIN
 
 def small_reproduction(folder):
     (folder / "one.toml").write_text(
-        f'replicates = 9\nplugins = ["{PLUGIN}"]\nselectors = "top:size=10/3"\ndgps = "toy"'
+        f'replicates = 9\nplugins = ["{PLUGIN.as_posix()}"]\nselectors = "top:size=10/3"\ndgps = "toy"'
     )
     (folder / "paper.toml").write_text(
         'title = "Mine"\nown_methods = ["top"]\n[studies]\none = { published = 100, quick = 4 }\n'

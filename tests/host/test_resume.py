@@ -1,6 +1,5 @@
 import os
 import random
-import resource
 import shutil
 import signal
 import sqlite3
@@ -12,17 +11,24 @@ import pandas as pd
 import pytest
 
 import harness
-from tests.host.support import PLUGIN, assert_same_answers, is_gone, quick_run, start, stored_fits, wait_until
+from tests.host.support import (
+    PLUGIN,
+    all_fits,
+    assert_same_answers,
+    is_gone,
+    linux_only,
+    posix_only,
+    quick_run,
+    start,
+    stored_fits,
+    wait_until,
+)
 
 SLOW = ["--selectors", "top:pause=0.01:size=2/3", "--dgps", "toy", "--jobs", 2]
 FIXTURE = Path(__file__).parent.parent / "fixtures" / "format-1"
 
 
-def all_fits(folder):
-    with sqlite3.connect(folder / "store.sqlite") as db:
-        return db.execute("SELECT count(*) FROM fits").fetchone()[0]
-
-
+@posix_only
 def test_ten_sigkills_leave_no_worker_and_end_as_one_clean_run(tmp_path):
     moments, progress = random.Random(0), []
     for kill in range(10):
@@ -42,6 +48,7 @@ def test_ten_sigkills_leave_no_worker_and_end_as_one_clean_run(tmp_path):
     assert_same_answers(harness.load(tmp_path), quick_run("top:pause=0.01:size=2/3", replicates=500, jobs=4))
 
 
+@linux_only
 @pytest.mark.parametrize("how", ["ctrl-c", "sigterm", "sigkill"])
 def test_stopping_ends_a_worker_that_hangs_in_c_and_keeps_what_is_done(tmp_path, how):
     run = start("--selectors", "top,top:fault=hang-in-c", "--dgps", "toy:mark=1", "--jobs", 2, "--out", tmp_path)
@@ -61,7 +68,10 @@ def test_stopping_ends_a_worker_that_hangs_in_c_and_keeps_what_is_done(tmp_path,
         assert len(pd.read_csv(tmp_path / "results.csv")) == 2
 
 
+@posix_only
 def test_a_full_disk_is_explained_and_the_same_command_finishes(tmp_path):
+    import resource
+
     def limit_files():
         resource.setrlimit(resource.RLIMIT_FSIZE, (60_000, 60_000))
 

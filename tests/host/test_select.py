@@ -8,7 +8,7 @@ import pytest
 from harness import Dataset
 from harness.workflows.select.fits import split_table
 from tests.conftest import ROOT
-from tests.host.support import PLUGIN
+from tests.host.support import PLUGIN, posix_only
 
 SHARED = ROOT.parent / "shared" / "data"
 
@@ -55,6 +55,7 @@ def test_recommend_takes_the_most_powerful_selector_that_holds_the_fdr(cli, tmp_
     assert "trust sis:size=2" in cli("report", "reports/select-t").stdout
 
 
+@posix_only
 def test_a_failing_selector_is_reported_and_can_be_replayed(cli, tmp_path):
     table(tmp_path / "t.csv")
     done = cli("select", "t.csv", "--target", "price", "--plugin", PLUGIN, "--selectors", "top,top:size=99", status=1)

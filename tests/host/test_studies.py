@@ -105,7 +105,7 @@ def test_scikit_learns_selectors_need_no_adapter():
 
 def test_a_study_file_states_what_flags_do_and_a_run_saves_its_own(cli, tmp_path):
     (tmp_path / "mine.toml").write_text(f"""
-        plugins = ["{PLUGIN}"]
+        plugins = ["{PLUGIN.as_posix()}"]
         selectors = [{{ name = "top", size = [2, 3] }}]
         dgps = ["toy:p=8/12"]
         replicates = 3

@@ -2,7 +2,6 @@ import sys
 
 import pytest
 
-from harness.discovery import fingerprints
 from harness.tracking import FLOOR, asv_suite
 from tests.host.support import PLUGIN
 
@@ -22,7 +21,6 @@ def install(tmp_path, monkeypatch):
     def measure(old="", new="", scenario=SCENARIO):
         (tmp_path / "tracked.py").write_text(PLUGIN.read_text().replace(old, new))
         sys.modules.pop("tracked", None)
-        fingerprints._files_digest.cache_clear()
         suite = asv_suite(scenario, 30, ["top"])()
         arguments = (suite.setup_cache(), "top", "hard")
         suite.setup(*arguments)

@@ -2,12 +2,12 @@
 
 import itertools
 import json
-import shlex
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from ...analysis.run import Run
+from ...messages import command_line
 from ..explanations import warning_counts
 from ..table_export import Standing, standings
 from ..verdicts import METRIC_TITLES, difference_matrix
@@ -55,7 +55,7 @@ def write_run_page(results: Run, path: Path, study_file: Path, figure_format: st
         failure_count=len(results.failures),
         warnings=warning_counts(results.records, 30),
         provenance=results.provenance[-5:],
-        repeat=shlex.join(["harness", "run", str(study_file), "--out", "reports/repeat"]),
+        repeat=command_line(["harness", "run", str(study_file), "--out", "reports/repeat"]),
         most_dgps=MOST_PLOTTED_DGPS,
         most_selectors=MOST_PLOTTED_SELECTORS,
     )

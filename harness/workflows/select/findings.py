@@ -24,9 +24,10 @@ class Findings:
     planted: Run | None = None
 
     @classmethod
-    def load(cls, folder: Path) -> "Findings":
-        observed = Run.load(folder / FITS)
-        return cls(observed, Run.load(folder / PLANTED) if cls(observed).facts.strength else None)
+    def load(cls, folder: Path, revision: int | None = None) -> "Findings":
+        observed = Run.load(folder / FITS, revision)
+        facts = cls(observed).facts
+        return cls(observed, Run.load(folder / PLANTED, facts.planted_revision) if facts.strength else None)
 
     @property
     def runs(self) -> list[Run]:
@@ -35,7 +36,9 @@ class Findings:
     @property
     def facts(self) -> TableFacts:
         if self.observed.study.table is None:
-            raise UsageError(f"{self.observed.folder} was not made by `harness select`")
+            raise UsageError(
+                f"{self.observed.folder} has only the fits of that revision; `harness report` on it shows them"
+            )
         return self.observed.study.table
 
     @property

@@ -28,6 +28,7 @@ from ...tables.reader import read_table
 from ..run import run_plan
 from .findings import FITS, HELD_OUT, PLANTED, SPLIT, WHOLE, Findings
 from .recommendation import planted_strength
+from .text import CSV_FILES
 
 
 def whole_table(rng: np.random.Generator, *, table: Dataset) -> Dataset:
@@ -59,8 +60,7 @@ def select_columns(study: Study, splits: int, target_fdr: float | None, default_
     folder = Path(study.out or "")
     if (folder / STORE).exists():
         raise UsageError(f"{folder} holds a run of `harness run`; choose another --out")
-    if not is_selection_folder(folder):
-        check_folder(folder, also=("selected.csv",))
+    check_folder(folder, study.report, CSV_FILES, store=folder / FITS / STORE)
     table = read_table(study, keep_copies=False)
     if default_selectors:
         study = replace(study, selectors=default_study("default-select")["selectors"])
@@ -74,20 +74,20 @@ def select_columns(study: Study, splits: int, target_fdr: float | None, default_
         null_errors=[_null_error(draw(plan.dgps[1], study.seed, split)) for split in range(splits)],
     )
 
-    with Store(folder / FITS, write=True) as store:
-        with contextlib.closing(Session(plan, store, facts)) as session:
-            session.compute({0: 1})
-            # A selector that gave no answer on the whole table is not tried on each split as well.
-            answered = np.flatnonzero(Run.of(store).summary.query("dgp == @WHOLE")["ok"]).tolist()
-            session.compute({1: splits}, answered)
-        findings = Findings(Run.of(store))
-        strength = planted_strength(findings) if target_fdr and answered else None
+    with Store(folder / FITS, write=True) as store, contextlib.closing(Session(plan, store, facts)) as session:
+        session.compute({0: 1})
+        # A selector that gave no answer on the whole table is not tried on each split as well.
+        answered = np.flatnonzero(Run.of(store, -1).summary.query("dgp == @WHOLE")["ok"]).tolist()
+        session.compute({1: splits}, answered)
+        session.close()
+        strength = planted_strength(Findings(Run.of(store, -1))) if target_fdr and answered else None
+        revision = None
         if strength:
             note("Planting {k} signals at a signal-to-noise ratio of {snr:g}.".format(**strength))
             planted = replace(study, dgps=[{"name": default_dgps(with_data=True)[0]} | strength], report=False)
             planted_plan = Plan.of(replace(planted, out=str(folder / PLANTED)), table.dataset)
-            run_plan(replace(planted_plan, selectors=[plan.selectors[i] for i in answered]), facts)
-        store.set_study(replace(session.description, table=replace(facts, target_fdr=target_fdr, strength=strength)))
+            revision = run_plan(replace(planted_plan, selectors=[plan.selectors[i] for i in answered]), facts).revision
+        session.finish(replace(facts, target_fdr=target_fdr, strength=strength, planted_revision=revision))
     return Findings.load(folder)
 
 

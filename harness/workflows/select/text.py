@@ -16,6 +16,7 @@ LEGEND = (
     "Stability is 1 if every split gives the same columns, and 0 by chance. Agreement is the mean overlap "
     "(Jaccard) with the other selectors."
 )
+CSV_FILES = ("selected.csv", "summary.csv", "failures.csv")
 _MOST_COLUMNS = 25
 
 

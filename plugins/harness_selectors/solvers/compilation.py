@@ -10,6 +10,8 @@ import numpy as np
 from numba import types
 from numba.experimental import structref
 
+from .caching import cache_somewhere
+
 Vector = Annotated[np.ndarray, "float64, one axis"]
 Matrix = Annotated[np.ndarray, "float64, C order"]
 Indices = Annotated[np.ndarray, "int64"]
@@ -33,8 +35,9 @@ def _compile(function: Function, **options: Any) -> Function:
     # numba checks only a kernel's own file for changes, not the files of the kernels that it calls.
     # It names the cache after the function, so the digest of all of them goes into that name.
     function.__qualname__ += f"_{SOURCE_DIGEST}"
-    decorate = numba.njit(cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy", **options)
-    return cast(Function, decorate(function))
+    compiled = numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy", **options)(function)
+    cache_somewhere(compiled)
+    return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:

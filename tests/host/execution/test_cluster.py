@@ -10,7 +10,16 @@ import psutil
 import pytest
 
 import harness
-from tests.host.support import PLUGIN, assert_same_answers, is_gone, quick_run, start, stored_fits, wait_until
+from tests.host.support import (
+    PLUGIN,
+    assert_same_answers,
+    is_gone,
+    posix_only,
+    quick_run,
+    start,
+    stored_fits,
+    wait_until,
+)
 
 pytest.importorskip("distributed")
 
@@ -53,6 +62,7 @@ def fitting_processes(worker):
     ]
 
 
+@posix_only
 def test_a_cluster_gives_the_local_selections_when_a_worker_is_killed_midway(cluster, tmp_path):
     address, workers = cluster
     study = ["--selectors", "top:pause=0.02:size=2/3", "--dgps", "toy", "--replicates", 150, "--out", tmp_path / "run"]
@@ -93,3 +103,9 @@ def test_plugins_and_tables_reach_workers_that_cannot_read_them_and_limits_hold_
 
 def test_the_default_cluster_is_local():
     assert_same_answers(quick_run(backend="dask"), quick_run())
+
+
+def test_a_dask_runs_saved_study_goes_on_locally(cluster, tmp_path, cli):
+    remote = quick_run(backend="dask", scheduler=cluster[0], out=tmp_path / "run", replicates=2)
+    cli("run", "run/study.toml", "--backend", "local", "--out", "again", "--jobs", 1)
+    assert_same_answers(harness.load(tmp_path / "again"), remote)

@@ -1,6 +1,8 @@
 """Each fault goes through real worker processes, and costs exactly its own fit."""
 
+import os
 import shlex
+import sys
 
 import numpy as np
 import pandas as pd
@@ -18,15 +20,16 @@ FAULTS = {
     "raise": ("error", "RuntimeError: on purpose"),
     "hang": ("timeout", "more than 1.5 s"),
     "hang-in-c": ("timeout", "more than 1.5 s"),
-    "segfault": ("crash", "SIGSEGV"),
+    "segfault": ("crash", "SIGSEGV" if os.name == "posix" else "exited with status"),
     "exit": ("error", "SystemExit"),
     "hard-exit": ("crash", "exited with status 0"),
     "memory": ("crash", "memory limit of 60 MB"),
-    "memory-burst": ("crash", "memory limit of 60 MB"),
     "print": ("ok", ""),
     "wrong-length": ("error", "shape"),
     "nans": ("error", "NaN"),
 }
+if sys.platform == "linux":  # elsewhere a burst can fall between two looks
+    FAULTS["memory-burst"] = FAULTS["memory"]
 SELECTOR_FAULTS = FAULTS | {"overwrite": ("ok", ""), "nan-coef": ("error", "NaN"), "decline": ("skipped", "not for me")}
 
 

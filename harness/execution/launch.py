@@ -1,0 +1,31 @@
+"""The first code in a worker process. It imports little, so that it can report why the rest would not start."""
+
+import contextlib
+import os
+import signal
+from multiprocessing.connection import Connection
+
+from .leftovers import end_with
+
+_connection: Connection
+
+
+def receive(connection: Connection) -> None:
+    """The executor's initializer, which is the only way to hand over a pipe."""
+    global _connection
+    _connection = connection
+
+
+def serve(parent: int) -> None:
+    """The executor's one task. What it raises reaches the parent."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
+    with contextlib.suppress(OSError):  # on Windows this is a handle, which no child inherits
+        os.set_inheritable(_connection.fileno(), False)
+    silence = os.open(os.devnull, os.O_RDWR)
+    for stream in (0, 1, 2):
+        os.dup2(silence, stream)
+    end_with(parent)
+
+    from .worker import work
+
+    work(_connection)

@@ -1,0 +1,59 @@
+"""Which files may be replaced: those that the harness wrote, and that nobody has changed since."""
+
+import hashlib
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from ..errors import UsageError
+
+LEDGER = ".harness-files"
+"""In each folder that the harness writes to: a digest and a name on each line."""
+
+# How our files begin. This stands in where the ledger does not name a file: the first release kept none.
+_OPENINGS = re.compile(
+    rb"selector,dgp,replicate,status,message,(selected|replay)|selector,dgp,ok,skipped,|index,column\s"
+    rb"|column,selectors,splits|selector,n_selected,held_out_error,|# Saved by harness\. "
+    rb"|# The papers' tables beside ours\s+Written by `harness reproduce"
+    rb"|<!DOCTYPE html>.{,200}<title>(Which selector wins\?|Which columns matter for |Published against ours)"
+    rb'|\{"benchmarks":.*"name":"[^"]* on |<\?xml.{,900}Matplotlib|%PDF.*Matplotlib',
+    re.DOTALL,
+)
+
+
+def is_ours(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    content = path.read_bytes()
+    written = [line.partition(" ")[0] for line in _ledger(path.parent) if line.partition(" ")[2] == path.name]
+    return _digest(content) in written if written else bool(_OPENINGS.match(content))
+
+
+def check_replaceable(paths: Iterable[Path]) -> None:
+    for path in paths:
+        try:
+            is_free = not path.exists() or is_ours(path)
+        except OSError as error:
+            raise UsageError(f"cannot use {path}: {error.strerror or error}") from error
+        if not is_free:
+            raise UsageError(
+                f"{path.parent} has a {path.name} that no run made, or that has been changed since, and it would be "
+                "lost; move it, or write somewhere else"
+            )
+
+
+def enter(draft: Path, path: Path) -> None:
+    """Note that `draft` is about to become `path`. Lines are only added, so a kill leaves both versions known."""
+    known = [each for each in (path, draft) if each.exists()]
+    lines = {f"{_digest(each.read_bytes())} {path.name}" for each in known}.difference(_ledger(path.parent))
+    with (path.parent / LEDGER).open("a", encoding="utf-8", errors="surrogateescape") as ledger:
+        ledger.write("".join(f"\n{line}" for line in lines))
+
+
+def _ledger(folder: Path) -> list[str]:
+    file = folder / LEDGER
+    return file.read_text(encoding="utf-8", errors="surrogateescape").split("\n") if file.is_file() else []
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()[:16]  # git may change the line ends
