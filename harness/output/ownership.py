@@ -24,8 +24,7 @@ _OPENINGS = re.compile(
 def is_ours(path: Path) -> bool:
     if not path.is_file():
         return False
-    content = path.read_bytes()
-    written = [line.partition(" ")[0] for line in _ledger(path.parent) if line.partition(" ")[2] == path.name]
+    content, written = path.read_bytes(), _digests_of(path)
     return _digest(content) in written if written else bool(_OPENINGS.match(content))
 
 
@@ -44,15 +43,22 @@ def check_replaceable(paths: Iterable[Path]) -> None:
 
 def enter(draft: Path, path: Path) -> None:
     """Note that `draft` is about to become `path`. Lines are only added, so a kill leaves both versions known."""
-    known = [each for each in (path, draft) if each.exists()]
-    lines = {f"{_digest(each.read_bytes())} {path.name}" for each in known}.difference(_ledger(path.parent))
-    with (path.parent / LEDGER).open("a", encoding="utf-8", errors="surrogateescape") as ledger:
-        ledger.write("".join(f"\n{line}" for line in lines))
+    ledger, name = _place_of(path)
+    new = {_digest(each.read_bytes()) for each in (path, draft) if each.exists()} - _digests_of(path)
+    with ledger.open("a", encoding="utf-8", errors="surrogateescape") as file:
+        file.write("".join(f"\n{each} {name}" for each in new))
 
 
-def _ledger(folder: Path) -> list[str]:
-    file = folder / LEDGER
-    return file.read_text(encoding="utf-8", errors="surrogateescape").split("\n") if file.is_file() else []
+def _place_of(path: Path) -> tuple[Path, str]:
+    """The file's ledger, and its name there. A folder of figures holds nothing else, to be copied into a paper."""
+    folder = path.parent.parent if path.parent.name == "figures" else path.parent
+    return folder / LEDGER, path.relative_to(folder).as_posix()
+
+
+def _digests_of(path: Path) -> set[str]:
+    ledger, name = _place_of(path)
+    lines = ledger.read_text(encoding="utf-8", errors="surrogateescape").split("\n") if ledger.is_file() else []
+    return {line.partition(" ")[0] for line in lines if line.partition(" ")[2] == name}
 
 
 def _digest(content: bytes) -> str:
