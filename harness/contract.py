@@ -46,6 +46,8 @@ class Dataset:
     """(X, y) for the test error. No selector sees it."""
     copy_of: np.ndarray | None = None
     """For each column, the first column that it duplicates (itself, if none). Any copy counts as finding it."""
+    covariance: np.ndarray | Callable[[], np.ndarray] | None = None
+    """The true covariance of X's rows, shape (p, p), or a function that gives it when it is asked for."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -39,6 +39,12 @@ def checked_dataset(data: Any) -> Dataset:
     )
 
 
+def covariance_of(data: Dataset) -> np.ndarray | None:
+    """A copy of the true covariance, if the DGP states it."""
+    stated = data.covariance() if callable(data.covariance) else data.covariance
+    return None if stated is None else _array("the DGP's covariance", stated, (data.X.shape[1],) * 2).copy()
+
+
 def outcome_of(estimator: Any, data: Dataset) -> Outcome:
     """What a fitted selector chose, counted against the truth."""
     p = data.X.shape[1]

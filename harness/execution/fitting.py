@@ -18,7 +18,7 @@ from ..planning.entries import Entry
 from ..planning.seeds import data_rng, selector_seed
 from ..storage.answers import Answer
 from ..storage.record import METRIC_FAILED, StoredAnswer
-from .answers import checked_dataset, counted, true_ranks
+from .answers import checked_dataset, counted, covariance_of, true_ranks
 from .stopwatch import seconds_of
 
 _MOST_PATH_VARIABLES = 30
@@ -64,6 +64,8 @@ class Fitter:
         X, y, extra = data.X.copy(), data.y.copy(), {}
         if self._takes_validation and data.validation is not None:
             extra = dict(zip(("X_val", "y_val"), copy.deepcopy(data.validation), strict=True))
+        if getattr(estimator, "needs_covariance", False) and (covariance := covariance_of(data)) is not None:
+            extra["covariance"] = covariance
         return estimator, lambda: estimator.fit(X, y, **extra), X
 
     def fit(self, data: Dataset, random_state: int) -> tuple[Any, float]:

@@ -8,7 +8,7 @@ from annotated_types import Ge
 from harness import Dataset
 
 from .constraints import Columns, Correlation, Count, Noise, Rows, k_within_p, possible_correlation, requires
-from .designs import gaussian_design
+from .designs import Gaussian
 from .responses import respond
 from .signals import place
 
@@ -27,7 +27,8 @@ def high_dimensional(
     share = (np.arange(k) + 0.5) / max(k, 1)
     spread = np.select([share < 0.3, share < 0.7], [10.0, 5.0], 2.0)
     coef = place(rng, spread * rng.standard_normal(k), p, "random")
-    return respond(rng, gaussian_design(rng, n, p, "equicorrelated", rho), coef, sigma=sigma)
+    rows = Gaussian(p, "equicorrelated", rho)
+    return respond(rng, rows.draw(rng, n), coef, rows.covariance, sigma=sigma)
 
 
 def low_dimensional(
@@ -35,4 +36,5 @@ def low_dimensional(
 ) -> Dataset:
     """ABESS's Table 1: β = (3, 1.5, 0, 0, 2, 0, ...) with AR(1) correlation."""
     coef = place(rng, np.array([3, 1.5, 0, 0, 2]), p, "first")
-    return respond(rng, gaussian_design(rng, n, p, "ar1", rho), coef, sigma=sigma)
+    rows = Gaussian(p, "ar1", rho)
+    return respond(rng, rows.draw(rng, n), coef, rows.covariance, sigma=sigma)

@@ -1,6 +1,6 @@
 """Gaussian designs with unit variances, each drawn in O(np)."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -22,9 +22,40 @@ def gaussian_design(rng: np.random.Generator, n: int, p: int, design: Design, rh
     return X
 
 
-def signal_variance(coef: np.ndarray, design: Design, rho: float) -> float:
-    """The population variance of Xβ."""
-    support = np.flatnonzero(coef)
-    distance = np.abs(support[:, None] - support)
-    correlation = rho**distance if design == "ar1" else np.where(distance == 0, 1, rho * (design != "independent"))
-    return float(coef[support] @ correlation @ coef[support])
+class Gaussian(NamedTuple):
+    """The law of a `gaussian_design`'s rows."""
+
+    p: int
+    design: Design = "independent"
+    rho: float = 0.0
+
+    def draw(self, rng: np.random.Generator, n: int) -> np.ndarray:
+        return gaussian_design(rng, n, *self)
+
+    def covariance(self, columns: np.ndarray | None = None) -> np.ndarray:
+        columns = np.arange(self.p) if columns is None else columns
+        distance = np.abs(columns[:, None] - columns)
+        if self.design == "ar1":
+            return np.asarray(self.rho**distance, dtype=np.float64)
+        return np.where(distance == 0, 1.0, self.rho * (self.design != "independent"))
+
+    def signal_variance(self, coef: np.ndarray) -> float:
+        """The population variance of Xβ."""
+        support = np.flatnonzero(coef)
+        return float(coef[support] @ self.covariance(support) @ coef[support])
+
+
+class Mimicking(NamedTuple):
+    """A design in which one column is replaced by a weighted sum of the first few, plus noise of its own."""
+
+    base: Gaussian
+    column: int
+    weights: tuple[float, ...]
+    noise_variance: float
+
+    def covariance(self) -> np.ndarray:
+        covariance, first = self.base.covariance(), len(self.weights)
+        row = np.array(self.weights) @ covariance[:first]
+        row[self.column] = row[:first] @ self.weights + self.noise_variance
+        covariance[self.column] = covariance[:, self.column] = row
+        return covariance

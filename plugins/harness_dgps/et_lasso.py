@@ -5,7 +5,7 @@ import numpy as np
 from harness import Dataset
 
 from .constraints import Columns, Correlation, Count, Noise, Rows, k_within_p, possible_correlation, requires
-from .designs import Design, gaussian_design
+from .designs import Design, Gaussian
 from .responses import respond
 from .signals import effects, place
 
@@ -25,5 +25,5 @@ def et_lasso(
 ) -> Dataset:
     """ET-Lasso's section 4.1: coefficients ±2 at random places. Unless given, rho is 0.5 (ar1) or 0.25."""
     coef = place(rng, effects(rng, k, "signs", 2.0), p, "random")
-    X = gaussian_design(rng, n, p, design, PAPER_RHO[design] if rho is None else rho)
-    return respond(rng, X, coef, sigma=sigma)
+    rows = Gaussian(p, design, PAPER_RHO[design] if rho is None else rho)
+    return respond(rng, rows.draw(rng, n), coef, rows.covariance, sigma=sigma)

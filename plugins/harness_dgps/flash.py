@@ -7,7 +7,7 @@ import numpy as np
 from harness import Dataset
 
 from .constraints import Columns, Correlation, Count, Noise, Positive, Rows, k_within_p, possible_correlation, requires
-from .designs import gaussian_design
+from .designs import Gaussian
 from .responses import respond
 from .signals import effects, place
 
@@ -25,8 +25,8 @@ def linear(
 ) -> Dataset:
     """FLASH's Table 1: N(0, sigma_beta²) coefficients on equicorrelated variables."""
     coef = place(rng, effects(rng, k, "gaussian", sigma_beta), p, "first")
-    X = gaussian_design(rng, n + n // 2, p, "equicorrelated", rho)
-    return respond(rng, X, coef, sigma=sigma, n_validation=n // 2)
+    rows = Gaussian(p, "equicorrelated", rho)
+    return respond(rng, rows.draw(rng, n + n // 2), coef, rows.covariance, sigma=sigma, n_validation=n // 2)
 
 
 @requires(k_within_p, possible_correlation)
@@ -41,5 +41,5 @@ def bernoulli(
 ) -> Dataset:
     """FLASH's Table 2: a logistic response with coefficients ±0.5 (signs) or N(0, 1) (gaussian)."""
     coef = place(rng, effects(rng, k, signal, 0.5 if signal == "signs" else 1.0), p, "first")
-    X = gaussian_design(rng, n + n // 2, p, "equicorrelated", rho)
-    return respond(rng, X, coef, family="binomial", n_validation=n // 2)
+    rows = Gaussian(p, "equicorrelated", rho)
+    return respond(rng, rows.draw(rng, n + n // 2), coef, rows.covariance, family="binomial", n_validation=n // 2)

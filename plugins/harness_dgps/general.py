@@ -5,7 +5,7 @@ import numpy as np
 from harness import Dataset
 
 from .constraints import Columns, Correlation, Count, Noise, Positive, Rows, k_within_p, possible_correlation, requires
-from .designs import Design, gaussian_design, signal_variance
+from .designs import Design, Gaussian
 from .responses import respond
 from .signals import Placement, Signal, effects, place
 
@@ -34,10 +34,18 @@ def linear(
 ) -> Dataset:
     """A Gaussian linear model. snr, if given, is the variance of Xβ over that of the noise."""
     coef = place(rng, effects(rng, k, signal, amplitude), p, placement)
+    rows = Gaussian(p, design, rho)
     if snr is not None:
-        sigma = np.sqrt(signal_variance(coef, design, rho) / snr)
-    X = gaussian_design(rng, n + n_validation + n_test, p, design, rho)
-    return respond(rng, X, coef, sigma=sigma, n_validation=n_validation, n_test=n_test)
+        sigma = np.sqrt(rows.signal_variance(coef) / snr)
+    return respond(
+        rng,
+        rows.draw(rng, n + n_validation + n_test),
+        coef,
+        rows.covariance,
+        sigma=sigma,
+        n_validation=n_validation,
+        n_test=n_test,
+    )
 
 
 @requires(k_within_p, possible_correlation)
@@ -57,5 +65,13 @@ def logistic(
 ) -> Dataset:
     """A binary response from the logistic model."""
     coef = place(rng, effects(rng, k, signal, amplitude), p, placement)
-    X = gaussian_design(rng, n + n_validation + n_test, p, design, rho)
-    return respond(rng, X, coef, family="binomial", n_validation=n_validation, n_test=n_test)
+    rows = Gaussian(p, design, rho)
+    return respond(
+        rng,
+        rows.draw(rng, n + n_validation + n_test),
+        coef,
+        rows.covariance,
+        family="binomial",
+        n_validation=n_validation,
+        n_test=n_test,
+    )

@@ -8,7 +8,7 @@ from annotated_types import Ge
 from harness import Dataset
 
 from .constraints import Columns, Correlation, Count, Noise, Rows, k_within_p, requires
-from .designs import gaussian_design
+from .designs import Gaussian, Mimicking
 from .planted import distinct_columns
 from .responses import respond
 from .signals import place
@@ -25,7 +25,8 @@ def example_2(
     sigma: Noise = 3.0,
 ) -> Dataset:
     """PLSS's example 2: the first k of AR(1) variables. Σ₁ is rho = 0 and Σ₂ is rho = 0.5."""
-    return respond(rng, gaussian_design(rng, n, p, "ar1", rho), place(rng, np.ones(k), p, "first"), sigma=sigma)
+    rows = Gaussian(p, "ar1", rho)
+    return respond(rng, rows.draw(rng, n), place(rng, np.ones(k), p, "first"), rows.covariance, sigma=sigma)
 
 
 @requires(k_within_p)
@@ -54,7 +55,8 @@ def illustration(
     """PLSS's section 3.3: one redundant variable is correlated rho with each of the k true ones."""
     X = rng.standard_normal((n, p))
     X[:, k] = rho * X[:, :k].sum(axis=1) + np.sqrt(1 - k * rho**2) * X[:, k]
-    return respond(rng, X, place(rng, np.ones(k), p, "first"), sigma=sigma)
+    rows = Mimicking(Gaussian(p), k, (rho,) * k, 1 - k * rho**2)
+    return respond(rng, X, place(rng, np.ones(k), p, "first"), rows.covariance, sigma=sigma)
 
 
 def _table_is_wide_enough(*, table: Dataset, p: int, k: int, among: int, **_: object) -> None:

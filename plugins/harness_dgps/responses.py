@@ -1,5 +1,6 @@
 """From a design and coefficients to a dataset."""
 
+from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
@@ -11,6 +12,7 @@ def respond(
     rng: np.random.Generator,
     X: np.ndarray,
     coef: np.ndarray,
+    covariance: Callable[[], np.ndarray] | None = None,
     *,
     sigma: float = 1.0,
     family: Literal["gaussian", "binomial"] = "gaussian",
@@ -27,6 +29,5 @@ def respond(
     end = len(X) - n_test
     n = end - n_validation
     validation = (X[n:end], y[n:end]) if n_validation else None
-    return Dataset(
-        X[:n], y[:n], coef, family=family, validation=validation, test=(X[end:], y[end:]) if n_test else None
-    )
+    test = (X[end:], y[end:]) if n_test else None
+    return Dataset(X[:n], y[:n], coef, family=family, validation=validation, test=test, covariance=covariance)

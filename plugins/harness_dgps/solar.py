@@ -8,7 +8,7 @@ from annotated_types import Ge, Le
 from harness import Dataset
 
 from .constraints import Columns, Correlation, Count, Noise, Positive, Rows, k_within_p, possible_correlation, requires
-from .designs import gaussian_design
+from .designs import Gaussian, Mimicking
 from .responses import respond
 from .signals import place
 
@@ -25,7 +25,8 @@ def solar(
 ) -> Dataset:
     """Solar's equation 4.1: coefficients 2, 3, 4, ... on equicorrelated variables."""
     coef = place(rng, np.arange(2.0, k + 2), p, "first")
-    return respond(rng, gaussian_design(rng, n, p, "equicorrelated", rho), coef, sigma=sigma)
+    rows = Gaussian(p, "equicorrelated", rho)
+    return respond(rng, rows.draw(rng, n), coef, rows.covariance, sigma=sigma)
 
 
 @requires(possible_correlation)
@@ -39,9 +40,10 @@ def irc(
     sigma: Noise = 1.0,
 ) -> Dataset:
     """Solar's equation 3.10: the redundant x₅ is omega (x₀ + x₁) plus noise, and breaks the lasso at omega = ½."""
-    X = gaussian_design(rng, n, p, "equicorrelated", rho)
+    rows = Mimicking(Gaussian(p, "equicorrelated", rho), 5, (omega, omega), 1 - 2 * omega**2)
+    X = rows.base.draw(rng, n)
     X[:, 5] = omega * (X[:, 0] + X[:, 1]) + np.sqrt(1 - 2 * omega**2) * rng.standard_normal(n)
-    return respond(rng, X, place(rng, np.arange(2.0, 7), p, "first"), sigma=sigma)
+    return respond(rng, X, place(rng, np.arange(2.0, 7), p, "first"), rows.covariance, sigma=sigma)
 
 
 def collider(
@@ -58,11 +60,13 @@ def collider(
     X[:, 1] = alpha1 * X[:, 0] + alpha2 * y + sigma * X[:, 1]
     # The regression of y on X. Equation 3.4 is its limit as sigma goes to 0.
     slope = alpha2 / (alpha2**2 + sigma**2)
-    return Dataset(X, y, place(rng, np.array([-alpha1 * slope, slope]), p, "first"))
+    rows = Mimicking(Gaussian(p), 1, (alpha1,), alpha2**2 + sigma**2)
+    return Dataset(X, y, place(rng, np.array([-alpha1 * slope, slope]), p, "first"), covariance=rows.covariance)
 
 
 def confounder(rng: np.random.Generator, *, n: Rows = 200, p: Annotated[int, Ge(3)] = 100) -> Dataset:
     """Solar's example 3: the redundant x₂ shares y's causes, and is more correlated with y than x₁ is."""
     X = rng.standard_normal((n, p))
     X[:, 2] = (X[:, 0] + X[:, 1] + np.sqrt(7) * X[:, 2]) / 3
-    return respond(rng, X, place(rng, np.array([0.7, 0.2]), p, "first"), sigma=np.sqrt(47) / 10)
+    rows = Mimicking(Gaussian(p), 2, (1 / 3, 1 / 3), 7 / 9)
+    return respond(rng, X, place(rng, np.array([0.7, 0.2]), p, "first"), rows.covariance, sigma=np.sqrt(47) / 10)

@@ -84,3 +84,10 @@ def test_the_riboflavin_protocol_plants_among_the_most_associated_columns():
     strength = np.abs((table.y - table.y.mean()) @ data.X)
     np.testing.assert_allclose(strength, np.sort(np.abs((table.y - table.y.mean()) @ table.X))[::-1][:200])
     assert data.coef[:50].sum() == data.coef.sum() == 10
+
+
+@pytest.mark.parametrize("name", sorted(harness_dgps().keys() - {"data", "plss-riboflavin"}))
+def test_the_stated_covariance_is_that_of_the_rows(name):
+    correlated = ":rho=0.4" if name in ("linear", "logistic", "abess", "plss", "flash", "flash-bernoulli") else ""
+    data = drawn(f"{name}:n=40000:p=24{correlated}")
+    np.testing.assert_allclose(np.cov(data.X.T), data.covariance(), atol=0.03, rtol=0.03)
