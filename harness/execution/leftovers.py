@@ -24,7 +24,7 @@ _GUARD = 'trap "" HUP INT TERM; read _; "$0" -P "$1" "$2"; kill -9 0'
 
 def end_with(parent: int) -> None:
     """See that this worker dies with its parent, and its children with it."""
-    if hasattr(os, "setsid") and hasattr(os, "register_at_fork"):
+    if hasattr(os, "setpgid") and hasattr(os, "register_at_fork"):
         with contextlib.suppress(OSError):
             _start_guard()
     if sys.platform == "linux":  # the kernel sees to it, even during a hang in C
@@ -73,7 +73,7 @@ def _is_marked(process: psutil.Process, mark: str) -> bool:
 
 
 def _start_guard() -> None:
-    os.setsid()
+    os.setpgid(0, 0)  # not a session, which Linux would schedule apart, whatever its `nice`
     read_end, write_end = os.pipe()
     unmarked = {name: value for name, value in os.environ.items() if name != MARK}
     subprocess.Popen(

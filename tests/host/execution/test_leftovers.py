@@ -120,7 +120,7 @@ LIKE_WINDOWS = """import os, signal, types, joblib
  from harness.execution import leftovers
  def refuse(*_): raise OSError(9, "Bad file descriptor")
  os.set_inheritable, leftovers.sys = refuse, types.SimpleNamespace(**vars(sys) | {"platform": "win32"})
- del os.setsid, os.killpg, os.fork, signal.SIGKILL"""
+ del os.setsid, os.setpgid, os.killpg, os.fork, signal.SIGKILL"""
 
 
 @posix_only
