@@ -1,9 +1,10 @@
 PYTHON ?= python3
 COMMITS ?= 3
+DATA ?= ../shared/data
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: run test lint asv-check dashboard peers
+.PHONY: run test lint asv-check dashboard peers calibration
 
 run: .venv/.product
 	$(BIN)/harness run --selectors all
@@ -32,6 +33,9 @@ dashboard: .venv/.asv
 
 peers: .venv/.peers
 	$(BIN)/python -m benchmarks.peers --write reports/speed.md
+
+calibration: .venv/.product
+	$(BIN)/python -m benchmarks.calibration --data $(DATA) --write reports/calibration.md
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: set PYTHON")'

@@ -10,7 +10,8 @@ import pandas as pd
 from ..errors import UsageError, unknown
 from ..messages import plural
 from ..storage.record import FAILURES
-from .paired import paired_difference
+from .paired import fewest_pairs, paired_difference
+from .ranking import defined_f1
 from .run import Run
 from .summary import SUMMARY_NAMES
 
@@ -97,14 +98,14 @@ def _directions(old: Run, new: Run) -> dict[str, str]:
 
 def _pair_fits(old: Run, new: Run) -> pd.DataFrame:
     """Every old fit, beside the new one of the same selector, DGP and replicate if there is one."""
-    theirs = new.records.copy()
+    ours, theirs = (run.records.assign(f1=defined_f1(run.records)) for run in (old, new))
     for kind in ("selector", "dgp"):
         entries = old.study.entries(kind)
         by_key, labels = {entry.key: entry.label for entry in entries}, {entry.label for entry in entries}
         taken = {entry.label for entry in new.study.entries(kind)} & labels
         names = {e.label: by_key.get(e.key, e.label) for e in new.study.entries(kind)}
         theirs[kind] = theirs[kind].map({label: label if name in taken else name for label, name in names.items()})
-    pairs = old.records.merge(theirs, "left", ["selector", "dgp", "replicate"], suffixes=("_old", "_new"))
+    pairs = ours.merge(theirs, "left", ["selector", "dgp", "replicate"], suffixes=("_old", "_new"))
     pairs["same_draw"] = (pairs["draw_old"] == pairs["draw_new"]) & (pairs["draw_old"] != "")
     shared_draws = (set(old.records["draw"]) & set(theirs["draw"])) - {""}
     only_failures = pairs["status_new"].notna().any() and not set(theirs["draw"]) - {""}
@@ -149,7 +150,12 @@ def _differences(
     for (dgp, selector), fits in both.groupby(["dgp", "selector"], sort=False):
         for metric in chosen:
             usable = fits[fits["machine_old"] == fits["machine_new"]] if metric == "seconds" else fits
-            values = usable[[f"{columns.get(metric, metric)}_{run}" for run in ("old", "new")]].dropna().to_numpy(float)
+            both_runs = usable[[f"{columns.get(metric, metric)}_{run}" for run in ("old", "new")]]
+            if lopsided := int((both_runs.isna().sum(axis=1) == 1).sum()):
+                notes.append(
+                    f"{selector} on {dgp}: {metric} skips {plural(lopsided, 'draw')} where only one run has it."
+                )
+            values = both_runs.dropna().to_numpy(float)
             if len(values):
                 yield str(selector), str(dgp), metric, values[:, 0], values[:, 1]
 
@@ -158,9 +164,9 @@ def _judge(
     metric: str, before: np.ndarray, after: np.ndarray, alpha: float, better: str, threshold: float
 ) -> tuple[float, float, float, float, float, int, str]:
     is_time = metric == "seconds"
-    difference = paired_difference(np.log(after / before) if is_time else after - before, alpha)
+    difference = paired_difference(np.log(after / before) if is_time else after - before, alpha, is_time)
     mean, half_width, pairs = difference
-    if pairs < 2:
+    if pairs < 2 or (not is_time and pairs < fewest_pairs(alpha) and not np.array_equal(before, after)):
         verdict = "too few draws"
     elif not difference.is_clear:
         verdict = "same" if np.array_equal(before, after) else "within noise"

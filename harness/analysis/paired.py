@@ -1,11 +1,14 @@
-"""Paired differences over the same draws, and the ranking that they support."""
+"""Paired differences over the same draws."""
 
-from dataclasses import dataclass
+import math
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
-from scipy import special
+
+from .intervals import t_interval
+
+_MOST_FLIPPED = 200  # with more differences than this, the t interval is as good
+_STEPS = 64  # to which the largest difference is rounded
 
 
 class Difference(NamedTuple):
@@ -19,39 +22,36 @@ class Difference(NamedTuple):
         return abs(self.mean) > self.half_width + 1e-12
 
 
-def paired_difference(differences: np.ndarray, alpha: float) -> Difference:
-    """The mean of the differences that are not NaN, with its two-sided t interval at level 1 − alpha."""
+def paired_difference(differences: np.ndarray, alpha: float, continuous: bool = False) -> Difference:
+    """The mean of the differences that are not NaN, with its two-sided t interval at level 1 − alpha.
+
+    Rates move in steps, so a few draws can agree exactly by chance, and the t interval then has no width. Unless the
+    values are `continuous`, the interval also reaches 0 whenever the exact test of flipping signs cannot exclude it.
+    """
     known = differences[~np.isnan(differences)]
     if len(known) < 2:
         return Difference(float(known[0]) if len(known) else np.nan, np.inf, len(known))
-    quantile = special.stdtrit(len(known) - 1, 1 - alpha / 2)
-    return Difference(float(known.mean()), float(quantile * known.std(ddof=1) / np.sqrt(len(known))), len(known))
+    mean = float(known.mean())
+    difference = Difference(mean, t_interval(known, alpha)[1] - mean, len(known))
+    if difference.is_clear and not continuous and not _beats_flipped_signs(known[np.abs(known) > 1e-12], alpha):
+        return difference._replace(half_width=abs(mean))
+    return difference
 
 
-@dataclass(frozen=True)
-class Ranking:
-    """Selectors on one DGP, best first."""
+def fewest_pairs(alpha: float) -> int:
+    """With fewer, even a lead on every draw could be chance."""
+    return math.ceil(1 - math.log2(alpha))
 
-    metric: str
-    selectors: list[str]
-    values: np.ndarray
-    """Shape (draws, selectors), with NaN where a fit gave no value."""
 
-    @classmethod
-    def of(cls, fits: pd.DataFrame) -> "Ranking | None":
-        """By F1 where the truth is known, otherwise by test error, otherwise not at all."""
-        for metric, higher_is_better in (("f1", True), ("test_error", False)):
-            table = fits.pivot(index="replicate", columns="selector", values=metric).dropna(axis=1, how="all")
-            if table.size:
-                means = table[[each for each in fits["selector"].unique() if each in table]].mean()
-                order = list(means.sort_values(ascending=not higher_is_better, kind="stable").index)
-                return cls(metric, order, table[order].to_numpy(dtype=np.float64))
-        return None
-
-    def difference(self, row: int, column: int) -> Difference:
-        """At 95% for one selector's comparisons with all the others (Bonferroni)."""
-        return paired_difference(self.values[:, row] - self.values[:, column], 0.05 / max(1, len(self.selectors) - 1))
-
-    def tied_with_best(self) -> list[str]:
-        """The best, and those that the draws cannot tell from it."""
-        return [name for i, name in enumerate(self.selectors) if i == 0 or not self.difference(0, i).is_clear]
+def _beats_flipped_signs(differences: np.ndarray, alpha: float) -> bool:
+    hoeffding = 2 * math.exp(-(differences.sum() ** 2) / (2 * differences @ differences))
+    if hoeffding <= alpha or len(differences) > _MOST_FLIPPED:
+        return True
+    steps = np.ceil(np.abs(differences) / np.abs(differences).max() * _STEPS - 1e-9).astype(int)
+    chances = np.zeros(steps.sum() + 1)  # of each sum of the steps that come out positive
+    chances[0] = 1
+    for step in steps:
+        chances[step:] += chances[:-step].copy()
+        chances /= 2
+    minority = min(steps[differences > 0].sum(), steps[differences < 0].sum())
+    return bool(2 * chances[: minority + 1].sum() <= alpha)

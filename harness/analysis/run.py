@@ -13,7 +13,7 @@ from ..messages import command_line
 from ..storage.description import Description
 from ..storage.record import FAILURES, Record
 from ..storage.store import Store
-from .summary import summarise
+from .summary import intervals, public_name, summarise
 
 _COUNTS = ["n_selected", "tp", "fp", "fn"]
 _CHUNK = 20_000  # rows read at a time, to bound the memory of their Python objects
@@ -53,7 +53,22 @@ class Run:
 
     @functools.cached_property
     def summary(self) -> pd.DataFrame:
+        """A plugin's metric keeps its name, should that be an interval's."""
+        named = self._intervals.rename(columns=public_name)
+        return self._means.join(named.drop(columns=self._means.columns, errors="ignore"))
+
+    @functools.cached_property
+    def figures(self) -> pd.DataFrame:
+        """The summary as tables and plots read it. An interval's columns are `ends_of` its rate."""
+        return self._means.join(self._intervals)
+
+    @functools.cached_property
+    def _means(self) -> pd.DataFrame:
         return summarise(self.records, self.study)
+
+    @functools.cached_property
+    def _intervals(self) -> pd.DataFrame:
+        return intervals(self.records, self.study)
 
     @functools.cached_property
     def failures(self) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Means over replicates, each with its Monte Carlo standard error."""
+"""Means over replicates, with their Monte Carlo standard errors and intervals."""
 
 from collections.abc import Iterable
 
@@ -8,6 +8,7 @@ from scipy import special
 
 from ..storage.description import Description
 from ..storage.record import STATUSES
+from .intervals import RATES, rate_interval
 
 SUMMARY_NAMES = {"fdp": "fdr"}
 """The false discovery rate is the mean of the proportion."""
@@ -15,8 +16,7 @@ SUMMARY_NAMES = {"fdp": "fdr"}
 
 def summarise(records: pd.DataFrame, study: Description) -> pd.DataFrame:
     """A row for each selector and DGP. Means are over the `ok` fits for which the metric is defined."""
-    labels = [[entry.label for entry in entries] for entries in (study.dgps, study.selectors)]
-    cells = pd.MultiIndex.from_product(labels, names=["dgp", "selector"])
+    cells = _cells(study)
     keys = [records["dgp"], records["selector"]]
     statuses = pd.DataFrame({status: records["status"] == status for status in STATUSES})
     columns = dict(statuses.groupby(keys).sum().reindex(cells, fill_value=0).astype(int).items())
@@ -37,9 +37,44 @@ def summarise(records: pd.DataFrame, study: Description) -> pd.DataFrame:
     return summary.swaplevel().reset_index()
 
 
-def half_width(summary: pd.DataFrame, metric: str) -> np.ndarray:
-    """Of the 95% t interval; 0 where there is none."""
-    return np.nan_to_num(summary[f"{metric}_se"].to_numpy() * special.stdtrit(summary["ok"].to_numpy() - 1, 0.975))
+def intervals(records: pd.DataFrame, study: Description) -> pd.DataFrame:
+    """The 95% interval of each rate, in the order of the summary's rows.
+
+    A plugin's metric is taken for a rate if it is only ever 0 or 1.
+    """
+    plugins = [name for name, metric in study.metrics.items() if not metric.built_in]
+    rates = [name for name in RATES if name not in plugins]
+    rates += [name for name in plugins if records[name].dropna().isin((0, 1)).all()]
+    rows, cells = records.groupby(["dgp", "selector"]).indices, _cells(study)
+    columns: dict[str, np.ndarray] = {}
+    for name in rates:
+        values = records[name].to_numpy(dtype=np.float64)
+        own = (values[rows.get(cell, [])] for cell in cells)
+        ends = np.array([rate_interval(each[~np.isnan(each)]) for each in own])
+        columns |= dict(zip(ends_of(SUMMARY_NAMES.get(name, name)), ends.T, strict=True))
+    return pd.DataFrame(columns)
+
+
+def ends_of(rate: str) -> list[str]:
+    """The columns of its interval, under names that no metric can have."""
+    return [f"{rate}\nlow", f"{rate}\nhigh"]
+
+
+def public_name(end: str) -> str:
+    return end.replace("\n", "_")
+
+
+def interval_ends(figures: pd.DataFrame, metric: str) -> np.ndarray:
+    """For each row, a rate's interval or else the t interval. Where there is none, both ends are the mean."""
+    if ends_of(metric)[0] in figures:
+        return figures[ends_of(metric)].to_numpy()
+    reach = np.nan_to_num(figures[f"{metric}_se"].to_numpy() * special.stdtrit(figures["ok"].to_numpy() - 1, 0.975))
+    return figures[[metric]].to_numpy() + np.outer(reach, (-1, 1))
+
+
+def _cells(study: Description) -> pd.MultiIndex:
+    labels = [[entry.label for entry in entries] for entries in (study.dgps, study.selectors)]
+    return pd.MultiIndex.from_product(labels, names=["dgp", "selector"])
 
 
 def flatten(selections: Iterable[str]) -> tuple[np.ndarray, np.ndarray]:

@@ -18,6 +18,13 @@ from . import options
 @click.option("--recommend", is_flag=True, help="Plant signals in this X, and say which selector to trust.")
 @click.option("--fdr", type=click.FloatRange(0, 1, True, True), default=0.1, show_default=True, help="For --recommend.")
 @click.option("--replicates", type=click.IntRange(2), default=50, show_default=True, help="For --recommend.")
+@click.option(
+    "--plant",
+    type=click.Choice(["plausible", "equal"]),
+    default="plausible",
+    show_default=True,
+    help="For --recommend: truths that could have made the response, or equal effects at random.",
+)
 @options.output_format("table", "json", "markdown", "latex")
 @click.option("--out", metavar="FOLDER", help="Default: reports/select- and the file's name.")
 @options.seed
@@ -26,7 +33,7 @@ from . import options
 @options.limits
 @options.report
 @options.table
-def select(splits: int, recommend: bool, fdr: float, form: str, **flags: Any) -> int:
+def select(splits: int, recommend: bool, fdr: float, plant: str, form: str, **flags: Any) -> int:
     """Find the columns of a table that matter for its response."""
     from ..errors import UsageError
     from ..messages import note
@@ -40,7 +47,7 @@ def select(splits: int, recommend: bool, fdr: float, form: str, **flags: Any) ->
         raise UsageError("--recommend estimates the signal from held-out error, so it needs at least 2 --splits")
     defaults = {"out": f"reports/select-{Path(flags['data']).name.partition('.')[0]}"}
     study = Study.of(**defaults | options.given(flags))
-    findings = select_columns(study, splits, fdr if recommend else None, default_selectors=not flags["selectors"])
+    findings = select_columns(study, splits, fdr if recommend else None, not flags["selectors"], plant)
     click.echo(findings_text(findings, form))
     folder = Path(study.out or "")
     write_csv_files(findings, folder)

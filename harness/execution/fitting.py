@@ -5,6 +5,7 @@ import hashlib
 import inspect
 import json
 import math
+import numbers
 import random
 import warnings
 from collections.abc import Callable, Mapping
@@ -130,8 +131,9 @@ def _metric_value(name: str, metric: Metric, outcome: Outcome) -> Any:
 def _detail(estimator: Any, outcome: Outcome) -> str | None:
     data = outcome.data
     detail: dict[str, Any] = {"diagnostics": outcome.diagnostics} if outcome.diagnostics else {}
-    if isinstance(level := getattr(estimator, "nominal_fdr", None), float):
-        detail["nominal_fdr"] = level
+    for promise in ("nominal_fdr", "nominal_false_positives"):
+        if isinstance(level := getattr(estimator, promise, None), numbers.Real) and math.isfinite(level):
+            detail[promise] = float(level)
     path: Any = getattr(estimator, "stability_path_", None)
     if data.coef is None and data.test is None and np.ndim(path) == 2 and np.shape(path)[1] == data.X.shape[1]:
         path = np.asarray(path, dtype=np.float64)

@@ -1,9 +1,11 @@
 """Why a figure may surprise: the notes that stand beside a DGP's table, on the terminal and in the report."""
 
+import re
 from collections import Counter
 
 import pandas as pd
 
+from ..analysis.promises import Breach, breaches
 from ..messages import plural
 from ..storage.record import FAILURES
 
@@ -11,7 +13,9 @@ from ..storage.record import FAILURES
 def notes_on(records: pd.DataFrame) -> list[str]:
     """The notes for one DGP's records. Selectors with the same note share a line."""
     notes: dict[str, list[str]] = {}
-    for selector, fits in records[["selector", "status", "message"]].groupby("selector", sort=False):
+    for selector, fits in records[["selector", "status", "message", "detail", "fdp", "fp"]].groupby(
+        "selector", sort=False
+    ):
         for text in _selector_notes(fits):
             notes.setdefault(text, []).append(str(selector))
     return [f"{', '.join(selectors)}: {text}" for text, selectors in notes.items()]
@@ -20,7 +24,7 @@ def notes_on(records: pd.DataFrame) -> list[str]:
 def _selector_notes(fits: pd.DataFrame) -> list[str]:
     ok, skipped = fits[fits["status"] == "ok"], fits[fits["status"] == "skipped"]
     failed = int(fits["status"].isin(FAILURES).sum())
-    notes = []
+    notes = list(map(_breach_note, breaches(ok)))
     if len(skipped):
         share = "" if len(skipped) == len(fits) else f" {len(skipped)} of {len(fits)} fits"
         notes.append(f"skipped{share} ({skipped['message'].mode().iloc[0]}).")
@@ -28,10 +32,23 @@ def _selector_notes(fits: pd.DataFrame) -> list[str]:
         notes.append(f"its means rest only on the {len(ok)} of {len(fits)} fits that did not fail, so may flatter it.")
     elif failed:
         notes.append("every fit failed." if failed == len(fits) else f"{plural(failed, 'fit')} failed.")
-    for message, count in Counter(ok["message"]).most_common(3):
-        if message and count >= len(ok) / 4:
-            notes.append(f"{message} ({count} of {plural(len(ok), 'fit')})")
+    alike: dict[str, list[str]] = {}
+    for message in filter(None, ok["message"]):  # notes that begin alike, but for their numbers, count together
+        alike.setdefault(re.sub(r"\d[\d.,]*", "", message).partition(". ")[0], []).append(message)
+    for messages in sorted(alike.values(), key=len, reverse=True)[:3]:
+        if len(messages) >= len(ok) / 4:
+            ((message, exactly),) = Counter(messages).most_common(1)
+            share = f"{len(messages)} of {plural(len(ok), 'fit')}"
+            notes.append(f"{message} ({'this or the like in ' * (exactly < len(messages))}{share})")
     return notes
+
+
+def _breach_note(breach: Breach) -> str:
+    what = "FDR" if breach.metric == "fdp" else "mean number of false selections"
+    return (
+        f"it breaks its promise: its {what} is {breach.mean:.2f} [{breach.low:.2f}, {breach.high:.2f}], clearly above "
+        f"its nominal {breach.promised:.3g}."
+    )
 
 
 def warning_counts(records: pd.DataFrame, most: int = 10) -> list[str]:

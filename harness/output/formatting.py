@@ -15,18 +15,27 @@ from rich.text import Text
 from ..messages import WIDTH, printable, wrap
 
 MISSING = "–"
+KEY = "[95% interval]; ± standard error"
 
 
 def with_error(mean: float, error: float, digits: int = 3) -> str:
+    """An error of 0 is left out: draws that happen to agree do not make a figure exact."""
     if math.isnan(mean):
         return MISSING
-    return f"{mean:.{digits}f}" + ("" if math.isnan(error) else f" ± {error:.{digits}f}")
+    return f"{mean:.{digits}f}" + (f" ± {error:.{digits}f}" if error > 1e-12 else "")
+
+
+def with_interval(mean: float, low: float, high: float) -> str:
+    """A rate. The interval is rounded outwards."""
+    if math.isnan(mean):
+        return MISSING
+    return f"{mean:.3f} [{math.floor(low * 100 + 1e-9) / 100:.2f}, {math.ceil(high * 100 - 1e-9) / 100:.2f}]"
 
 
 def significant(mean: float, error: float = math.nan) -> str:
     """A number of any size, to three or four figures."""
     if math.isfinite(mean) and mean and not 1e-3 <= abs(mean) < 1e6:
-        return f"{mean:.3g}" + ("" if math.isnan(error) else f" ± {error:.2g}")
+        return f"{mean:.3g}" + (f" ± {error:.2g}" if error > 0 else "")
     return with_error(mean, error, 3 if not abs(mean) >= 10 else 1 if abs(mean) < 1000 else 0)
 
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ..analysis.paired import Ranking
+from ..analysis.ranking import Ranking
 from ..analysis.run import Run
 from .explanations import notes_on
-from .formatting import Sheet, json_text, latex_text, markdown_text
-from .verdicts import Verdict, ranked_sheet, verdict_of
+from .formatting import KEY, Sheet, json_text, latex_text, markdown_text
+from .verdicts import Verdict, ranked_sheet, ranking_notes, verdict_of
 
 
 class Standing(NamedTuple):
@@ -28,24 +28,27 @@ class Standing(NamedTuple):
 def standings(results: Run) -> Iterator[Standing]:
     by_dgp = dict(list(results.records.groupby("dgp", sort=False)))
     extra = [name for name, metric in results.study.metrics.items() if not metric.built_in]
-    for dgp, (_, summary) in zip(results.study.dgps, results.summary.groupby("dgp", sort=False), strict=True):
+    for dgp, (_, summary) in zip(results.study.dgps, results.figures.groupby("dgp", sort=False), strict=True):
         records = by_dgp.get(dgp.label, results.records.iloc[:0])
         ranking = Ranking.of(records)
         verdict = verdict_of(ranking, summary)
         sheet = ranked_sheet(dgp.label, summary, ranking, verdict.tied, extra)
-        yield Standing(dgp.label, dgp.expected, records, summary, ranking, verdict, sheet, notes_on(records))
+        notes = [*ranking_notes(ranking), *notes_on(records)]
+        yield Standing(dgp.label, dgp.expected, records, summary, ranking, verdict, sheet, notes)
 
 
 def export_tables(results: Run, form: str) -> str:
     """As "markdown", "latex" or "json"."""
     if form == "json":
-        best = {each.label: each.verdict.tied for each in standings(results)}
-        return json_text(
-            {"summary": results.summary.to_dict("records"), "best": best, "provenance": results.provenance}
-        )
+        every = list(standings(results))
+        verdicts = {
+            "best": {each.label: each.verdict.tied for each in every},
+            "notes": {each.label: each.notes for each in every},
+        }
+        return json_text({"summary": results.summary.to_dict("records"), **verdicts, "provenance": results.provenance})
     blocks = [r"% Needs \usepackage{booktabs}"] if form == "latex" else []
     for each in standings(results):
-        title = f"{each.label}: mean ± standard error over {each.replicates} replicates"
+        title = f"{each.label}: means over {each.replicates} replicates; {KEY}"
         notes = [f"% {latex_text(note)}" if form == "latex" else f"- {markdown_text(note)}" for note in each.notes]
         blocks += filter(None, [each.sheet._replace(title=title).as_text(form), "\n".join(notes)])
     return "\n\n".join(blocks)

@@ -1,14 +1,16 @@
 """A run's summary as text."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 from ..analysis.run import Run
+from ..analysis.summary import ends_of
 from ..messages import plural, wrap
 from ..storage.record import STATUSES
 from .explanations import notes_on, warning_counts
-from .formatting import bullet, duration, text_table, with_error
+from .formatting import KEY, bullet, duration, significant, text_table, with_error, with_interval
 
 HEADER = ("selector", "TPR", "FDR", "size", "time", "failures")
 LEFT = (0, 5)
@@ -19,8 +21,8 @@ def summary_rows(summary: pd.DataFrame) -> list[list[str]]:
     return [
         [
             row["selector"],
-            with_error(row["tpr"], row["tpr_se"]),
-            with_error(row["fdr"], row["fdr_se"]),
+            estimate(row, "tpr"),
+            estimate(row, "fdr"),
             with_error(row["n_selected"], row["n_selected_se"], 1),
             duration(row["seconds"]),
             other_statuses(row),
@@ -29,14 +31,22 @@ def summary_rows(summary: pd.DataFrame) -> list[list[str]]:
     ]
 
 
+def estimate(row: Mapping[Any, Any], name: str) -> str:
+    """A figure of the summary: a rate with its interval, and anything else with its standard error."""
+    low, high = ends_of(name)
+    if low in row:
+        return with_interval(row[name], row[low], row[high])
+    return significant(row[name], row[f"{name}_se"])
+
+
 def other_statuses(row: dict[Any, Any]) -> str:
     return ", ".join(f"{row[status]} {status}" for status in (*STATUSES[1:], "pending") if row[status]) or "0"
 
 
 def summary_text(results: Run) -> str:
     blocks, records = [], dict(list(results.records.groupby("dgp", sort=False)))
-    for dgp, (_, summary) in zip(results.study.dgps, results.summary.groupby("dgp", sort=False), strict=True):
-        title = f"{dgp.label}  ({plural(dgp.expected, 'replicate')}; mean ± standard error)"
+    for dgp, (_, summary) in zip(results.study.dgps, results.figures.groupby("dgp", sort=False), strict=True):
+        title = f"{dgp.label}  ({plural(dgp.expected, 'replicate')}; {KEY})"
         notes = notes_on(records[dgp.label]) if dgp.label in records else []
         blocks.append("\n".join([wrap(title), text_table(HEADER, summary_rows(summary), LEFT), *map(bullet, notes)]))
     return "\n\n".join(blocks)

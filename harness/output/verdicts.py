@@ -6,13 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..analysis.paired import Ranking
+from ..analysis.ranking import Ranking
 from ..messages import listed, plural
-from .formatting import Sheet, duration, significant, with_error
-from .terminal import other_statuses
+from .formatting import Sheet, duration, significant, with_error, with_interval
+from .terminal import estimate, other_statuses
 
-METRIC_TITLES = {"f1": "F1", "test_error": "test error"}
-_IN_EVERY_TABLE = {"tpr": "TPR", "fdr": "FDR", "f1": "F1", "test_error": "test error", "stability": "stability"}
+METRIC_TITLES = {"f1": "F1", "exact": "exact recovery", "test_error": "test error"}
 
 
 class Verdict(NamedTuple):
@@ -27,21 +26,39 @@ class Verdict(NamedTuple):
 def verdict_of(ranking: Ranking | None, summary: pd.DataFrame) -> Verdict:
     if ranking is None:
         reason = "no fit has succeeded" if not summary["ok"].any() else "there are no true variables and no test set"
+        if summary[["exact", "test_error"]].notna().any(axis=None):
+            reason = "the selectors have no draw in common yet"
         return Verdict("none", "", f"Nothing to rank by: {reason}.", [])
-    best, title, tied = ranking.selectors[0], METRIC_TITLES[ranking.metric], ranking.tied_with_best()
-    row = summary.set_index("selector").loc[best]
+    best, tied, draws = ranking.selectors[0], ranking.tied_with_best(), len(ranking.values)
     if len(ranking.selectors) == 1:
         noise = "It is the only selector with results."
-    elif len(ranking.values) == 1:
-        noise = "One replicate cannot tell a difference from noise."
+    elif draws < ranking.fewest_draws:
+        count = "One replicate" if draws == 1 else f"{draws} replicates"
+        noise = f"{count} cannot tell a difference from noise; that takes {ranking.fewest_draws}."
     elif tied[1:]:
         noise = f"Tied with {listed(tied[1:], 6)}; clearly ahead of {len(ranking.selectors) - len(tied)}."
     else:
         gap = ranking.difference(0, 1)
         noise = f"Clearly best: {significant(abs(gap.mean), gap.half_width)} ahead of {ranking.selectors[1]}."
-    if row["ok"] < len(ranking.values) or row[["error", "timeout", "crash"]].sum():
-        noise += f" Its score rests on only {plural(int(row['ok']), 'fit')}."
-    return Verdict(best, f"{title} {significant(row[ranking.metric], row[f'{ranking.metric}_se'])}", noise, tied)
+    figure = f"{METRIC_TITLES[ranking.metric]} {_score(ranking, best)}"
+    return Verdict(best, figure, " ".join([noise, *ranking_notes(ranking)]), tied)
+
+
+def ranking_notes(ranking: Ranking | None) -> list[str]:
+    if ranking is None or not (ranking.unanswered or ranking.waiting):
+        return []
+    text = f"All are ranked on the same {plural(len(ranking.values), 'draw')}"
+    if ranking.waiting:
+        text += f", leaving out {ranking.waiting:,} that some have yet to fit"
+    if ranking.unanswered:
+        counts = listed([f"{count} of {name}" for name, count in ranking.unanswered.items()], 4)
+        text += f". A fit that failed or declined gets the worst score ({counts})"
+    return [f"{text}."]
+
+
+def _score(ranking: Ranking, selector: str) -> str:
+    mean, error, low, high = ranking.scores.loc[selector]
+    return with_interval(mean, low, high) if ranking.is_rate else significant(mean, error)
 
 
 def ranked_sheet(
@@ -50,17 +67,21 @@ def ranked_sheet(
     """The DGP's table, best first, with the columns that have any value."""
     order = {name: place for place, name in enumerate(ranking.selectors if ranking else [])}
     rows = sorted(summary.to_dict("records"), key=lambda row: order.get(row["selector"], len(order)))
-    wanted = _IN_EVERY_TABLE | {name: name for name in extra}
-    if summary["f1"].notna().any():  # the truth is known, so the rates say more
-        del wanted["test_error"], wanted["stability"]
+    wanted = {"tpr": "TPR", "fdr": "FDR"} | ({ranking.metric: METRIC_TITLES[ranking.metric]} if ranking else {})
+    if summary["exact"].isna().all():  # where the truth is known, the rates say more
+        wanted["stability"] = "stability"
+    wanted |= {name: name for name in extra}
     shown = {name: title for name, title in wanted.items() if summary[name].notna().any()}
 
     def cells(row: dict[Any, Any]) -> list[str]:
-        place = order.get(row["selector"])
-        rank = "" if place is None else "1=" if row["selector"] in tied and tied[1:] else str(place + 1)
-        figures = [significant(row[name], row[f"{name}_se"]) for name in shown]
+        name, place = row["selector"], order.get(row["selector"])
+        rank = "" if place is None else "1=" if name in tied and tied[1:] else str(place + 1)
+        figures = [
+            _score(ranking, name) if ranking and each == ranking.metric and name in order else estimate(row, each)
+            for each in shown
+        ]
         size = with_error(row["n_selected"], row["n_selected_se"], 1)
-        return [rank, row["selector"], *figures, size, duration(row["seconds"]), other_statuses(row)]
+        return [rank, name, *figures, size, duration(row["seconds"]), other_statuses(row)]
 
     header = ["rank", "selector", *shown.values(), "size", "time", "failures"]
     return Sheet(label, header, list(map(cells, rows)), (1, len(header) - 1))
@@ -68,7 +89,7 @@ def ranked_sheet(
 
 def difference_matrix(ranking: Ranking, most: int) -> list[list[tuple[str, str]]]:
     """Row less column, each as its text and whether the row is clearly "better", clearly "worse" or "tied"."""
-    size, sign = min(most, len(ranking.selectors)), 1 if ranking.metric == "f1" else -1
+    size, sign = min(most, len(ranking.selectors)), 1 if ranking.is_rate else -1
 
     def cell(row: int, column: int) -> tuple[str, str]:
         difference = ranking.difference(row, column)

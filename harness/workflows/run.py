@@ -6,7 +6,11 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
+import pandas as pd
+
+from ..analysis.intervals import stopping_error
 from ..analysis.run import Run
+from ..analysis.summary import interval_ends
 from ..execution.backlog import Backlog
 from ..execution.session import Session
 from ..messages import note, plural, wrap
@@ -94,15 +98,21 @@ def _export_unfinished(store: Store) -> None:
         exports.write_all(Run.of(store, -1), store.folder, report=False)
 
 
+def next_round(replicates: int) -> int:
+    return max(replicates + 10, math.ceil(_GROWTH * replicates))
+
+
 def _more_replicates(session: Session, counts: dict[int, int], target: float) -> dict[int, int]:
     """The next round. Each look uses whole rounds only, so the order in which fits arrive cannot matter."""
     study = session.plan.study
-    errors = Run.of(session.store, -1).summary.groupby("dgp")[["tpr_se", "fdr_se"]].max().max(axis=1)
+    figures = Run.of(session.store, -1).figures
+    by_rate = {rate: stopping_error(figures[f"{rate}_se"], *interval_ends(figures, rate).T) for rate in ("tpr", "fdr")}
+    errors = pd.DataFrame(by_rate).groupby(figures["dgp"]).max().max(axis=1)
     following = {}
     for dgp, count in counts.items():
         label = session.plan.dgps[dgp].label
         if errors[label] > target and count < study.max_replicates:
-            following[dgp] = min(study.max_replicates, max(count + 10, math.ceil(_GROWTH * count)))
+            following[dgp] = min(study.max_replicates, next_round(count))
         elif errors[label] > target:
             note(f"{label}: stopped at {count} replicates, with a standard error of {errors[label]:.3g}.")
     return following

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 from harness.planning.plan import Plan
 from harness.planning.study import Study
@@ -16,7 +17,7 @@ def small_reproduction(folder):
         f'replicates = 9\nplugins = ["{PLUGIN.as_posix()}"]\nselectors = "top:size=10/3"\ndgps = "toy"'
     )
     (folder / "paper.toml").write_text(
-        'title = "Mine"\nown_methods = ["top"]\n[studies]\none = { published = 100, quick = 4 }\n'
+        'title = "Mine"\nown_methods = ["top"]\n[studies]\none = { published = 100, quick = 12 }\n'
         '[causes]\nknown = "A known cause."\ncited = "only cited."'
     )
     (folder / "published.csv").write_text(
@@ -42,10 +43,10 @@ def test_the_rule_passes_99_in_100_faithful_cells_and_fails_a_shifted_one():
     rng = np.random.default_rng(0)
 
     def verdict(shift):
-        cell = Cell("", "", "", "", "", "", "tpr", f"{rng.normal(size=200).mean():.4f}", "", "")
+        cell = Cell("", "", "", "", "", "", "test_error", f"{rng.normal(size=200).mean():.4f}", "", "")
         return judge(cell, rng.normal(shift, size=100), 200).verdict
 
-    assert 0.975 < np.mean([verdict(0) == "agrees" for _ in range(3000)]) < 0.997
+    assert 0.975 < np.mean([verdict(0) != "differs" for _ in range(3000)]) < 0.997
     assert np.mean([verdict(0.7) == "differs" for _ in range(200)]) > 0.97
 
 
@@ -57,3 +58,30 @@ def test_every_published_cell_has_a_run_in_an_ordinary_study_file(paper):
         assert {(cell.selector, cell.dgp) for cell in paper.cells if cell.study == name} <= runs
     assert {cell.study for cell in paper.cells} - {""} == set(paper.studies)
     assert {cell.cause for cell in paper.cells} - {""} == set(paper.causes)
+
+
+def verdict_on(published, values, metric="test_error", others=()):
+    cell, *rest = (Cell("", "", "", "", "", "", metric, each, "", "") for each in (published, *others))
+    return judge(cell, np.array(values, dtype=float), 200, rest).verdict
+
+
+def test_a_claim_agrees_only_if_its_reverse_would_not():
+    rng = np.random.default_rng(0)
+    for shift, expected in ((1, ("agrees", "differs")), (0.01, ("inconclusive",) * 2), (-1, ("differs", "agrees"))):
+        values = shift + stats.zscore(rng.normal(size=30))
+        assert (verdict_on(">=0", values, "less:tpr:b"), verdict_on("<=0", values, "less:tpr:b")) == expected
+    assert verdict_on(">=0", [0] * 30, "less:tpr:b") == "inconclusive"
+    assert [verdict_on("<=0.1", [0] * count, "selects:5") for count in (5, 200)] == ["inconclusive", "agrees"]
+
+
+def test_a_figure_that_could_hardly_have_failed_is_inconclusive():
+    assert verdict_on("5.00", [5] * 200, "tp", others=["5.00", "5.00", "4.95"]) == "inconclusive"
+    assert verdict_on("5.00", [5] * 200, "tp", others=["4.10", "4.50", "5.00"]) == "agrees"
+    assert verdict_on("5.00", [4] * 200, "tp", others=["5.00"]) == "differs"
+    assert verdict_on("8.1", [5, 6], "n_selected") == "inconclusive"
+
+
+def test_two_faithful_draws_differ_once_in_100():
+    rng = np.random.default_rng(0)
+    verdicts = [verdict_on(f"{rng.normal(9, 200**-0.5):.4f}", rng.normal(9, size=2)) for _ in range(3000)]
+    assert verdicts.count("differs") <= 0.016 * 3000

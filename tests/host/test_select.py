@@ -1,14 +1,17 @@
 import json
 import shlex
+import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
 
+import harness
 from harness import Dataset
 from harness.workflows.select.fits import split_table
 from tests.conftest import ROOT
 from tests.host.support import PLUGIN, posix_only
+from tests.release import studies
 
 SHARED = ROOT.parent / "shared" / "data"
 
@@ -53,6 +56,10 @@ def test_recommend_takes_the_most_powerful_selector_that_holds_the_fdr(cli, tmp_
     assert advice["strength"]["snr"] == pytest.approx(13, rel=0.4)
     assert advice["confidence"] > 0.95
     assert "trust sis:size=2" in cli("report", "reports/select-t").stdout
+    replayed = cli("replay", "reports/select-t/planted", "--selector", "sis:size=6", "--dgp", "more-signals")
+    fits = harness.load(tmp_path / "reports/select-t/planted").fits
+    assert fits.query("selector == 'sis:size=6' and dgp == 'more-signals'")["selected"].iloc[0] in replayed.stdout
+    assert "has changed" not in replayed.stderr
 
 
 @posix_only
@@ -95,3 +102,12 @@ def test_real_tables(cli, file, flags, rows, expected):
     assert found["rows"] == rows
     assert expected in found["selected"]["lasso"]
     assert found["selectors"]["lasso"]["held_out_error"] < 0.9
+
+
+def test_equal_effects_are_planted_as_the_first_release_did(cli, tmp_path):
+    shutil.copy(ROOT / "tests/release/stored/table.csv", tmp_path)
+    cli(*studies.COMMANDS["select"].split(), "--plant", "equal", "--out", "s", "--no-report", "--jobs", 1)
+    found, expected = (
+        pd.read_csv(each / "planted/results.csv") for each in (tmp_path / "s", studies.HERE / "stored/select")
+    )
+    assert found["selected"].equals(expected["selected"])

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from ...analysis.curves import precision_along_ranking, selection_counts
-from ...analysis.summary import half_width
+from ...analysis.summary import interval_ends
 from ..formatting import duration
 from .style import GREY, Palette, label_width, new_figure, short
 
@@ -39,7 +39,7 @@ def time_against_accuracy(summary: pd.DataFrame, palette: Palette, metric: str, 
         xscale="log", xlabel="time for a fit", ylabel=title, xlim=(10 ** np.floor(low - 0.1), 10 ** np.ceil(high + 0.1))
     )
     axes.xaxis.set(major_formatter=FuncFormatter(lambda value, _: duration(value)), minor_formatter=NullFormatter())
-    if metric == "f1":
+    if metric in ("f1", "exact"):
         axes.set_ylim(_RATE_LIMITS)
     _name_points(axes, summary, "seconds", metric, palette)
     return figure
@@ -49,10 +49,10 @@ def _labelled_scatter(summary: pd.DataFrame, x: str, y: str, palette: Palette) -
     margin = label_width(summary["selector"]) + 0.45
     figure = new_figure(4.3 + margin, max(3.9, 0.7 + 0.155 * len(summary)), right=margin)
     axes = figure.add_subplot()
-    across, up = half_width(summary, x), half_width(summary, y)
+    across, up = interval_ends(summary, x), interval_ends(summary, y)
     styles = [palette.point(name) for name in summary["selector"]]
-    bars = [[(a - dx, b), (a + dx, b)] for a, b, dx in zip(summary[x], summary[y], across, strict=True)]
-    bars += [[(a, b - dy), (a, b + dy)] for a, b, dy in zip(summary[x], summary[y], up, strict=True)]
+    bars = [[(low, b), (high, b)] for b, (low, high) in zip(summary[y], across, strict=True)]
+    bars += [[(a, low), (a, high)] for a, (low, high) in zip(summary[x], up, strict=True)]
     axes.add_collection(
         LineCollection(bars, colors=[style["color"] for style in styles] * 2, linewidths=0.9, alpha=0.7)
     )

@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from ...analysis.run import Run
+from ...analysis.summary import ends_of
 from ...messages import command_line
 from ..explanations import warning_counts
+from ..formatting import KEY
 from ..table_export import Standing, standings
 from ..verdicts import METRIC_TITLES, difference_matrix
 from . import accuracy_figures as figures
@@ -44,6 +46,7 @@ def write_run_page(results: Run, path: Path, study_file: Path, figure_format: st
         "run.html",
         path,
         study=results.study,
+        key=KEY,
         fits=len(results.fits),
         pending=int(results.summary["pending"].sum()),
         sections=[
@@ -76,6 +79,9 @@ def _plots(
         figure = figures.tpr_against_fdr(rates, palette, sorted(stated) or [USUAL_FDR])
         plots["rates"] = gallery.add(figure, f"{name}-tpr-fdr", "Top left is best. Bars are 95% intervals.")
     metric = standing.ranking.metric if standing.ranking else "n_selected"
+    if standing.ranking and standing.ranking.is_rate:  # as they are ranked, with a score for every draw
+        scores = standing.ranking.scores.loc[summary["selector"], ["mean", "low", "high"]].to_numpy().T
+        summary = summary.assign(**dict(zip([metric, *ends_of(metric)], scores, strict=True)))
     title = METRIC_TITLES.get(metric, "variables selected")
     figure = figures.time_against_accuracy(summary, palette, metric, title)
     plots["time"] = gallery.add(figure, f"{name}-time", f"Runtime against {title}, on one thread.")
@@ -98,7 +104,7 @@ def _matrix(standing: Standing) -> dict[str, Any] | None:
 
 
 def _sweep_plots(results: Run, palette: Palette, gallery: Gallery) -> Iterator[Plot]:
-    study, summary = results.study, results.summary.dropna(subset=["fdr"])
+    study, summary = results.study, results.figures.dropna(subset=["fdr"])
     first = summary[summary["selector"].isin(summary["selector"].unique()[:MOST_PLOTTED_SELECTORS])]
 
     def views(dimensions: int) -> Iterator[tuple[Any, str, Any, str]]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ...analysis.summary import half_width
+from ...analysis.summary import interval_ends
 from ...storage.description import StoredEntry
 from .accuracy_figures import write_ticks
 from .style import Palette, label_width, new_figure, short
@@ -58,10 +58,7 @@ def curves(summary: pd.DataFrame, sweep: Sweep, kind: str, palette: Palette) -> 
             axes.plot(*points.sort_values("x")[["x", metric]].to_numpy().T, color="#bbbbbb")
         for name, own in points.groupby("selector", sort=False):
             own, style = own.sort_values("x"), palette.line(str(name))
-            reach = half_width(own, metric)
-            axes.vlines(
-                own["x"], own[metric] - reach, own[metric] + reach, color=style["color"], linewidth=0.8, alpha=0.6
-            )
+            axes.vlines(own["x"], *interval_ends(own, metric).T, color=style["color"], linewidth=0.8, alpha=0.6)
             axes.plot(own["x"], own[metric], **style)
         if numeric and levels[0] > 0 and levels[-1] >= 20 * levels[0]:
             axes.set_xscale("log")

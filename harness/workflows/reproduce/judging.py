@@ -1,26 +1,37 @@
-"""The one rule by which a cell agrees or differs."""
+"""The one rule by which a cell agrees, differs or cannot tell."""
 
 import math
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
+from ...analysis.intervals import RATES, rate_interval
+from ...analysis.paired import paired_difference
 from .papers import Cell
 
-Z = 2.576
 RULE = (
-    "A cell agrees if |ours − published| ≤ 2.576 √(our SE² + the paper's SE²) + half of the last printed digit, a 99% "
-    "interval. Where a paper gives no SE, it is our standard deviation over the root of the paper's replicates. For a "
-    "count, that deviation is at least what one draw in our sample being off by 1 would give. A claim with ≤ or ≥ "
-    "agrees unless ours breaks it by more than 2.576 of our SE; one with < or > needs our mean on that side."
+    "A figure differs if |ours − published| > t √(our SE² + the paper's SE²) + half of the last printed digit, where t "
+    "is the quantile of a 99% interval. Where a paper gives no SE, it is our standard deviation over the root of the "
+    "paper's replicates. For a count, that deviation is at least what one draw in our sample off by 1 would give. "
+    "A figure within that allowance agrees, unless it could hardly have failed. It is inconclusive if the allowance is "
+    "over half of the figure (and over 0.5 for a count or 0.05 otherwise) or over 0.15 for a rate, or if at least half "
+    "of the setting's other methods were printed with the same figure. So is a rate on which all our draws agree, if "
+    "rarer ones could close the gap. A claim with <, ≤, > or ≥ agrees if our 99% interval is all on its side, "
+    "differs if on the other, and is otherwise inconclusive. Shares count only the cells that agree or differ, which "
+    "errs low: an easy cell counts when it fails, and not when it passes."
 )
+_ALPHA = 0.01
 _COUNTS = ("n_selected", "tp", "fp", "fn", "size_error")
+
+Verdict = Literal["agrees", "differs", "inconclusive", "not run"]
 
 
 class Judged(NamedTuple):
     cell: Cell
-    verdict: Literal["agrees", "differs", "not run"]
+    verdict: Verdict
     ours: float = math.nan
     se: float = math.nan
     replicates: int = 0
@@ -46,19 +57,53 @@ def values_of(cell: Cell, fits: pd.DataFrame) -> np.ndarray:
     return values.dropna().to_numpy(dtype=np.float64)
 
 
-def judge(cell: Cell, values: np.ndarray, published_replicates: int) -> Judged:
+def judge(cell: Cell, values: np.ndarray, published_replicates: int, others: Sequence[Cell] = ()) -> Judged:
+    """`others` are the other methods' cells for the same table, setting and metric."""
     count = len(values)
     if count < 2:
         return Judged(cell, "not run", reason="it is defined on fewer than two draws")
     ours, spread = float(values.mean()), float(values.std(ddof=1))
-    se, gap = spread / math.sqrt(count), ours - cell.value
+    se = spread / math.sqrt(count)
+    spread = max(spread, 1 / math.sqrt(count)) if cell.metric in _COUNTS else spread
     if cell.relation:
-        allowance = Z * se if "=" in cell.relation else 0.0
-        excess = gap if "<" in cell.relation else -gap
-        agrees = excess <= allowance if "=" in cell.relation else excess < 0
+        allowance = _quantile(count - 1) * spread / math.sqrt(count)
+        return Judged(cell, _of_claim(cell, values, allowance), ours, se, count, allowance)
+    allowance = _allowance(cell, spread, count, published_replicates)
+    if abs(ours - cell.value) > allowance + 1e-12:
+        low, high = rate_interval(values, _ALPHA) if _is_rate(cell) and np.ptp(values) == 0 else (math.inf, -math.inf)
+        verdict: Verdict = "inconclusive" if low <= cell.value <= high else "differs"
     else:
-        spread = max(spread, 1 / math.sqrt(count)) if cell.metric in _COUNTS else spread
-        theirs = float(cell.se) if cell.se else spread / math.sqrt(published_replicates)
-        allowance = Z * math.hypot(spread / math.sqrt(count), theirs) + cell.rounding
-        agrees = abs(gap) <= allowance + 1e-12
-    return Judged(cell, "agrees" if agrees else "differs", ours, se, count, allowance)
+        verdict = "inconclusive" if _is_easy(cell, allowance, others) else "agrees"
+    return Judged(cell, verdict, ours, se, count, allowance)
+
+
+def _of_claim(cell: Cell, values: np.ndarray, reach: float) -> Verdict:
+    mean = float(values.mean())
+    low, high = rate_interval(values, _ALPHA) if _is_rate(cell) else (mean - reach, mean + reach)
+    is_difference = cell.metric.startswith("less:") and cell.value == 0
+    if low <= cell.value <= high or (is_difference and not paired_difference(values, _ALPHA).is_clear):
+        return "inconclusive"
+    return "agrees" if (mean < cell.value) == ("<" in cell.relation) else "differs"
+
+
+def _allowance(cell: Cell, spread: float, count: int, published_replicates: int) -> float:
+    ours = spread**2 / count
+    theirs = float(cell.se) ** 2 if cell.se else spread**2 / published_replicates
+    freedom = float(count - 1)
+    if cell.se and ours:  # Welch's
+        freedom = (ours + theirs) ** 2 / (ours**2 / (count - 1) + theirs**2 / max(1, published_replicates - 1))
+    return _quantile(freedom) * math.sqrt(ours + theirs) + cell.rounding
+
+
+def _is_easy(cell: Cell, allowance: float, others: Sequence[Cell]) -> bool:
+    widest = max(abs(cell.value) / 2, 0.5 if cell.metric in _COUNTS else 0.05)
+    same = sum(not other.relation and other.value == cell.value for other in others)
+    return allowance > (min(widest, 0.15) if _is_rate(cell) else widest) or 2 * same >= max(1, len(others))
+
+
+def _is_rate(cell: Cell) -> bool:
+    return cell.metric in RATES or cell.metric.startswith("selects:")
+
+
+def _quantile(freedom: float) -> float:
+    return float(special.stdtrit(freedom, 1 - _ALPHA / 2))

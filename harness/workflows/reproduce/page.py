@@ -13,6 +13,7 @@ from .judging import RULE, Judged
 from .running import Reproduction
 
 _PANELS_IN_A_ROW = 4
+_MARKS = {"inconclusive": (".", GREY, 4), "agrees": ("o", "#0072B2", 3.5), "differs": ("x", "#D55E00", 5)}
 
 
 def write_reproduction_page(reproductions: Sequence[Reproduction], command: str, path: Path) -> None:
@@ -20,7 +21,9 @@ def write_reproduction_page(reproductions: Sequence[Reproduction], command: str,
     with house_style():
         for each in reproductions:
             figure = _published_against_ours(each.cells)
-            caption = "Published against ours, with the allowance as a bar. Blue circles agree; orange crosses differ."
+            caption = (
+                "Published against ours, with the allowance as a bar. Blue agrees, crosses differ, grey cannot tell."
+            )
             papers.append(
                 (
                     each.paper,
@@ -47,10 +50,10 @@ def _published_against_ours(cells: Sequence[Judged]) -> Figure | None:
     for place, (metric, own) in enumerate(by_metric.items()):
         axes = figure.add_subplot(rows, columns, place + 1, title=metric, xlabel="published", ylabel="ours")
         published, ours, allowance = np.array([(each.cell.value, each.ours, each.allowance) for each in own]).T
-        agrees = np.array([each.verdict == "agrees" for each in own])
+        verdicts = np.array([each.verdict for each in own])
         ends = [min(published.min(), ours.min()), max(published.max(), ours.max())]
         axes.plot(ends, ends, color=GREY, linewidth=0.7)
         axes.vlines(published, ours - allowance, ours + allowance, color="#c4c8cf", linewidth=0.8)
-        axes.plot(published[agrees], ours[agrees], "o", color="#0072B2", markersize=3.5)
-        axes.plot(published[~agrees], ours[~agrees], "x", color="#D55E00", markersize=5)
+        for verdict, (marker, colour, size) in _MARKS.items():
+            axes.plot(published[verdicts == verdict], ours[verdicts == verdict], marker, color=colour, markersize=size)
     return figure

@@ -70,6 +70,11 @@ class Paper:
     def is_own(self, cell: Cell) -> bool:
         return cell.selector.split(":")[0] in self.own_methods
 
+    def beside(self, cell: Cell) -> list[Cell]:
+        """The other methods' cells for the same table, setting and metric."""
+        place = (cell.table, cell.setting, cell.metric)
+        return [each for each in self.cells if (each.table, each.setting, each.metric) == place and each is not cell]
+
     def is_single_draw(self, cell: Cell) -> bool:
         return bool(cell.study) and self.studies[cell.study]["published"] == 1
 

@@ -56,7 +56,7 @@ def reproduce_paper(paper: Paper, effort: Effort, out: Path, data: str | None, j
             note(trouble_text(results))
         fits[name], failures = results.fits, failures + len(results.failures)
     cells = [
-        judge(cell, values_of(cell, fits[cell.study]), paper.studies[cell.study]["published"])
+        judge(cell, values_of(cell, fits[cell.study]), paper.studies[cell.study]["published"], paper.beside(cell))
         if cell.study in fits
         else Judged(cell, "not run", reason=left_out[cell.study] if cell.study else paper.causes[cell.cause])
         for cell in paper.cells

@@ -22,7 +22,12 @@ def overview(reproductions: Sequence[Reproduction]) -> Sheet:
         totals = [total + group for total, group in zip(totals, groups, strict=True)]
     if len(rows) > 1:
         rows.append(["all", *map(_share, totals[:3]), str(len(totals[3]))])
-    return Sheet("Cells that agree", ("paper", "its own method", "its rivals", "single draws", "not run"), rows)
+    return Sheet(
+        "Cells that agree, of those that can tell",
+        ("paper", "its own method", "its rivals", "single draws", "not run"),
+        rows,
+        range(4),
+    )
 
 
 def sheets(reproduction: Reproduction) -> list[Sheet]:
@@ -66,7 +71,10 @@ def reproduction_markdown(reproductions: Sequence[Reproduction], command: str) -
 
 def _share(cells: list[Judged]) -> str:
     agreeing = sum(judged.verdict == "agrees" for judged in cells)
-    return f"{agreeing} of {len(cells)} ({agreeing / len(cells):.0%})" if cells else MISSING
+    telling = sum(judged.verdict != "inconclusive" for judged in cells)
+    parts = [f"{agreeing} of {telling} ({agreeing / telling:.0%})"] if telling else []
+    parts += [f"{len(cells) - telling} inconclusive"] if telling < len(cells) else []
+    return "; ".join(parts) or MISSING
 
 
 def _metric_title(metric: str) -> str:

@@ -5,6 +5,7 @@ They are ordinary runs, in the subfolders `fits` and `planted`, so they resume a
 
 import contextlib
 import functools
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -27,7 +28,7 @@ from ...storage.store import STORE, Store
 from ...tables.reader import read_table
 from ..run import run_plan
 from .findings import FITS, HELD_OUT, PLANTED, SPLIT, WHOLE, Findings
-from .recommendation import planted_strength
+from .planting import SIZES, equal_strength, has_signal, plausible_dgps, plausible_strength
 from .text import CSV_FILES
 
 
@@ -55,7 +56,9 @@ def is_selection_folder(folder: Path) -> bool:
     return (folder / FITS / STORE).is_file() and not (folder / STORE).exists()
 
 
-def select_columns(study: Study, splits: int, target_fdr: float | None, default_selectors: bool) -> Findings:
+def select_columns(
+    study: Study, splits: int, target_fdr: float | None, default_selectors: bool, plant: str
+) -> Findings:
     """Fit on the whole table and on each split. With a `target_fdr`, also on planted signals."""
     folder = Path(study.out or "")
     if (folder / STORE).exists():
@@ -65,7 +68,7 @@ def select_columns(study: Study, splits: int, target_fdr: float | None, default_
     if default_selectors:
         study = replace(study, selectors=default_study("default-select")["selectors"])
     plan = Plan.of(replace(study, dgps=_observed(study), out=str(folder / FITS)), table.dataset)
-    plan = replace(plan, selectors=[_for_tables(entry) for entry in plan.selectors])
+    plan = replace(plan, selectors=[for_tables(entry) for entry in plan.selectors])
     facts = TableFacts(
         target=table.target,
         notes=table.notes,
@@ -80,12 +83,12 @@ def select_columns(study: Study, splits: int, target_fdr: float | None, default_
         answered = np.flatnonzero(Run.of(store, -1).summary.query("dgp == @WHOLE")["ok"]).tolist()
         session.compute({1: splits}, answered)
         session.close()
-        strength = planted_strength(Findings(Run.of(store, -1))) if target_fdr and answered else None
-        revision = None
+        strength, revision = None, None
+        if target_fdr and answered and has_signal(findings := Findings(Run.of(store, -1))):
+            planted, strength = _planted_study(study, table.dataset, findings if plant == "equal" else None)
         if strength:
-            note("Planting {k} signals at a signal-to-noise ratio of {snr:g}.".format(**strength))
-            planted = replace(study, dgps=[{"name": default_dgps(with_data=True)[0]} | strength], report=False)
-            planted_plan = Plan.of(replace(planted, out=str(folder / PLANTED)), table.dataset)
+            note("Planting about {k} signals at a signal-to-noise ratio of {snr:g}.".format(**strength))
+            planted_plan = Plan.of(replace(planted, out=str(folder / PLANTED), report=False), table.dataset)
             revision = run_plan(replace(planted_plan, selectors=[plan.selectors[i] for i in answered]), facts).revision
         session.finish(replace(facts, target_fdr=target_fdr, strength=strength, planted_revision=revision))
     return Findings.load(folder)
@@ -95,15 +98,26 @@ def plan_again(settings: dict[str, Any]) -> Plan:
     """The plan of one stored selector and DGP, for replay."""
     study = Study.of(**settings)
     (name,) = settings["dgps"]
-    dgps = {name: _observed(study)[name]} if name in (WHOLE, SPLIT) else [name]
-    return Plan.of(replace(study, dgps=dgps), read_table(study, keep_copies=False).dataset)
+    table = read_table(study, keep_copies=False).dataset
+    own = plausible_dgps(table, study.seed) if name in SIZES else _observed(study)
+    return Plan.of(replace(study, dgps={name: own[name]} if name in own else [name]), table)
+
+
+def _planted_study(study: Study, table: Dataset, equal_to: Findings | None) -> tuple[Study, dict[str, Any] | None]:
+    """The study of planted signals and their strength, which is None if there is nothing to plant."""
+    if equal_to:
+        strength = equal_strength(equal_to)
+        return replace(study, dgps=[{"name": default_dgps(with_data=True)[0]} | strength]), strength
+    dgps = plausible_dgps(table, study.seed)
+    planted = replace(study, dgps=dgps, replicates=math.ceil(study.replicates / len(SIZES)))
+    return planted, plausible_strength(dgps, table) if dgps else None
 
 
 def _observed(study: Study) -> dict[str, Any]:
     return {WHOLE: whole_table, SPLIT: functools.partial(split_table, ordered=bool(study.lags))}
 
 
-def _for_tables(entry: Entry) -> Entry:
+def for_tables(entry: Entry) -> Entry:
     """A selector's `table_defaults` replace those that assume a simulation's units."""
     extra = getattr(entry.target, "table_defaults", {})
     return replace(entry, given=extra | entry.given, resolved=entry.resolved | extra | entry.given, shown=entry.label)

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ...analysis.summary import ends_of, public_name
 from ...messages import plural
 from ...output.report.accuracy_figures import tpr_against_fdr, write_ticks
 from ...output.report.pages import write_page
@@ -33,7 +34,9 @@ def write_selection_page(findings: Findings, path: Path, figure_format: str | No
         for selector, paths in findings.stability_paths.items():
             caption = f"Stability paths ({selector}). Solid lines are the columns that it selects."
             plots.append(gallery.add(_paths(paths, findings.selected[selector]), f"stability-path-{selector}", caption))
-        if findings.planted and len(rates := findings.planted.summary.dropna(subset=["tpr"])):
+        if recommendation and len(rates := recommendation.ranking.dropna(how="any")):
+            ends = {end: rates[public_name(end)] for rate in ("tpr", "fdr") for end in ends_of(rate)}
+            rates = rates.assign(**ends).rename_axis("selector").reset_index()
             figure = tpr_against_fdr(rates, palette, [findings.facts.target_fdr or 0.0])
             planted = gallery.add(figure, "planted", "On planted signals. Top left is best; bars are 95% intervals.")
     write_page(

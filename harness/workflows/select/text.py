@@ -7,7 +7,7 @@ from typing import Any
 from ...messages import plural, wrap
 from ...output.explanations import notes_on
 from ...output.files import write_csv
-from ...output.formatting import MISSING, Sheet, bullet, json_text, with_error
+from ...output.formatting import MISSING, Sheet, bullet, json_text, with_error, with_interval
 from .findings import Findings
 from .recommendation import Recommendation, recommend
 
@@ -81,16 +81,16 @@ def votes_sheet(findings: Findings, most: int | None = None) -> Sheet:
 
 
 def planted_sheet(recommendation: Recommendation) -> Sheet:
+    def cells(row: Any, rate: str) -> list[str]:
+        mean, low, high, least, most = (row[rate + part] for part in ("", "_low", "_high", "_least", "_most"))
+        return [with_interval(mean, low, high), MISSING if math.isnan(mean) else f"{least:.2f} to {most:.2f}"]
+
     rows = [
-        [
-            str(name),
-            with_error(r["tpr"], r["tpr_se"]),
-            with_error(r["fdr"], r["fdr_se"]),
-            "yes" if r["holds_fdr"] else "no",
-        ]
-        for name, r in recommendation.ranking.iterrows()
+        [str(name), *cells(row, "tpr"), *cells(row, "fdr"), "yes" if row["holds_fdr"] else "no"]
+        for name, row in recommendation.ranking.iterrows()
     ]
-    return Sheet("On planted signals", ("selector", "TPR", "FDR", "holds the FDR"), rows)
+    header = ("selector", "TPR", "by the truth", "FDR", "by the truth", "holds the FDR")
+    return Sheet("On planted signals [95% interval], with the range from fewer true variables to more", header, rows)
 
 
 def write_csv_files(findings: Findings, folder: Path) -> None:

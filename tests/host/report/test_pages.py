@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from harness.analysis.paired import Ranking
 from harness.output.report.accuracy_figures import precision_recall
 from harness.output.report.style import Palette
 from tests.host.misbehaving import toy
@@ -95,7 +94,7 @@ def test_names_stay_text_in_every_output(visit, cli, plugin, tmp_path):
         ({"selectors": "top:size=99"}, "no fit has succeeded"),
         ({"selectors": "top,top:fault=raise"}, "fits that did not fail"),
         ({"dgps": lambda rng: type(data := toy(rng))(data.X, data.y)}, "no true variables and no test set"),
-        ({"selectors": "top,knockoff", "dgps": "linear:k=0"}, "1/q = 10"),
+        ({"selectors": "top,knockoff", "dgps": "linear:k=0"}, "exact recovery"),
         ({"replicates": 1, "dgps": "toy:p=10/11/12", "shard": "1/5"}, "Nothing to rank by"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -135,23 +134,6 @@ def test_the_pages_of_select_and_reproduce(visit, cli, tmp_path):
     write_reproduction_page([small_reproduction(tmp_path)], "harness reproduce mine", tmp_path / "paper.html")
     page = visit(tmp_path / "paper.html")
     assert (page.locator("figure svg").count(), page.locator("tr.differs").count()) == (1, 2)
-
-
-def test_ties_rest_on_paired_differences():
-    rng = np.random.default_rng(0)
-    shared = rng.uniform(0.2, 0.8, 30)  # far more spread than separates the selectors
-    scores = {
-        "best": shared + 0.01,
-        "close": shared + 0.009 + rng.normal(0, 0.001, 30) * np.resize([9, -9], 30),
-        "behind": shared,
-    }
-    fits = (
-        pd.DataFrame(scores)
-        .rename_axis("replicate")
-        .reset_index()
-        .melt("replicate", var_name="selector", value_name="f1")
-    )
-    assert set(Ranking.of(fits).tied_with_best()) == {"best", "close"}
 
 
 def test_precision_at_each_recall_counts_tied_variables_together():

@@ -1,0 +1,33 @@
+"""Whether a selector keeps the error rate that it states."""
+
+import json
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .intervals import rate_interval, t_interval
+
+_PROMISES = {"nominal_fdr": ("fdp", rate_interval), "nominal_false_positives": ("fp", t_interval)}
+
+
+class Breach(NamedTuple):
+    metric: str
+    promised: float
+    mean: float
+    low: float
+    high: float
+
+
+def breaches(fits: pd.DataFrame) -> Iterator[Breach]:
+    """The promises that lie below the whole 95% interval, in one selector's `ok` fits on one DGP."""
+    stating = fits[fits["detail"].map(lambda text: isinstance(text, str) and '"nominal_' in text).astype(bool)]
+    details = list(map(json.loads, stating["detail"]))
+    for name, (metric, interval) in _PROMISES.items():
+        levels = [each[name] for each in details if name in each]
+        values = fits[metric].dropna().to_numpy(dtype=np.float64)
+        if levels and len(values):
+            low, high = interval(values)
+            if low > np.mean(levels):
+                yield Breach(metric, float(np.mean(levels)), float(values.mean()), low, high)

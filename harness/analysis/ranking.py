@@ -1,0 +1,77 @@
+"""The order of the selectors on one DGP. Every one is scored on every draw, so none gains by having no value."""
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .intervals import rate_interval, t_interval
+from .paired import Difference, fewest_pairs, paired_difference
+
+
+def defined_f1(fits: pd.DataFrame) -> pd.Series:
+    """F1, which is 1 where there was nothing to find and nothing was selected."""
+    return fits["f1"].mask(fits["f1"].isna() & (fits["exact"] == 1), 1.0)
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """Best first."""
+
+    metric: str
+    selectors: list[str]
+    values: np.ndarray
+    """Shape (draws, selectors)."""
+    unanswered: dict[str, int]
+    """How many fits failed or declined, and were given the worst score."""
+    waiting: int
+    """How many draws are left out, since some selector has yet to be fitted on them."""
+
+    @classmethod
+    def of(cls, fits: pd.DataFrame) -> "Ranking | None":
+        """By F1 where the truth is known, otherwise by test error, otherwise not at all."""
+        for metric, scores in (("f1", defined_f1(fits)), ("test_error", fits["test_error"])):
+            scored = fits[scores.notna()]
+            names = [name for name in fits["selector"].unique() if name in set(scored["selector"])]
+            # A draw on which nobody has a score, as when the DGP failed, says nothing about anyone.
+            own = fits.assign(score=scores, fitted=1.0)[fits["replicate"].isin(scored["replicate"])]
+            table = own.pivot(index="replicate", columns="selector", values=["score", "fitted"])
+            if names and (common := table["fitted"][names].notna().all(axis=1)).any():
+                values = table["score"].loc[common, names]
+                filled = values.fillna(0.0 if metric == "f1" else scores.max())
+                order = list(filled.mean().round(12).sort_values(ascending=metric != "f1", kind="stable").index)
+                unanswered = {str(name): int(count) for name, count in values.isna().sum().items() if count}
+                no_signal = metric == "f1" and scored["tpr"].isna().all()
+                matrix = filled[order].to_numpy(dtype=np.float64)
+                return cls("exact" if no_signal else metric, order, matrix, unanswered, int((~common).sum()))
+        return None
+
+    @property
+    def is_rate(self) -> bool:
+        return self.metric != "test_error"
+
+    @property
+    def alpha(self) -> float:
+        """All pairs hold together at 95% (Bonferroni), since the data choose which one is the best."""
+        return 0.05 / max(1, math.comb(len(self.selectors), 2))
+
+    @property
+    def fewest_draws(self) -> int:
+        return fewest_pairs(self.alpha) if self.is_rate else 2
+
+    @functools.cached_property
+    def scores(self) -> pd.DataFrame:
+        """Each selector's mean, standard error and 95% interval."""
+        interval = rate_interval if self.is_rate else t_interval
+        table = pd.DataFrame(self.values, columns=self.selectors)
+        low, high = np.array([interval(column) for column in self.values.T]).T
+        return pd.DataFrame({"mean": table.mean(), "se": table.sem(), "low": low, "high": high})
+
+    def difference(self, row: int, column: int) -> Difference:
+        return paired_difference(self.values[:, row] - self.values[:, column], self.alpha, not self.is_rate)
+
+    def tied_with_best(self) -> list[str]:
+        """The best, and those that the draws cannot tell from it."""
+        return [name for i, name in enumerate(self.selectors) if i == 0 or not self.difference(0, i).is_clear]
