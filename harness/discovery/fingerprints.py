@@ -39,6 +39,8 @@ class Code:
     places: frozenset[Place]
     on_disk: dict[str, tuple[str, str]]
     """For each module that a worker imports from its own disk: the digests of the file, and of what is reached."""
+    overridden: list[str]
+    """The constants that a worker will not see as they are here."""
 
     @classmethod
     def of(cls, target: Any, modules: Modules, arguments: Sequence[Any] = ()) -> "Code":
@@ -46,7 +48,7 @@ class Code:
         in_memory = walk.digest([target, arguments or None])
         reach = Reach(modules, home, walk.places)
         reached = reach.parts
-        parts = {_title(name, modules): part for name, part in reached.items()} | reach.libraries
+        parts = {modules.title(name): part for name, part in reached.items()} | reach.libraries
         parts |= dict(_declared_files(walk.dependencies)) | {_IN_MEMORY: in_memory}
         on_disk = {
             name: (modules.content(name), part)
@@ -54,7 +56,8 @@ class Code:
             if name not in modules.texts and modules.find(name)
         }
         short = {name: part[:8] for name, part in sorted(parts.items())}
-        return cls(digest(*sorted(parts.values())), short, frozenset(reached), home, frozenset(walk.places), on_disk)
+        version, places = digest(*sorted(parts.values())), frozenset(walk.places)
+        return cls(version, short, frozenset(reached), home, places, on_disk, sorted(reach.overridden()))
 
     def changed_on(self, modules: Modules) -> list[str]:
         """The modules that differ here and now. Files are compared first, since that is far quicker."""
@@ -199,11 +202,6 @@ def _closure(function: types.FunctionType) -> list[Any]:
 
 def _module_of(target: Any) -> str:
     return _module_of(target.func) if isinstance(target, functools.partial) else str(getattr(target, "__module__", ""))
-
-
-def _title(name: str, modules: Modules) -> str:
-    module = modules.find(name)
-    return module.path.name if module and module.path and not module.package else name
 
 
 def _declared_files(declarations: list[Dependencies]) -> Iterator[tuple[str, str]]:

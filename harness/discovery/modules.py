@@ -68,6 +68,11 @@ class Modules:
         for cache in (self.find, self.outline, self.library_version):
             cache.cache_clear()
 
+    def title(self, name: str) -> str:
+        """What its author calls the module."""
+        module = self.find(name)
+        return module.path.name if module and module.path and not module.package else name
+
     def is_read(self, name: str, home: str) -> bool:
         """Whether the module's own text counts: it is in the method's package `home`, or is not installed."""
         top = top_of(name)

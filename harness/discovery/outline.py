@@ -1,11 +1,12 @@
 """A module's text as top-level statements, each with the names that it defines, uses and changes."""
 
 import ast
+import contextlib
 import functools
 import importlib.util
 import symtable
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
 
 Chain = tuple[str, ...]
 """A name with its attributes: `np.linalg.norm` is ("np", "linalg", "norm")."""
@@ -79,8 +80,16 @@ class Statement:
     @functools.cached_property
     def changes(self) -> set[str]:
         """The module's names that it assigns into, or declares global."""
+        return self._changes_in(ast.walk(self.node))
+
+    @functools.cached_property
+    def changes_on_import(self) -> set[str]:
+        """Those that a class's body changes."""
+        return self._changes_in(_run_on_import(self.node)) if isinstance(self.node, ast.ClassDef) else set()
+
+    def _changes_in(self, nodes: Iterable[ast.AST]) -> set[str]:
         declared, altered = set(), set()
-        for node in ast.walk(self.node):
+        for node in nodes:
             if isinstance(node, ast.Global):
                 declared.update(node.names)
             elif isinstance(node, ast.Attribute | ast.Subscript) and (
@@ -104,6 +113,19 @@ class Statement:
     @property
     def watches_subclasses(self) -> bool:
         return any(getattr(each, "name", "") == "__init_subclass__" for each in getattr(self.node, "body", ()))
+
+    @functools.cached_property
+    def literal(self) -> tuple[str, Any] | None:
+        """The name and the value, if the statement is `name = literal`."""
+        targets = _targets(self.node)
+        with contextlib.suppress(ValueError, TypeError, AttributeError):
+            if len(targets) == 1:
+                return targets[0].id, ast.literal_eval(self.node.value)  # type: ignore[attr-defined]
+        return None
+
+    @property
+    def is_hook(self) -> bool:
+        return any(chain[-1] == "hookimpl" for chain in self.called_on_import)
 
     @property
     def is_function(self) -> bool:
@@ -129,12 +151,14 @@ class Outline:
         """The statements that give the name its value, and the functions that change it."""
         return self._definitions.get(name, []) + self._changers.get(name, [])
 
+    def changed_by(self, statement: Statement) -> set[str]:
+        return statement.changes - {each.alias for each in self.imports}  # np.append changes nothing
+
     @functools.cached_property
     def _changers(self) -> dict[str, list[Statement]]:
         changers: dict[str, list[Statement]] = {}
-        imported = {each.alias for each in self.imports}  # np.append changes nothing
         for statement in self.statements:
-            for name in statement.changes - imported if statement.is_function else ():
+            for name in self.changed_by(statement) if statement.is_function else ():
                 changers.setdefault(name, []).append(statement)
         return changers
 

@@ -3,6 +3,7 @@
 import builtins
 import importlib
 import re
+import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -14,7 +15,7 @@ Place = tuple[str, Chain]
 """A module and a name in it. With no name, the whole module."""
 
 _ANY_NAME = {"globals", "eval", "exec"}
-_SHARED_LIBRARY = re.compile(r"[\w./-]+\.(so|dll|dylib)")
+_CODE_FILE = re.compile(r"[\w./-]+\.(py|so|dll|dylib)")
 
 
 class Reach:
@@ -25,6 +26,7 @@ class Reach:
         self._taken: dict[str, set[Statement]] = {}
         self._imports: dict[str, set[Import]] = {}
         self._loaded: set[str] = set()
+        self._changing: dict[Statement, bool] = {}
         self.libraries: dict[str, str] = {}
         self._unread: dict[str, str] = {}
         self._waiting, seen = list(places), set()
@@ -42,6 +44,17 @@ class Reach:
             # A plugin file may be moved or renamed.
             parts[name] = digest("" if is_plugin(name) else name, *sorted(self._imports.get(name, ())), *texts)
         return parts
+
+    def overridden(self) -> Iterator[str]:
+        """The constants that have another value in this process than a worker will read from their file."""
+        for name, statements in self._taken.items():
+            live, outline = getattr(sys.modules.get(name), "__dict__", {}), self._modules.outline(name)
+            own = [each for each in statements if not each.is_hook]  # a worker calls no hook
+            for constant, value in (each.literal for each in own if each.literal):
+                is_constant = outline and sum(each in own for each in outline.defining(constant)) == 1
+                is_filled = any(constant in each.changes for each in own) or value in ({}, [])
+                if is_constant and not is_filled and _differs(live.get(constant, value), value):
+                    yield f"{constant} in {self._modules.title(name)}"
 
     def _visit(self, name: str, chain: Chain) -> None:
         if not self._modules.is_read(name, self._home):
@@ -98,9 +111,18 @@ class Reach:
         module = self._modules.find(name)
         if module and statement.imports_by_computed_name:
             self._waiting += [(each, ()) for each in self._modules.beside(module)]
-        for text in filter(_SHARED_LIBRARY.fullmatch, statement.texts):
-            if module and module.path and (library := module.path.parent / text).is_file():
-                self._unread[Path(text).name] = file_digest(library)
+        if any("__subclasses__" in chain for chain in statement.chains):
+            self._waiting += [(each, ()) for each in self._loaded if self._modules.find(each)]
+        if module and module.path:
+            self._take_files(module.path.parent, statement)
+
+    def _take_files(self, folder: Path, statement: Statement) -> None:
+        """Code that is loaded by its file's name, or from a folder that is put on the path only when it runs."""
+        names = {Path(text).name for text in statement.texts if _CODE_FILE.fullmatch(text)}
+        lost = (top_of(each.loads) for each in statement.imports if not self._modules.find(top_of(each.loads)))
+        for name in names | {f"{top}{ending}" for top in lost for ending in (".py", "/*.py")}:
+            if files := sorted(file for depth in range(3) for file in folder.glob("*/" * depth + name)):
+                self._unread[name] = digest(*map(file_digest, files))
 
     def _load(self, name: str) -> None:
         """Take what importing the module does besides defining names."""
@@ -118,17 +140,27 @@ class Reach:
                         self._take(name, statement)
 
     def _registers(self, name: str, statement: Statement) -> bool:
-        """Whether the definition enters itself somewhere, as `@register` or a watchful base class would."""
+        """Whether the definition enters itself somewhere, as with `@register`, a constructor or a watchful base."""
         for chain in statement.called_on_import:
-            for callee, rest in self._definitions(name, chain):
-                if rest[-1] in CHANGING_METHODS if rest else callee.is_function and callee.changes:
+            for home, callee, rest in self._definitions(name, chain):
+                if (rest and rest[-1] in CHANGING_METHODS) or self._changes_state(home, callee):
                     return True
-        return any(base.watches_subclasses for chain in statement.bases for base, _ in self._definitions(name, chain))
+        bases = (base for chain in statement.bases for _, base, _ in self._definitions(name, chain))
+        return bool(statement.changes_on_import) or any(base.watches_subclasses for base in bases)
 
-    def _definitions(self, name: str, chain: Chain, hops: int = 8) -> Iterator[tuple[Statement, Chain]]:
+    def _changes_state(self, name: str, statement: Statement) -> bool:
+        """Whether it, or anything that it uses, assigns into a module's names."""
+        if statement not in self._changing:
+            self._changing[statement] = False  # for a circle
+            uses = (chain for chain in statement.chains if chain[0] in statement.globals)
+            found = (each for chain in uses for each in self._definitions(name, chain))
+            self._changing[statement] = bool(statement.changes) or any(self._changes_state(*each[:2]) for each in found)
+        return self._changing[statement]
+
+    def _definitions(self, name: str, chain: Chain, hops: int = 8) -> Iterator[tuple[str, Statement, Chain]]:
         outline = self._modules.outline(name) if chain and hops and self._modules.is_read(name, self._home) else None
         if outline:
-            yield from ((statement, chain[1:]) for statement in outline.defining(chain[0]))
+            yield from ((name, statement, chain[1:]) for statement in outline.defining(chain[0]))
             for each in outline.imports:
                 if each.alias == chain[0]:
                     yield from self._definitions(each.module, each.attributes + chain[1:], hops - 1)
@@ -143,3 +175,7 @@ def _lazy_attribute(name: str, attribute: str) -> Place:
         return value.__module__, (value.__qualname__.partition(".")[0],)
     except Exception:
         return name, ("__getattr__",)
+
+
+def _differs(live: object, written: object) -> bool:
+    return type(live) is not type(written) or live != written

@@ -16,6 +16,8 @@ from ..planning.entries import Entry
 from ..planning.plan import Plan
 from ..storage.record import OTHER_CODE
 
+_ADVICE = "Define it in a module or a --plugin file, which a worker can import"
+
 
 @dataclass(frozen=True)
 class Job:
@@ -40,7 +42,7 @@ class Job:
                 pickler.persistent_id = lambda part: "table" if part is plan.table and part is not None else None
                 pickler.dump(value)
             except Exception as error:
-                raise UsageError(f"{name} cannot be sent to a worker process: {describe(error)}") from error
+                raise UsageError(f"{name} cannot be sent to a worker process: {describe(error)}. {_ADVICE}") from error
             return file.getvalue()
 
         return cls(
@@ -58,7 +60,10 @@ class Job:
     def unpack_entry(self, packed: bytes, table: Any, modules: Modules) -> Entry:
         unpickler = _Unpickler(io.BytesIO(packed))
         unpickler.table = table
-        entry: Entry = unpickler.load()
+        try:
+            entry: Entry = unpickler.load()
+        except AttributeError as error:  # a name in the parent's __main__
+            raise pickle.UnpicklingError(f"{str(error).partition(' on <module')[0]}. {_ADVICE}") from error
         if changed := entry.code.changed_on(modules):
             raise RuntimeError(f"the worker's code of {listed(changed, 3)} {OTHER_CODE}")
         return entry

@@ -1,17 +1,21 @@
 """The loop inside a worker process. It announces each stage first, so that a death or a hang has an owner."""
 
 import contextlib
+import copy
 import json
 import os
 import pickle
+import signal
 import threading
 import time
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import psutil
 import threadpoolctl
 
@@ -132,7 +136,9 @@ class _Worker:
             self.connection.send((UNSCORED, record._replace(scores=json.dumps(scores))))
             fitting.seed_global_generators(selector_seed(self.job.seed, dgp.seed_key, record.replicate, "metrics"))
             with contextlib.suppress(_OverMemory), self._stage(SCORING) as more:
-                scores |= fitting.score(outcome, self.plugin_metrics)
+                for name, metric in self.plugin_metrics.items():  # each on a copy, which it may change
+                    own = {part: copy.copy(getattr(outcome, part)) for part in ("support", "scores", "diagnostics")}
+                    scores = fitting.score(replace(outcome, **own), {name: metric}) | scores
             caught += more
         return record._replace(scores=json.dumps(scores), score_warnings=fitting.spell_warnings(caught))
 
@@ -158,7 +164,8 @@ class _Worker:
         self.connection.send((stage, resident_memory(self.process) if limit else 0))
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("default")
-            yield caught
+            with _undoing_settings():
+                yield caught
         # The parent watches the memory too, but a short burst can fall between two of its looks.
         if limit and _peak_memory() > max(peak, resident + limit):
             raise _OverMemory(memory_message(limit))
@@ -166,6 +173,17 @@ class _Worker:
 
 class _OverMemory(Exception):
     pass
+
+
+@contextlib.contextmanager
+def _undoing_settings() -> Iterator[None]:
+    """An alarm or a `np.seterr` that a plugin leaves behind would fail the next fit."""
+    try:
+        with np.errstate():
+            yield
+    finally:
+        if hasattr(signal, "alarm"):
+            signal.alarm(0)
 
 
 def _status(error: BaseException) -> str:

@@ -25,6 +25,7 @@ def replacing(path: Path, once: bool = False) -> Iterator[Path]:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield draft
         if not once:
+            ownership.keep_if_unsure(path)
             ownership.enter(draft, path)
         draft.replace(path)
     except OSError as error:
@@ -36,6 +37,7 @@ def replacing(path: Path, once: bool = False) -> Iterator[Path]:
 
 def remove_ours(paths: Iterable[Path]) -> None:
     for path in filter(ownership.is_ours, paths):
+        ownership.keep_if_unsure(path)
         path.unlink()
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from ..errors import UsageError
 
 LEDGER = ".harness-files"
 """In each folder that the harness writes to: a digest and a name on each line."""
+KEPT = ".harness-kept"
 
 # How our files begin. This stands in where the ledger does not name a file: the first release kept none.
 _OPENINGS = re.compile(
@@ -36,9 +38,17 @@ def check_replaceable(paths: Iterable[Path]) -> None:
             raise UsageError(f"cannot use {path}: {error.strerror or error}") from error
         if not is_free:
             raise UsageError(
-                f"{path.parent} has a {path.name} that no run made, or that has been changed since, and it would be "
-                "lost; move it, or write somewhere else"
+                f"{path} is a file that no run made, or that has been changed since, and it would be lost; move it, "
+                "or write somewhere else"
             )
+
+
+def keep_if_unsure(path: Path) -> None:
+    """A file that is ours only by how it begins may have been edited, so a copy outlives it."""
+    if path.exists() and not _digests_of(path):
+        kept = _place_of(path)[0].with_name(KEPT)
+        kept.mkdir(exist_ok=True)
+        shutil.copy(path, kept / f"{_digest(path.read_bytes())[:8]}-{path.name}")
 
 
 def enter(draft: Path, path: Path) -> None:

@@ -19,6 +19,7 @@ from ..discovery.first_release import first_release_version
 from ..discovery.parameters import REQUIRED, Parameter, parameters_of, spell
 from ..discovery.registry import Kind, Offer, Registry
 from ..errors import UsageError, describe, unknown
+from ..messages import listed
 from .seeds import table_digest
 
 MOST_ENTRIES = 10_000
@@ -195,6 +196,11 @@ def _entries(
         defaults = {name: each.default for name, each in known.items()}
         shared_code = Code.of(target, registry.modules)
         former = first_release_version(offer, target, shared_code)
+    if shared_code.overridden:
+        registry.problems.append(
+            f"{offer.kind} {offer.name} will run with {listed(shared_code.overridden, 3)} as the file has it, "
+            "not as it is in memory: workers import the file. Make it a parameter, or reload the module."
+        )
     table = table if offer.kind == "DGP" and needs_table(target) else None
     method = _plain_name(target) if offer.source == _SESSION else offer.name
     for settings in points:

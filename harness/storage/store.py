@@ -71,9 +71,10 @@ class Store:
     def entry_id(self, kind: str, key: str, version: str, former_version: str | None = None) -> int:
         """An entry stored under its former version is the same one. To a reader, one that is not stored is 0."""
         query = "SELECT id FROM entries WHERE (kind, key, version) = (?, ?, ?)"
-        found = self.db.execute(query, (kind, key, version)).fetchone()
-        if not found and (found := self.db.execute(query, (kind, key, former_version)).fetchone()) and self._write:
-            self.db.execute("UPDATE entries SET version = ? WHERE id = ?", (version, found[0]))
+        found, former = (self.db.execute(query, (kind, key, each)).fetchone() for each in (version, former_version))
+        if former and not found and self._write:
+            self.db.execute("UPDATE entries SET version = ? WHERE id = ?", (version, former[0]))
+        found = former or found
         if not found and self._write:
             return self.db.execute("INSERT INTO entries VALUES (NULL, ?, ?, ?)", (kind, key, version)).lastrowid or 0
         return int(found[0]) if found else 0

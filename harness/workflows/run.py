@@ -11,6 +11,7 @@ import pandas as pd
 from ..analysis.intervals import stopping_error
 from ..analysis.run import Run
 from ..analysis.summary import interval_ends
+from ..errors import UsageError
 from ..execution.backlog import Backlog
 from ..execution.session import Session
 from ..messages import note, plural, wrap
@@ -55,6 +56,10 @@ def dry_run_text(plan: Plan) -> str:
         with contextlib.suppress(NothingStored), Store(study.out) as store:
             backlog = Backlog(plan, store)
             left, reasons = backlog.size(counts)[1], backlog.reasons()[0]
+    try:
+        exports.check_folder(Path(study.out or ""), study.report)
+    except UsageError as error:
+        reasons.append(f"The run would be refused: {error}")
     sizes = [
         plural(len(plan.selectors), "selector"),
         plural(len(plan.dgps), "DGP"),
@@ -76,8 +81,8 @@ def _fill(session: Session, folder: Path | None) -> None:
     session.set_replicates(counts)
     if folder:
         exports.save_study(folder, session.description)
-    if session.backlog.done:
-        note(f"{len(session.backlog.done):,} fits are already in {folder}.")
+    if done := len(session.backlog.done):
+        note(f"{plural(done, 'fit')} {'is' if done == 1 else 'are'} already in {folder}.")
     while counts:
         session.compute(counts)
         counts = _more_replicates(session, counts, target) if target else {}

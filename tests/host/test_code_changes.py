@@ -83,6 +83,22 @@ LAYOUTS = {
         "rules.py": "RULES = {}\ndef rule(f):\n RULES[f.__name__] = f\n",
         "mine.py": "from rules import rule\n@rule\ndef k(): return USED\ndef other(): return OTHER",
     },
+    "a constructor that registers": {
+        "plugin.py": "R = {}\ndef enter(k): R['k'] = k\nclass Rule:\n def __init__(self, k): enter(k)\n"
+        "rule = Rule(USED)\nL = abs(OTHER)\n" + selector("R['k']")
+    },
+    "a class's body": {"plugin.py": "R = {}\nclass A: R['k'] = USED\nclass B: k = OTHER\n" + selector("R['k']")},
+    "subclasses": {"plugin.py": "class R: pass\nclass A(R): k = USED\n" + selector("R.__subclasses__()[0].k")},
+    "a path set in fit": {
+        "plugin.py": "import sys\n" + selector("late.K", "sys.path.append('lib'); import late"),
+        "lib/late.py": "K = USED",
+        "lib/far.py": "K = OTHER",
+    },
+    "a file run by its name": {
+        "plugin.py": "import runpy\n" + selector("runpy.run_path(FOLDER + 'a-b.py')['K']"),
+        "lib/a-b.py": "K = USED",
+        "lib/far.py": "K = OTHER",
+    },
     "a neighbour": {"plugin.py": "import near as n\n" + selector("n.a"), "near.py": "a = USED\nb = OTHER"},
     "a star": {"plugin.py": "from near import *\n" + selector("a"), "near.py": "a = USED\nb = OTHER"},
     "an import in fit": {"plugin.py": selector("near.a", "import near"), "near.py": "a = USED\nb = OTHER"},
@@ -269,3 +285,14 @@ def test_code_that_changes_under_a_run_gives_errors_that_do_not_stand(tmp_path, 
     assert "not the code that this run started with" in run_plan(plan).fits["message"].item()
     write(tmp_path, {"moving.py": selector(1) + "# a comment"})
     assert run_plan(plan).fits["n_selected"].item() == 1
+
+
+def test_a_constant_that_is_set_in_memory_gets_a_warning_since_workers_import_the_file(tmp_path, importable, capsys):
+    write(tmp_path, {"configured.py": "K = 1\nSEEN = {}\n" + selector("K", "SEEN[0] = 1")})
+    module = importlib.import_module("configured")
+    module.SEEN[0] = 1
+    version(module.Mine)
+    assert capsys.readouterr().err == ""
+    module.K = 4
+    version(module.Mine)
+    assert "will run with K in configured.py as the file has it" in capsys.readouterr().err

@@ -59,3 +59,11 @@ def test_a_folder_copied_without_its_hidden_files_is_still_a_runs(tmp_path, cli)
     quick_run(out=tmp_path / "copy")
     left = {path.name for path in (tmp_path / "copy").glob("[!.]*")}
     assert left == {"store.sqlite", "study.toml", "results.csv", "summary.csv", "timings.json", "figures"}
+
+
+def test_a_released_folders_files_may_have_been_edited_so_copies_are_kept(tmp_path, cli):
+    folder = shutil.copytree(ROOT / "tests/release/stored/data", tmp_path / "data")
+    edited = (folder / "summary.csv").read_text() + "my note\n"
+    (folder / "summary.csv").write_text(edited)
+    cli("report", "data")
+    assert [path.read_text() for path in folder.glob(".harness-kept/*summary.csv")] == [edited]

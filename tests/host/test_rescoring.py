@@ -123,3 +123,11 @@ def test_rescored_shards_merge_with_their_answers(tmp_path, plugin, cli):
     assert harness.load(tmp_path / "whole").fits["mine"].tolist() == [1] * 6
     assert quick_run(plugins=[PLUGIN, plugin(METRIC.format("2"))], out=tmp_path / "whole").fits["mine"].eq(2).all()
     assert all_fits(tmp_path / "whole") == 6
+
+
+def test_a_metric_cannot_change_what_another_sees(plugin):
+    source = METRIC.format("outcome.support.fill(True)").replace(
+        '"lower"))', '"lower"), size=harness.Metric(size, None))'
+    )
+    fits = quick_run(plugins=[PLUGIN, plugin(source + "def size(outcome): return outcome.support.sum()")], jobs=1).fits
+    assert fits["size"].eq(fits["n_selected"]).all()

@@ -144,3 +144,11 @@ def test_commands_are_quoted_for_powershell_on_windows(monkeypatch):
 
     monkeypatch.setattr(sys, "platform", "win32")
     assert command_line(["replay", r"C:\runs", "a:k=1", "it's $x"]) == r"replay C:\runs a:k=1 'it''s $x'"
+
+
+@posix_only
+def test_an_alarm_and_numpys_error_state_are_not_left_for_the_next_selector(plugin):
+    source = SELECTOR.format("signal.signal(signal.SIGALRM, lambda *_: 1 / 0); signal.alarm(1); np.seterr(all='raise')")
+    later = "class Later(Mine):\n def fit(self, X, y): self.p = X.shape[1]; time.sleep(1.2); np.log(0)\n"
+    path = plugin(source.replace("mine=Mine", "mine=Mine, later=Later") + later)
+    assert quick_run("mine,later", plugins=[PLUGIN, path], replicates=1, jobs=1).fits["status"].eq("ok").all()
