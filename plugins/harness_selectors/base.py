@@ -1,5 +1,6 @@
 """What every built-in selector shares: validation, standard units, and the way back from them."""
 
+import inspect
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
@@ -10,7 +11,7 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags, check_array
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from harness import Decline, check_arguments
+from harness import AddedLater, Decline, check_arguments
 
 from .solvers.compilation import Mask, Matrix, Vector
 from .solvers.least_squares import refit
@@ -29,6 +30,8 @@ HeldOut = Literal["auto", "cv", "validation"]
 
 BOTH_FAMILIES = ("gaussian", "binomial")
 FEWEST_ROWS = 4
+NOT_ASSURED = "is not assured"
+"""In every `note_` that doubts the method's error bound."""
 
 
 class Selection(NamedTuple):
@@ -117,6 +120,17 @@ class Selector(SelectorMixin, BaseEstimator):
     def _get_support_mask(self) -> Matrix:
         check_is_fitted(self, "support_")
         return self.support_
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An estimator pickled before a parameter was added goes on behaving as it did."""
+        earlier = {
+            name: parameter.default if mark.was is ... else mark.was
+            for owner in reversed(type(self).__mro__)  # a user's subclass need not repeat the parameter
+            for name, parameter in inspect.signature(vars(owner).get("__init__", object.__init__)).parameters.items()
+            for mark in getattr(parameter.annotation, "__metadata__", ())
+            if isinstance(mark, AddedLater)
+        }
+        super().__setstate__(earlier | state)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
