@@ -1,35 +1,47 @@
 """Stability selection (Meinshausen and Bühlmann 2010), with complementary pairs (Shah and Samworth 2013)."""
 
+import bisect
+import math
 from typing import Annotated
 
 import numpy as np
 from annotated_types import Gt, Le
+from scipy import special
 
-from harness import Decline
+from harness import AddedLater, Decline
 
-from .base import BOTH_FAMILIES, Count, Family, Positive, Seed, Selection, Selector, Share, Threads
-from .solvers.compilation import Indices
+from .base import BOTH_FAMILIES, NOT_ASSURED, Count, Family, Positive, Seed, Selection, Selector, Share, Threads
+from .solvers.compilation import Indices, Mask, Vector
 from .solvers.lasso import subsample_entries
-from .solvers.problem import Problem
+from .solvers.least_squares import refit
+from .solvers.neighbours import have_look_alikes
+from .solvers.problem import Fit, Problem
 from .solvers.threads import repeat_over
 from .solvers.walk import Stop
+from .stability_bounds import Assumption, false_selections
 
 DEFAULT_THRESHOLD = 0.75
 DEFAULT_BOUND = 1.0
+MISSED_SIGNAL_LEVEL = 0.01
 
 
 class StabilitySelection(Selector):
     """Keep the variables that are often among the first q on the lasso's path of a half-sample.
 
-    The expected number of false selections is at most q² / ((2π − 1) p). Set any two of the three; the
-    defaults are π = 0.75 and then a bound of 1. The values used are in `q_`, `threshold_` and `bound_`, and
-    `stability_path_[i]` holds each variable's frequency among the first i + 1.
+    With no assumption on the frequencies' law, the expected number of false selections is at most
+    q² / ((2π − 1) p). Set any two of the three; the defaults are π = 0.75 and then a bound of 1. The values used are
+    in `q_`, `threshold_` and `bound_`, and `stability_path_[i]` holds each variable's frequency among the first i + 1.
+
+    Every bound takes the null variables to be equally likely to enter. `note_` says when X gives reason to doubt
+    that, and when q is too small for the signal.
 
     Parameters
     ----------
     q : the number of variables taken from each path.
     threshold : π, the frequency that a variable must reach.
     bound : the bound on the expected number of false selections.
+    assumption : "none", or Shah and Samworth's "unimodal" or "r-concave", which allow a larger q for the same
+        bound. These two always use complementary pairs.
     subsamples : the number of half-samples.
     pairs : whether half-samples come in complementary pairs.
     weakness : below 1, the randomised lasso: each column is multiplied by this with probability ½.
@@ -43,6 +55,7 @@ class StabilitySelection(Selector):
         q: Count | None = None,
         threshold: Annotated[float, Gt(0.5), Le(1)] | None = None,
         bound: Positive | None = None,
+        assumption: Annotated[Assumption, AddedLater()] = "none",
         subsamples: Count = 100,
         pairs: bool = False,
         weakness: Share = 1.0,
@@ -53,6 +66,7 @@ class StabilitySelection(Selector):
         self.q = q
         self.threshold = threshold
         self.bound = bound
+        self.assumption = assumption
         self.subsamples = subsamples
         self.pairs = pairs
         self.weakness = weakness
@@ -60,16 +74,25 @@ class StabilitySelection(Selector):
         self.n_jobs = n_jobs
         self.random_state = random_state
 
+    @property
+    def nominal_false_positives(self) -> float:
+        """After `fit`, the bound on the expected number of false selections."""
+        return self.bound_
+
+    @property
+    def _paired(self) -> bool:
+        return self.pairs or self.assumption != "none"
+
     def check_parameters(self) -> None:
         super().check_parameters()
         if None not in (self.q, self.threshold, self.bound):
             raise ValueError("set at most two of q, threshold and bound: they determine the third")
-        if self.pairs and self.subsamples % 2:
+        if self._paired and self.subsamples % 2:
             raise ValueError("subsamples must be even when they come in pairs")
 
     def _select(self, problem: Problem) -> Selection:
         q, threshold = self._q_and_threshold(problem.p)
-        self.q_, self.threshold_, self.bound_ = q, threshold, q**2 / ((2 * threshold - 1) * problem.p)
+        self.q_, self.threshold_, self.bound_ = q, threshold, self._bound(q, threshold, problem.p)
         entries, half = subsample_entries(problem, Stop(entered=q)), problem.n // 2
 
         def first_variables(rows: Indices, rng: np.random.Generator) -> Indices:
@@ -80,29 +103,72 @@ class StabilitySelection(Selector):
 
         def member(rng: np.random.Generator) -> list[Indices]:
             rows = rng.permutation(problem.n)
-            return [first_variables(part, rng) for part in (rows[:half], rows[-half:])[: 1 + self.pairs]]
+            return [first_variables(part, rng) for part in (rows[:half], rows[-half:])[: 1 + self._paired]]
 
         entered_at = np.zeros((q, problem.p))
-        for orders in repeat_over(member, self._rng().spawn(self.subsamples // (1 + self.pairs)), self.n_jobs):
+        for orders in repeat_over(member, self._rng().spawn(self.subsamples // (1 + self._paired)), self.n_jobs):
             for order in orders:
                 entered_at[np.arange(len(order)), order] += 1
         path = entered_at.cumsum(axis=0) / self.subsamples
         self.stability_path_ = self._per_column(path)
         support = path[-1] >= threshold - 1e-12
-        if problem.p > q and np.sum(path[-1] >= 0.25) > q:
-            self.note_ = f"Each half-sample takes only q = {q} variables, and more than that compete; raise bound or q."
-        return Selection(support, scores=path[-1])
+        fit = refit(problem, support)
+        self.note_ = " ".join(filter(None, [_doubt(problem, support), _shortfall(problem, q, path[-1], support, fit)]))
+        return Selection(support, fit, path[-1])
+
+    def _bound(self, q: int, threshold: float, p: int) -> float:
+        return false_selections(self.assumption, q, threshold, p, self.subsamples // 2)
 
     def _q_and_threshold(self, p: int) -> tuple[int, float]:
         if self.q is not None and self.q > p:
             raise Decline(f"q = {self.q} is more than the {p} variables")
         if self.q is not None and self.bound is not None:
-            threshold = (self.q**2 / (self.bound * p) + 1) / 2
+            threshold = self._least_threshold(self.q, self.bound, p)
             if threshold > 1:
                 raise Decline(f"no threshold holds q = {self.q} of {p} variables to a bound of {self.bound:g}")
             return self.q, threshold
         threshold = self.threshold or DEFAULT_THRESHOLD
-        q = self.q or int(np.sqrt((self.bound or DEFAULT_BOUND) * (2 * threshold - 1) * p) + 1e-9)
+        q = self.q or self._largest_q(threshold, self.bound or DEFAULT_BOUND, p)
         if q == 0 and self.bound is not None:
             raise Decline(f"even q = 1 of {p} variables breaks a bound of {self.bound:g}")
-        return min(max(q, 1), p), threshold
+        return max(q, 1), threshold
+
+    def _largest_q(self, threshold: float, bound: float, p: int) -> int:
+        return bisect.bisect_right(range(1, p + 1), bound * (1 + 1e-10), key=lambda q: self._bound(q, threshold, p))
+
+    def _least_threshold(self, q: int, bound: float, p: int) -> float:
+        if self.assumption == "none":
+            return (q**2 / (bound * p) + 1) / 2
+        frequencies = (count / self.subsamples for count in range(self.subsamples // 2 + 1, self.subsamples + 1))
+        return next((each for each in frequencies if self._bound(q, each, p) <= bound * (1 + 1e-10)), math.inf)
+
+
+def _doubt(problem: Problem, support: Mask) -> str:
+    """A null variable that resembles a true one enters far more often than the other nulls."""
+    count = np.count_nonzero(have_look_alikes(problem.X, np.flatnonzero(support)))
+    if not count:
+        return ""
+    return (
+        f"The bound on false selections {NOT_ASSURED}: {count} of the {support.sum()} selected may stand in for "
+        "another column, with which they share over half of their variance."
+    )
+
+
+def _shortfall(problem: Problem, q: int, frequency: Vector, support: Mask, fit: Fit) -> str:
+    if q == problem.p:
+        return ""
+    if np.sum(frequency >= 0.25) > q:
+        reason = "more than that compete"
+    elif _signal_remains(problem, support, fit):
+        reason = "one that was left out still explains y"
+    else:
+        return ""
+    return f"Each half-sample takes only q = {q} variables, and {reason}; raise bound or q."
+
+
+def _signal_remains(problem: Problem, support: Mask, fit: Fit) -> bool:
+    """Whether any other variable is correlated with the refit's residual, by Bonferroni's test."""
+    predictor = problem.columns(support) @ fit.coef[support] + fit.intercept
+    residual = problem.y - (special.expit(predictor) if problem.binary else predictor)
+    z = np.sqrt(problem.n) * np.abs(problem.covariances(residual)[~support]) / max(residual.std(), 1e-6)
+    return bool(z.max(initial=0) > -special.ndtri(MISSED_SIGNAL_LEVEL / (2 * problem.p)))
