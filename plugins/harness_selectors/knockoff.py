@@ -1,17 +1,22 @@
 """The knockoff filter (Barber and Candès 2015; Candès, Fan, Janson and Lv 2018)."""
 
-from typing import Literal
+from typing import Annotated, Literal, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils import check_array
 
-from harness import Decline
+from harness import AddedLater, Decline
 
 from .base import BOTH_FAMILIES, Family, Probability, Seed, Selection, Selector
+from .knockoff_notes import doubt, why_none
 from .solvers.compilation import Matrix, Vector
-from .solvers.knockoffs import fixed_knockoffs, gaussian_knockoffs, side_by_side
+from .solvers.knockoffs import fixed_knockoffs, gaussian_knockoffs, known_knockoffs, side_by_side
 from .solvers.lasso import Search, lasso_at, lasso_entries, tuned_lasso
 from .solvers.least_squares import refit
+from .solvers.neighbours import Neighbours, neighbours
 from .solvers.problem import Problem
+from .solvers.shrinkage import Moments, adaptive_shrinkage, ledoit_wolf_shrinkage
 from .solvers.walk import Stop
 
 LARGEST_MVR = 2500
@@ -20,13 +25,16 @@ LARGEST_MVR = 2500
 class Knockoff(Selector):
     """Keep the variables that beat their knockoff copies clearly enough to hold the false discovery rate.
 
-    The statistics W are in `scores_`, and their threshold in `threshold_`.
+    The statistics W are in `scores_`, and their threshold in `threshold_`. With an estimated covariance the rate
+    is held only approximately, and `note_` says when X gives reason to doubt it.
 
     Parameters
     ----------
     q : the false discovery rate to hold.
     plus : knockoff+, which holds it exactly and so selects at least 1/q variables or none.
-    construction : "gaussian" model-X knockoffs from the Ledoit-Wolf covariance, or "fixed" ones, for n > 2p.
+    construction : "gaussian" model-X knockoffs, or "fixed" ones, for n > 2p.
+    covariance : of Gaussian knockoffs. "adaptive" shrinks each column no more than X allows; "ledoit-wolf" shrinks
+        too much on collinear tables; "known" is the one given to `fit`, which in a study is the DGP's.
     s : how far knockoffs differ from their originals: "equicorrelated", or "mvr", which suits correlated designs.
     statistic : the "difference" of the lasso's coefficients, or the "signed-max" of the penalties at entry.
     """
@@ -39,6 +47,7 @@ class Knockoff(Selector):
         q: Probability = 0.1,
         plus: bool = True,
         construction: Literal["gaussian", "fixed"] = "gaussian",
+        covariance: Annotated[Literal["adaptive", "ledoit-wolf", "known"], AddedLater(was="ledoit-wolf")] = "adaptive",
         s: Literal["equicorrelated", "mvr"] = "equicorrelated",
         statistic: Literal["difference", "signed-max"] = "difference",
         family: Family = "auto",
@@ -47,6 +56,7 @@ class Knockoff(Selector):
         self.q = q
         self.plus = plus
         self.construction = construction
+        self.covariance = covariance
         self.s = s
         self.statistic = statistic
         self.family = family
@@ -56,10 +66,37 @@ class Knockoff(Selector):
     def nominal_fdr(self) -> float:
         return self.q
 
+    @property
+    def needs_covariance(self) -> bool:
+        return self.covariance == "known"
+
+    def check_parameters(self) -> None:
+        super().check_parameters()
+        if self.needs_covariance and self.construction == "fixed":
+            raise ValueError("covariance=known is for construction=gaussian: fixed-X knockoffs use X's own")
+
+    def fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        X_val: ArrayLike | None = None,
+        y_val: ArrayLike | None = None,
+        covariance: ArrayLike | None = None,
+    ) -> Self:
+        """Select among the columns of X. `covariance`, shape (p, p), is that of its rows, in X's own units."""
+        if covariance is not None and not self.needs_covariance:
+            raise ValueError('a covariance is used only with the parameter covariance="known"')
+        self._known = covariance
+        try:
+            return super().fit(X, y, X_val, y_val)
+        finally:
+            del self._known  # p² numbers, which the fitted estimator has no use for
+
     def _select(self, problem: Problem) -> Selection:
         # Not the seed's own stream: data simulated from the same seed would be their own knockoffs' noise.
         rng = self._rng().spawn(1)[0]
-        knockoffs = self._knockoffs(problem, rng)
+        moments, nearest = Moments(problem.X), neighbours(problem.X)
+        knockoffs, shrinkage = self._knockoffs(problem, moments, nearest, rng)
         # The path breaks ties by position, so each pair is put in random order.
         swapped = rng.random(problem.p) < 0.5
         both = side_by_side(problem.X, knockoffs, swapped)
@@ -68,18 +105,47 @@ class Knockoff(Selector):
         W[swapped] *= -1
 
         self.threshold_ = knockoff_threshold(W, self.q, self.plus)
-        if self.plus and np.isinf(self.threshold_):
-            self.note_ = (
-                f"Knockoff+ selects at least 1/q = {np.ceil(1 / self.q - 1e-9):.0f} variables or none, and too few "
-                "beat their knockoffs. With fewer true variables than that it has almost no power."
-            )
+        notes = [] if shrinkage is None else [doubt(moments, nearest, shrinkage)]
+        if np.isinf(self.threshold_):
+            notes.append(why_none(problem.X, knockoffs, nearest, shrinkage, self.q if self.plus else None))
+        self.note_ = " ".join(filter(None, notes))
         return Selection(np.greater_equal(W, self.threshold_), scores=W)
 
-    def _knockoffs(self, problem: Problem, rng: np.random.Generator) -> Matrix:
+    def _knockoffs(
+        self, problem: Problem, moments: Moments, nearest: Neighbours, rng: np.random.Generator
+    ) -> tuple[Matrix, Vector | None]:
+        """The knockoffs, and each column's shrinkage if they rest on an estimated covariance."""
         if self.s == "mvr" and problem.p > LARGEST_MVR:
             raise Decline(f"s=mvr takes time in p³, and is limited to p ≤ {LARGEST_MVR}")
-        if self.construction == "gaussian":
-            return gaussian_knockoffs(problem.X, self.s, rng)
+        if self.construction == "fixed":
+            return self._fixed_knockoffs(problem, rng), None
+        if self.needs_covariance:
+            return self._known_knockoffs(problem, rng), None
+        if self.covariance == "adaptive":
+            shrinkage = adaptive_shrinkage(moments, nearest)
+        else:
+            shrinkage = np.full(problem.p, ledoit_wolf_shrinkage(moments))
+        return gaussian_knockoffs(moments, shrinkage, self.s, rng), shrinkage
+
+    def _known_knockoffs(self, problem: Problem, rng: np.random.Generator) -> Matrix:
+        if self._known is None:
+            raise Decline("covariance=known needs the true covariance of X, and these data have none")
+        covariance, p = check_array(self._known, dtype=np.float64, input_name="covariance"), self.n_features_in_
+        if covariance.shape != (p, p):
+            raise ValueError(f"covariance must have shape ({p}, {p}), and has shape {covariance.shape}")
+        covariance = covariance[np.ix_(self._columns, self._columns)]
+        if (np.diag(covariance) <= 0).any():
+            raise ValueError("covariance must give a positive variance to each column that varies")
+        spread = np.sqrt(np.diag(covariance))
+        correlation = covariance / np.outer(spread, spread)
+        if not np.allclose(correlation, correlation.T, atol=1e-6):
+            raise ValueError("covariance must be symmetric")
+        if np.linalg.eigvalsh(correlation)[0] < 1e-9:
+            raise Decline("covariance=known needs a positive definite covariance")
+        X = problem.design[:, self._columns]
+        return known_knockoffs((X - X.mean(axis=0)) / spread, correlation, self.s, rng)
+
+    def _fixed_knockoffs(self, problem: Problem, rng: np.random.Generator) -> Matrix:
         if problem.binary:
             raise Decline("fixed-X knockoffs hold only for a Gaussian response")
         if problem.n <= 2 * problem.p:

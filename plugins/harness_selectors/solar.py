@@ -42,7 +42,9 @@ class Solar(Selector):
         max(q) to 0.1, as the program that made its tables does.
     solver : "lars" is Algorithm 1, and "cd" is Algorithm 3, the lasso by coordinate descent.
     holdout : whether to keep only the variables that pass the hold-out average test (section 3.2). Its
-        results are in `t_values_` and `p_values_`, which are NaN for variables that were not tested.
+        results are in `t_values_` and `p_values_`, which are NaN for variables that were not tested. They are not
+        valid p-values, since the same rows chose the variables: on pure noise (n = 200, p = 400), 19% of draws
+        pass a variable. Use them as a filter only.
     level : the mean p-value below which a variable passes.
 
     Examples

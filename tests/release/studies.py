@@ -34,13 +34,21 @@ COMMANDS = {
         for shard in (1, 2)
     },
 }
+# Where a default has been corrected, the parameters that give the released form.
+AS_RELEASED = {"knockoff": "covariance=ledoit-wolf", "plss": "noise=scaled-lasso:penalty=sigma"}
 
 
-def selections():
+def selections(as_released=AS_RELEASED):
+    def spelt(label):
+        name = label.split(":")[0]
+        return f"{label}:{as_released[name]}" if name in as_released else label
+
     objects = [harness_selectors.Solar(subsamples=4), {"five": SelectKBest(f_regression, k=5)}]
-    selectors = [SELECTORS, "knockoff:q=0.3", "susie:label=x", "slope", *objects]
+    labels = [*SELECTORS.split(","), "knockoff:q=0.3", "susie:label=x", "slope"]
     dgps = "linear:n=90:p=20:k=12:rho=0.4:amplitude=0.7:n_validation=40,logistic:n=70:p=10:k=3"
-    return harness.run(selectors, dgps, replicates=2, seed=3, plugins=PLUGINS, jobs=1).fits.drop(columns="seconds")
+    fits = harness.run([*map(spelt, labels), *objects], dgps, replicates=2, seed=3, plugins=PLUGINS, jobs=1).fits
+    fits["selector"] = fits["selector"].replace(dict(zip(fits["selector"].unique(), labels, strict=False)))
+    return fits.drop(columns="seconds")
 
 
 def draws(table):
@@ -58,7 +66,7 @@ def write_all():
     X, y = problem()
     pd.DataFrame(X).add_prefix("x").assign(y=y).round(3).to_csv("table.csv", index=False)
     shutil.copy(HERE / "plugin.py", ".")
-    selections().to_csv("selections.csv", index=False)
+    selections(as_released={}).to_csv("selections.csv", index=False)
     draws("table.csv").to_csv("draws.csv", index=False)
     for out, command in COMMANDS.items():
         report = ["--no-report"] if out != "shard-1" else []

@@ -1,6 +1,7 @@
 """What holds for every built-in selector."""
 
 import doctest
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,7 @@ VARIANTS = [
     selectors.Solar(solver="cd", ranks="authors", holdout=True),
     selectors.Bolasso(bootstraps=4, solver="cd", grouped=True, threshold="S"),
     selectors.StabilitySelection(pairs=True, weakness=0.5, subsamples=20),
+    selectors.StabilitySelection(assumption="r-concave", subsamples=20),
     selectors.Knockoff(construction="fixed", statistic="difference", plus=False),
     selectors.Knockoff(s="mvr", statistic="signed-max", plus=False),
     selectors.FLASH(variant="block", max_break=4),
@@ -101,6 +103,12 @@ def test_a_pipeline_keeps_the_column_names():
 def test_an_impossible_parameter_is_refused_by_fit():
     with pytest.raises(ValueError, match="subsamples must be a whole number at least 2"):
         selectors.Solar(subsamples=1).fit(*regression(20, 3))
+
+
+def test_an_estimator_pickled_without_a_later_parameter_keeps_its_old_form():
+    old = selectors.PLSS(noise="refit")
+    del old.penalty
+    assert repr(clone(pickle.loads(pickle.dumps(old)))) == "PLSS(penalty='sigma')"
 
 
 def test_the_docstring_example():

@@ -16,6 +16,7 @@ from harness_selectors.knockoff import knockoff_threshold
 from harness_selectors.solvers import knockoffs
 from harness_selectors.solvers.descent import Descent
 from harness_selectors.solvers.problem import Problem
+from harness_selectors.solvers.shrinkage import Moments, ledoit_wolf_shrinkage
 from tests.problems import classification, regression
 
 
@@ -80,7 +81,8 @@ def test_gaussian_knockoffs_are_the_textbook_formula_on_the_ledoit_wolf_covarian
     s, precision = min(1, 2 * linalg.eigvalsh(covariance)[0]), linalg.inv(covariance)
     values, vectors = linalg.eigh(2 * s * np.eye(p) - s**2 * precision)
     noise = np.random.default_rng(0).standard_normal((n, p)) @ (vectors * np.sqrt(values.clip(0))) @ vectors.T
-    copies = knockoffs.gaussian_knockoffs(X, "equicorrelated", np.random.default_rng(0))
+    shrinkage = np.full(p, ledoit_wolf_shrinkage(Moments(X)))
+    copies = knockoffs.gaussian_knockoffs(Moments(X), shrinkage, "equicorrelated", np.random.default_rng(0))
     np.testing.assert_allclose(copies, X - s * X @ precision + noise, atol=1e-6)
 
 

@@ -7,6 +7,7 @@ from sklearn import linear_model as sk
 from benchmarks.peers.plugin import PlainBolasso, PlainStability
 from harness import Decline
 from harness_dgps.general import linear
+from harness_dgps.plss import illustration
 from harness_selectors import PLSS, Bolasso, StabilitySelection
 from harness_selectors.solvers.sample import random_folds
 from tests.problems import regression
@@ -83,22 +84,52 @@ def test_any_two_of_q_threshold_and_bound_set_the_third():
         StabilitySelection(q=30, bound=1).fit(X, y)
 
 
-def test_plss_is_algorithm_1():
+@pytest.mark.parametrize("penalty", [1.0, 0.5, "sigma"])
+def test_plss_is_algorithm_1(penalty):
     X, y = regression(100, 700, k=6, noise=3)
     alpha = np.sqrt(2 * np.log(700) / 100)
     coef = sk.LassoLars(alpha).fit(X, y).coef_
     screened, frequency = np.flatnonzero(coef), np.zeros(700)
-    reduced = X[:, screened] * np.abs(coef[screened])
+    reduced = X[:, screened] * np.abs(coef[screened]) / (1 if penalty == "sigma" else penalty * alpha)
     for rng in np.random.default_rng(0).spawn(30):
         half = rng.permutation(100)[50:]
         frequency[screened] += (np.abs(sk.LassoLars(alpha).fit(reduced[half], y[half]).coef_) > 1e-12) / 30
-    fitted = PLSS(subsamples=30, random_state=0).fit(X, y)
+    fitted = PLSS(penalty=penalty, subsamples=30, random_state=0).fit(X, y)
     np.testing.assert_allclose(fitted.scores_, frequency)
     assert np.array_equal(fitted.get_support(), frequency >= 0.6 - 1e-9)
 
 
-def test_the_automatic_sigma_is_the_scaled_lassos_fixed_point():
+def test_the_scaled_lassos_sigma_is_its_fixed_point():
     X, y = regression(200, 100, noise=2)
-    sigma = PLSS(sigma="auto", random_state=0).fit(X, y).sigma_
+    sigma = PLSS(sigma="auto", noise="scaled-lasso", random_state=0).fit(X, y).sigma_
     lasso = sk.LassoLars(sigma * np.sqrt(2 * np.log(100) / 200)).fit(X, y)
     assert np.std(y - lasso.predict(X)) == pytest.approx(sigma, rel=1e-5)
+
+
+def test_plss_estimates_the_noise_and_has_power_with_more_variables_than_rows():
+    found = []
+    for seed in range(20):
+        data = linear(np.random.default_rng(seed), n=100, p=300, k=8, rho=0.5, snr=4, n_test=0)
+        fitted, true = PLSS(sigma="auto", random_state=seed).fit(data.X, data.y), data.coef != 0
+        ratio = fitted.sigma_ / np.std(data.y - data.X @ data.coef)
+        found.append([ratio, fitted.support_[true].mean(), fitted.support_[~true].sum() / fitted.support_.sum()])
+    ratio, tpr, fdr = np.mean(found, axis=0)
+    assert ratio == pytest.approx(1, abs=0.15)
+    assert tpr >= 0.5
+    assert fdr <= 0.1
+
+
+@pytest.mark.parametrize("sigma", [1.0, "auto"])
+def test_plss_leaves_out_the_mimic_of_section_3_3(sigma):
+    for seed in range(5):
+        data = illustration(np.random.default_rng(seed))
+        fitted = PLSS(sigma=sigma, random_state=seed).fit(data.X, data.y)
+        assert (list(fitted.get_support(indices=True)), fitted.note_) == ([0, 1, 2, 3], "")
+
+
+def test_plss_says_why_it_selects_nothing_and_when_sigma_is_too_low():
+    X, y = regression(100, 50, noise=3)
+    assert "kept nothing" in PLSS(sigma=100, random_state=0).fit(X, y).note_
+    assert "none was stable" in PLSS(sigma=3, penalty=100, random_state=0).fit(X, y).note_
+    assert "well above sigma = 1" in PLSS(random_state=0).fit(X, y).note_
+    assert PLSS(sigma=3, random_state=0).fit(X, y).note_ == ""

@@ -5,8 +5,7 @@ from scipy import linalg
 from scipy.linalg import blas
 
 from .compilation import Mask, Matrix, Vector, kernel
-
-_LEAST_SHRINKAGE = 1e-6  # keeps the covariance invertible when columns repeat
+from .shrinkage import LEAST, Moments
 
 
 def side_by_side(X: Matrix, knockoffs: Matrix, swapped: Mask) -> Matrix:
@@ -25,23 +24,28 @@ def _fill_halves(X: Matrix, knockoffs: Matrix, swapped: Mask, both: Matrix) -> N
             both[i, j], both[i, p + j] = (other, own) if swapped[j] else (own, other)
 
 
-def ledoit_wolf_shrinkage(X: Matrix, gram: Matrix) -> float:
-    """The weight on the identity in the Ledoit-Wolf covariance. `gram` is X'X / n or XX' / n."""
-    n, p = X.shape
-    size = float(np.vdot(gram, gram))
-    noise = (np.sum(np.einsum("ij,ij->i", X, X) ** 2) / n - size) / n
-    return float(np.clip(noise / (size - p), _LEAST_SHRINKAGE, 1)) if size > p * (1 + 1e-9) else 1.0
+def gaussian_knockoffs(moments: Moments, shrinkage: Vector, separation: str, rng: np.random.Generator) -> Matrix:
+    """Model-X knockoffs for Gaussian rows with the shrunk covariance.
 
-
-def gaussian_knockoffs(X: Matrix, separation: str, rng: np.random.Generator) -> Matrix:
-    """Model-X knockoffs for Gaussian rows with the Ledoit-Wolf covariance."""
-    n, p = X.shape
+    Equicorrelated ones have s_j in proportion to the shrinkage, so that a near copy does not hold back the rest.
+    """
+    X, (n, p) = moments.X, moments.X.shape
     noise = rng.standard_normal((n, p))
-    if separation == "equicorrelated" and p > n:
-        return _low_rank_knockoffs(X, noise)
-    gram = X.T @ X / n
-    shrinkage = ledoit_wolf_shrinkage(X, gram)
-    return _knockoffs(X, (1 - shrinkage) * gram + shrinkage * np.eye(p), separation, noise)
+    if separation == "equicorrelated" and moments.wide:
+        if np.ptp(shrinkage) == 0:
+            return _low_rank_knockoffs(moments, shrinkage[0], noise)
+        return _uneven_low_rank_knockoffs(X, shrinkage, noise)
+    kept = np.sqrt(1 - shrinkage)
+    covariance = (X.T @ X / n if moments.wide else moments.gram) * np.outer(kept, kept) + np.diag(shrinkage)
+    unit = np.sqrt(shrinkage / shrinkage.max()) if separation == "equicorrelated" else np.ones(p)
+    return _knockoffs(X / unit, covariance / np.outer(unit, unit), separation, noise) * unit
+
+
+def known_knockoffs(X: Matrix, correlation: Matrix, separation: str, rng: np.random.Generator) -> Matrix:
+    """Exact model-X knockoffs, standardised. Here X is centred, and divided by its true standard deviations."""
+    copies = _knockoffs(X, correlation, separation, rng.standard_normal(X.shape))
+    # A knockoff is scaled by its own sample, as its original is, or the two could be told apart.
+    return (copies - copies.mean(axis=0)) / copies.std(axis=0)
 
 
 def fixed_knockoffs(X: Matrix, separation: str, rng: np.random.Generator) -> Matrix:
@@ -64,19 +68,29 @@ def _knockoffs(X: Matrix, covariance: Matrix, separation: str, noise: Matrix) ->
     return X - X @ pull + (noise @ vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
 
 
-def _low_rank_knockoffs(X: Matrix, noise: Matrix) -> Matrix:
+def _low_rank_knockoffs(moments: Moments, shrinkage: float, noise: Matrix) -> Matrix:
     """The equicorrelated `_knockoffs` for p > n, where Σ is the identity plus rank n, with no p x p matrix."""
-    n = len(X)
-    gram = X @ X.T / n
-    shrinkage = ledoit_wolf_shrinkage(X, gram)
-    values, vectors = linalg.eigh(gram, driver="evd", check_finite=False)
-    kept = values > 1e-10 * values[-1]
-    values, vectors = values[kept], vectors[:, kept]
+    X, n = moments.X, len(moments.X)
+    values, vectors = moments.spectrum
     shrunk, s = shrinkage + (1 - shrinkage) * values, min(1.0, 2 * shrinkage)
     elsewhere = _noise_scale(s, np.array(shrinkage))
     mixing = noise @ X.T @ vectors * ((_noise_scale(s, shrunk) - elsewhere) / (n * values)) - vectors * (s / shrunk)
     # The last product is added into the noise, in place.
     return blas.dgemm(1.0, X.T, (mixing @ vectors.T + np.eye(n)).T, float(elsewhere), noise.T, overwrite_c=True).T
+
+
+def _uneven_low_rank_knockoffs(X: Matrix, shrinkage: Vector, noise: Matrix) -> Matrix:
+    """`_low_rank_knockoffs` where columns differ in shrinkage, in the units that make Σ = floor I + F'F / n."""
+    floor = shrinkage.max()
+    unit = np.sqrt(shrinkage / floor)
+    Z = X / unit
+    F = Z * np.sqrt(np.maximum(1 - shrinkage, LEAST))
+    values, vectors = Moments(F).spectrum
+    shrunk, s = floor + values, min(1.0, 2 * floor)
+    basis = vectors.T @ F / np.sqrt(len(X) * values)[:, None]
+    elsewhere = _noise_scale(s, np.array(floor))
+    within = noise @ basis.T * (_noise_scale(s, shrunk) - elsewhere) - Z @ basis.T * (s / shrunk - s / floor)
+    return ((1 - s / floor) * Z + elsewhere * noise + within @ basis) * unit
 
 
 def _noise_scale(s: float, eigenvalues: Vector) -> Vector:

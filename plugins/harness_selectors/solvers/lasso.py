@@ -4,10 +4,12 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy import optimize, special
 
 from .compilation import Matrix, Vector
 from .cross_validation import PATIENCE, lasso_errors, stopping_margin
 from .descent import LASSO_PENALTY, Descent, alpha_grid
+from .least_squares import refit
 from .newton import Penalty
 from .paths import LASSO, Entries, entry_order, least_angle_path
 from .problem import Fit, Problem, Splits
@@ -155,6 +157,20 @@ def scaled_lasso_sigma(problem: Problem, alpha: float) -> float:
         if previous - sigma < 1e-7 * sigma or sigma < 1e-6:
             break
     return max(sigma, 1e-6)
+
+
+def refitted_sigma(problem: Problem) -> float:
+    """σ from least squares on the scaled lasso's variables, at the quantile penalty (Sun and Zhang 2013).
+
+    That penalty is L √(2 / n), where L is the normal quantile that L⁴ + 2L² of p null variables would exceed.
+    """
+    quantile = optimize.brentq(lambda L: problem.p * special.ndtr(-L) - L**4 - 2 * L**2, 0, 10)
+    alpha = float(quantile * np.sqrt(2 / problem.n))
+    shrunk = scaled_lasso_sigma(problem, alpha)
+    support = lasso_at(problem, alpha * shrunk).coef != 0
+    residual = problem.y - problem.columns(support) @ refit(problem, support).coef[support]
+    freedom = problem.n - 1 - np.count_nonzero(support)
+    return max(float(np.sqrt(residual @ residual / freedom)), 1e-6) if freedom > 0 else shrunk
 
 
 def _reciprocal(scale: Vector) -> Vector:
