@@ -23,6 +23,7 @@ from .stability_bounds import Assumption, false_selections
 DEFAULT_THRESHOLD = 0.75
 DEFAULT_BOUND = 1.0
 MISSED_SIGNAL_LEVEL = 0.01
+PROBED_COLUMNS = 50
 
 
 class StabilitySelection(Selector):
@@ -145,12 +146,18 @@ class StabilitySelection(Selector):
 
 def _doubt(problem: Problem, support: Mask) -> str:
     """A null variable that resembles a true one enters far more often than the other nulls."""
-    count = np.count_nonzero(have_look_alikes(problem.X, np.flatnonzero(support)))
-    if not count:
+    if not support.any():
+        return ""
+    probed = np.arange(0, problem.p, math.ceil(problem.p / PROBED_COLUMNS))
+    if count := np.count_nonzero(have_look_alikes(problem.X, np.flatnonzero(support))):
+        which = f"{count} of the {support.sum()} selected"
+    elif have_look_alikes(problem.X, probed).mean() > 0.5:
+        which = "most columns"
+    else:
         return ""
     return (
-        f"The bound on false selections {NOT_ASSURED}: {count} of the {support.sum()} selected may stand in for "
-        "another column, with which they share over half of their variance."
+        f"The bound on false selections {NOT_ASSURED}: {which} share over half of their variance with another "
+        "column, so one may stand in for another."
     )
 
 

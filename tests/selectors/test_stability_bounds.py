@@ -65,9 +65,12 @@ def test_it_says_when_q_is_too_small_for_the_signal(seed):
     assert "left out" not in large.note_
 
 
-def test_it_doubts_its_bound_only_if_a_selected_column_has_a_look_alike():
+def test_it_doubts_its_bound_if_a_selected_column_or_most_columns_have_a_look_alike():
     data = linear(np.random.default_rng(0), k=3, placement="first")
     for column, doubted in ((0, True), (10, False)):
         X = data.X.copy()
         X[:, 50] = X[:, column] + 0.5 * X[:, 50]
         assert (NOT_ASSURED in StabilitySelection(random_state=0).fit(X, data.y).note_) == doubted
+    X = data.X.copy()
+    X[:, 20:] += 3 * X[:, [20]]
+    assert "most columns" in StabilitySelection(random_state=0).fit(X, data.y).note_
