@@ -1,0 +1,1 @@
+"""Each statistical claim that the harness makes, held against simulation."""
