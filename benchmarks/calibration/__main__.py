@@ -1,6 +1,7 @@
 """Each statistical claim of the harness, beside what simulation gives: `make calibration`."""
 
 import importlib
+from collections import Counter
 from pathlib import Path
 
 import click
@@ -17,6 +18,7 @@ _PARTS = {
     "recommend": "Recommendations",
 }
 _HEADER = ("claim", "case", "promise", "measured", "met")
+_MET = {True: "yes.", False: "NO.", None: "cannot tell."}
 
 
 @click.command()
@@ -35,16 +37,17 @@ def main(parts: tuple[str, ...], data: Path | None, out: Path, jobs: int, write:
         rows += found
         click.echo(sections[-1])
     if write:
+        met = Counter(row.met for row in rows)
         opening = (
             f"Written by `make calibration`, {'with' if data else 'without'} the real designs. "
-            f"{sum(row.met for row in rows)} of the {len(rows)} rows meet their target. "
+            f"Of {len(rows)} rows, {met[True]} meet their target, {met[False]} miss it and {met[None]} cannot tell. "
             "[Statistics](../docs/statistics.md) describes the methods."
         )
         write.write_text("\n\n".join(["# Calibration", opening, *sections]) + "\n", encoding="utf-8")
 
 
 def _table(rows: list[Row]) -> str:
-    lines = [[*row[:4], " ".join(["yes." if row.met else "NO.", row.remark]).strip(" .")] for row in rows]
+    lines = [[*row[:4], " ".join([_MET[row.met], row.remark]).strip(" .")] for row in rows]
     return markdown_table(_HEADER, lines, left=range(len(_HEADER)))
 
 

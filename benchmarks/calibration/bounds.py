@@ -14,6 +14,7 @@ from .row import Row
 
 TOLERANCE = 0.03
 POWER_TOLERANCE = 0.02
+FEWEST_DRAWS = 10
 
 WIDE = "linear:n=100:p=300:k=8:rho=0.5:snr=4"
 THIRD = "linear:n=300:p=100:k=20:rho=0.3:amplitude=0.3"
@@ -127,7 +128,10 @@ def judged(promise: Promise, case: str, fits: pd.DataFrame) -> Row:
     errors, warns = fits[promise.column].astype(float), fits["message"].str.contains(NOT_ASSURED, regex=False)
     limit, silent = promise.level + TOLERANCE, errors[~warns]
     measured = f"{_mean(errors)} at a TPR of {fits['tpr'].mean():.2f}; {warns.mean():.0%} of {len(fits)} fits warn"
-    if errors.mean() <= limit:
+    met: bool | None
+    if len(fits) < FEWEST_DRAWS and not warns.all():
+        met, remark = None, "Too few draws: these fits are slow."
+    elif errors.mean() <= limit:
         met, remark = True, ""
     elif silent.empty:
         met, remark = True, "Above its promise, and every fit says so."

@@ -43,6 +43,7 @@ _SIMULATED = {
 _REAL = {"hitters.csv": "Salary", "boston.csv": "medv"}
 _TRUTHS = ("sparse and equal", "sparse and unequal", "dense and equal", "dense and unequal")
 _RESPONSES = (("gaussian", 1.0), ("gaussian", 3.0), ("gaussian", 8.0), ("gaussian", 20.0), ("binomial", 6.0))
+_BINARY = "lasso,stability,et-lasso,knockoff"  # the default ones, but for FLASH, which would take most of the time
 
 
 class Advice(NamedTuple):
@@ -52,6 +53,8 @@ class Advice(NamedTuple):
     stated_fdr: float
     tpr: float
     fdr: float
+    least_tpr: float
+    most_tpr: float
 
 
 def true_effects(rng: np.random.Generator, X: np.ndarray, truth: str, snr: float) -> np.ndarray:
@@ -95,7 +98,9 @@ def advice_on(X: np.ndarray, truth: str, family: Any, snr: float, seed: int, sel
         return None
     fresh = pd.DataFrame(fitted(chosen.selector, real_response()) for _ in range(_FRESH_DRAWS))
     stated = chosen.ranking.loc[chosen.selector]
-    return Advice(stated["tpr"], stated["fdr"], fresh["tpr"].mean(), fresh["fdp"].mean())
+    return Advice(
+        stated["tpr"], stated["fdr"], fresh["tpr"].mean(), fresh["fdp"].mean(), stated["tpr_least"], stated["tpr_most"]
+    )
 
 
 @functools.cache
@@ -121,7 +126,7 @@ def rows(data: Path | None, out: Path, jobs: int) -> Iterator[Row]:
     names = list(itertools.islice(itertools.cycle(known), 6))  # with no real design, two simulated ones come twice
     tables = list(itertools.product(names, _TRUTHS, _RESPONSES))
     advice = joblib.Parallel(jobs)(
-        joblib.delayed(advice_on)(known[name], truth, *response, seed)
+        joblib.delayed(advice_on)(known[name], truth, *response, seed, _BINARY if response[0] == "binomial" else None)
         for seed, (name, truth, response) in enumerate(tables)
     )
     frame = pd.DataFrame(
@@ -129,12 +134,14 @@ def rows(data: Path | None, out: Path, jobs: int) -> Iterator[Row]:
     )
     out.mkdir(parents=True, exist_ok=True)
     frame.to_csv(out / "recommend.csv", index=False)
-    case = f"{len(tables)} tables on the designs {', '.join(known)}; it advised on {len(frame)}"
+    case = f"{len(tables)} tables on the designs {', '.join(known)}, a fifth with two classes (and without FLASH); it advised on {len(frame)}"
     tpr_near, fdr_near = ((frame[f"stated_{rate}"] - frame[rate]).abs() <= 0.1 for rate in ("tpr", "fdr"))
+    in_range = frame["tpr"].between(frame["least_tpr"] - 0.1, frame["most_tpr"] + 0.1)
     for promise, least, holds, remark in (
         ("the true FDR is at most 0.05 above the target", 0.9, frame["fdr"] <= TARGET + 0.05, ""),
         ("the stated TPR and FDR are both within 0.1", 0.8, tpr_near & fdr_near, _WHY_TPR),
         ("the stated FDR is within 0.1", 0.8, fdr_near, ""),
+        ("the TPR is within 0.1 of the stated range", 0.8, in_range, ""),
     ):
         by_truth = "; ".join(
             f"{truth} {share:.0%}" for truth, share in holds.groupby(frame["truth"], sort=False).mean().items()

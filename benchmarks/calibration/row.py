@@ -8,5 +8,6 @@ class Row(NamedTuple):
     case: str
     promise: str
     measured: str
-    met: bool
+    met: bool | None
+    """None if there are too few draws to tell."""
     remark: str = ""

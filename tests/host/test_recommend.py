@@ -52,7 +52,7 @@ def test_where_half_of_the_columns_are_true_the_lasso_is_not_trusted_and_the_adv
     X = designs(None)["150 x 12"]
     assert advice_on(X, "dense and equal", "gaussian", 6.0, 0, "lasso") is None
     advice = advice_on(X, "dense and equal", "gaussian", 6.0, 0, "lasso,abess")
-    assert advice[:2] == pytest.approx(advice[2:], abs=0.1)
+    assert advice[:2] == pytest.approx(advice[2:4], abs=0.1)
 
 
 def test_truths_that_disagree_give_a_range_and_one_that_breaks_the_fdr_rules_a_selector_out():
