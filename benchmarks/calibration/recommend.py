@@ -134,7 +134,8 @@ def rows(data: Path | None, out: Path, jobs: int) -> Iterator[Row]:
     )
     out.mkdir(parents=True, exist_ok=True)
     frame.to_csv(out / "recommend.csv", index=False)
-    case = f"{len(tables)} tables on the designs {', '.join(known)}, a fifth with two classes (and without FLASH); it advised on {len(frame)}"
+    case = f"{len(tables)} tables on the designs {', '.join(known)}, a fifth with two classes"
+    case += f" (and without FLASH); it advised on {len(frame)}"
     tpr_near, fdr_near = ((frame[f"stated_{rate}"] - frame[rate]).abs() <= 0.1 for rate in ("tpr", "fdr"))
     in_range = frame["tpr"].between(frame["least_tpr"] - 0.1, frame["most_tpr"] + 0.1)
     for promise, least, holds, remark in (
