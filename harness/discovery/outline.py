@@ -42,8 +42,9 @@ class Statement:
         return ast.unparse(self.node)
 
     @functools.cached_property
-    def chains(self) -> set[Chain]:
-        return set(_chains_in(self.node))
+    def chains(self) -> list[Chain]:
+        """Those that it reads. To enter something in a table is not to read the table."""
+        return sorted(set(_chains_in(self.node)))
 
     @functools.cached_property
     def globals(self) -> set[str]:
@@ -99,12 +100,12 @@ class Statement:
         return declared | (altered and altered & self.globals)
 
     @functools.cached_property
-    def called_on_import(self) -> set[Chain]:
+    def called_on_import(self) -> list[Chain]:
         """The decorators that it applies, and the functions that it calls outside any function's body."""
         nodes = list(_run_on_import(self.node))
         called = [node.func for node in nodes if isinstance(node, ast.Call)]
         called += [each for node in nodes if isinstance(node, _DEFINITIONS) for each in node.decorator_list]
-        return set(filter(None, map(_chain, called)))
+        return sorted(set(filter(None, map(_chain, called))))
 
     @property
     def bases(self) -> set[Chain]:
@@ -122,6 +123,11 @@ class Statement:
             if len(targets) == 1:
                 return targets[0].id, ast.literal_eval(self.node.value)  # type: ignore[attr-defined]
         return None
+
+    @property
+    def is_table(self) -> bool:
+        """Whether it makes a new dict, list or set."""
+        return bool(_targets(self.node)) and isinstance(getattr(self.node, "value", None), _CONTAINERS)
 
     @property
     def is_hook(self) -> bool:
@@ -166,7 +172,7 @@ class Outline:
         node = statement.node
         self.statements.append(statement)
         names = {node.name} if isinstance(node, _DEFINITIONS) else set(_assigned(node))
-        if isinstance(node, _DEFINITIONS) or isinstance(getattr(node, "value", None), _CONTAINERS):
+        if isinstance(node, _DEFINITIONS) or statement.is_table:
             self._own_objects |= names
         if (owner := _object_altered(node)) in self._own_objects:
             names.add(owner)
@@ -271,8 +277,19 @@ def _chains_in(root: ast.AST) -> Iterator[Chain]:
         elif isinstance(node, ast.FunctionDef) and node.name == "warm_up" and node is not root:
             # By the contract it changes no answer, and it may well compile other selectors' code too.
             nodes += [each for each in node.body if not _is_bare_call(each)]
+        elif node is not root and isinstance(root, _FUNCTIONS) and (entered := _entered(node)):
+            nodes += entered
         else:
             nodes += ast.iter_child_nodes(node)
+
+
+def _entered(node: ast.AST) -> list[ast.AST]:
+    """The key and value of `name[key] = ...`, or the arguments of a bare `name.append(...)`."""
+    if isinstance(node, ast.Assign) and isinstance(target := node.targets[0], ast.Subscript) and _object_altered(node):
+        return [target.slice, node.value]
+    if isinstance(node, ast.Expr) and isinstance(node.value, ast.Call) and _object_altered(node):
+        return [*node.value.args, *node.value.keywords]
+    return []
 
 
 def _is_bare_call(node: ast.stmt) -> bool:

@@ -26,14 +26,17 @@ class Reach:
         self._taken: dict[str, set[Statement]] = {}
         self._imports: dict[str, set[Import]] = {}
         self._loaded: set[str] = set()
-        self._changing: dict[Statement, bool] = {}
+        self._changing: dict[Statement, set[Statement | None]] = {}
+        self._entering: list[tuple[str, Statement, set[Statement | None]]] = []
         self.libraries: dict[str, str] = {}
         self._unread: dict[str, str] = {}
-        self._waiting, seen = list(places), set()
+        self._waiting, seen = sorted(places), set()
         while self._waiting:
             if (place := self._waiting.pop()) not in seen:
                 seen.add(place)
                 self._visit(*place)
+            if not self._waiting:
+                self._take_entries()
 
     @property
     def parts(self) -> dict[str, str]:
@@ -112,7 +115,7 @@ class Reach:
         if module and statement.imports_by_computed_name:
             self._waiting += [(each, ()) for each in self._modules.beside(module)]
         if any("__subclasses__" in chain for chain in statement.chains):
-            self._waiting += [(each, ()) for each in self._loaded if self._modules.find(each)]
+            self._waiting += [(each, ()) for each in sorted(self._loaded) if self._modules.find(each)]
         if module and module.path:
             self._take_files(module.path.parent, statement)
 
@@ -136,26 +139,43 @@ class Reach:
             if outline := self._modules.outline(name):
                 waiting += [each.loads for each in outline.imports]
                 for statement in outline.statements:
-                    if statement in outline.effects or self._registers(name, statement):
-                        self._take(name, statement)
+                    tables = self._tables_entered(name, statement) | ({None} if statement in outline.effects else set())
+                    self._entering += [(name, statement, tables)] if tables else []
 
-    def _registers(self, name: str, statement: Statement) -> bool:
-        """Whether the definition enters itself somewhere, as with `@register`, a constructor or a watchful base."""
+    def _take_entries(self) -> None:
+        """Take the statements that change what has been taken, or that may change anything."""
+        taken = {None}.union(*self._taken.values())
+        for name, statement, tables in self._entering:
+            if tables & taken:
+                self._take(name, statement)
+
+    def _tables_entered(self, name: str, statement: Statement) -> set[Statement | None]:
+        """What a definition changes, as by `@register` or a constructor. None stands for anything at all."""
+        tables = self._tables_named(name, statement.changes_on_import)
         for chain in statement.called_on_import:
             for home, callee, rest in self._definitions(name, chain):
-                if (rest and rest[-1] in CHANGING_METHODS) or self._changes_state(home, callee):
-                    return True
+                if not rest or rest[-1] not in CHANGING_METHODS:
+                    tables |= self._tables_changed(home, callee)
+                elif not callee.changes:  # the object itself, and not another statement that changes it
+                    tables.add(callee if callee.is_table else None)
         bases = (base for chain in statement.bases for _, base, _ in self._definitions(name, chain))
-        return bool(statement.changes_on_import) or any(base.watches_subclasses for base in bases)
+        return tables | {None for base in bases if base.watches_subclasses}
 
-    def _changes_state(self, name: str, statement: Statement) -> bool:
-        """Whether it, or anything that it uses, assigns into a module's names."""
+    def _tables_changed(self, name: str, statement: Statement) -> set[Statement | None]:
+        """By the function or class, or by anything that it uses."""
         if statement not in self._changing:
-            self._changing[statement] = False  # for a circle
-            uses = (chain for chain in statement.chains if chain[0] in statement.globals)
-            found = (each for chain in uses for each in self._definitions(name, chain))
-            self._changing[statement] = bool(statement.changes) or any(self._changes_state(*each[:2]) for each in found)
+            tables = self._changing[statement] = self._tables_named(name, statement.changes)
+            for chain in (chain for chain in statement.chains if chain[0] in statement.globals):
+                for home, used, _ in self._definitions(name, chain):
+                    tables |= self._tables_changed(home, used)
         return self._changing[statement]
+
+    def _tables_named(self, name: str, names: Iterable[str]) -> set[Statement | None]:
+        tables: set[Statement | None] = set()
+        for each in names:
+            found = [statement for _, statement, _ in self._definitions(name, (each,)) if not statement.changes]
+            tables.update(found if found and all(statement.is_table for statement in found) else [None])
+        return tables
 
     def _definitions(self, name: str, chain: Chain, hops: int = 8) -> Iterator[tuple[str, Statement, Chain]]:
         outline = self._modules.outline(name) if chain and hops and self._modules.is_read(name, self._home) else None

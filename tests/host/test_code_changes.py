@@ -99,6 +99,18 @@ LAYOUTS = {
         "lib/a-b.py": "K = USED",
         "lib/far.py": "K = OTHER",
     },
+    "a registry that only the hook reads": {
+        "plugin.py": "OFFERS = []\ndef offer(c):\n OFFERS.append(c)\n return c\n"
+        "@offer\nclass Theirs: k = OTHER\nOFFERS.append(OTHER)\n@offer" + selector("USED")
+    },
+    "a table under another name": {
+        "plugin.py": "import near\nT = near.T\ndef enter(k): T['k'] = k\n_ = enter(USED)\n" + selector("near.T['k']"),
+        "near.py": "T = {}\nL = OTHER",
+    },
+    "a method that registers": {
+        "plugin.py": "import functools\n@functools.singledispatch\ndef size(x): return 0\n"
+        "@size.register\ndef _(x: int): return USED\nL = OTHER\n" + selector("size(1)")
+    },
     "a neighbour": {"plugin.py": "import near as n\n" + selector("n.a"), "near.py": "a = USED\nb = OTHER"},
     "a star": {"plugin.py": "from near import *\n" + selector("a"), "near.py": "a = USED\nb = OTHER"},
     "an import in fit": {"plugin.py": selector("near.a", "import near"), "near.py": "a = USED\nb = OTHER"},
