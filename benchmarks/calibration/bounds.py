@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import harness
+from harness.output.formatting import with_error
 from harness_selectors.base import NOT_ASSURED
 
 from .row import Row
 
 TOLERANCE = 0.03
 POWER_TOLERANCE = 0.02
-FEWEST_DRAWS = 10
+ENOUGH_DRAWS = 50
 
 WIDE = "linear:n=100:p=300:k=8:rho=0.5:snr=4"
 THIRD = "linear:n=300:p=100:k=20:rho=0.3:amplitude=0.3"
@@ -61,14 +62,14 @@ class Design(NamedTuple):
     """The size of a random subsample, for a table that is too slow whole."""
 
 
-QUICK, SLOW, SLOWEST = (200, 12), (24, 4), (14, 3)
+QUICK, SLOW, SLOWEST = (200, 12), (24, 10), (14, 10)
 DESIGNS = [
     Design("hitters", "hitters.csv", {"target": "Salary"}, QUICK, k=12),
     Design("hitters-interactions", "hitters.csv", {"target": "Salary", "interactions": True}, QUICK),
     Design("boston", "boston.csv", {"target": "medv"}, QUICK, k=6),
     Design("boston-interactions", "boston.csv", {"target": "medv", "interactions": True}, QUICK),
-    Design("fifa", "fifa19.csv.gz", {"target": "Wage"}, (100, 4), rows=1000),
-    Design("gasoline", "gasoline.csv.gz", {"target": "y"}, (100, 4)),
+    Design("fifa", "fifa19.csv.gz", {"target": "Wage"}, (100, 10), rows=1000),
+    Design("gasoline", "gasoline.csv.gz", {"target": "y"}, (100, 10)),
     Design("hiv", "hiv_lpv.csv.gz", {"target": "y"}, SLOW),
     Design(
         "stocks", "stocks_open_2010_2014.csv", {"target": "GOOG", "lags": 252, "drop": ["IBM", "AMZN", "WFC"]}, SLOW
@@ -129,10 +130,10 @@ def judged(promise: Promise, case: str, fits: pd.DataFrame) -> Row:
     limit, silent = promise.level + TOLERANCE, errors[~warns]
     measured = f"{_mean(errors)} at a TPR of {fits['tpr'].mean():.2f}; {warns.mean():.0%} of {len(fits)} fits warn"
     met: bool | None
-    if len(fits) < FEWEST_DRAWS and not warns.all():
-        met, remark = None, "Too few draws: these fits are slow."
-    elif errors.mean() <= limit:
-        met, remark = True, ""
+    if errors.mean() <= limit:
+        # With few draws, a mean within the limit may be luck.
+        is_sure = errors.mean() + 2 * errors.sem() <= limit or len(fits) >= ENOUGH_DRAWS or warns.all()
+        met, remark = (True, "") if is_sure else (None, "Too few draws: these fits are slow.")
     elif silent.empty:
         met, remark = True, "Above its promise, and every fit says so."
     elif silent.mean() <= limit:
@@ -172,4 +173,4 @@ def _plss(out: Path, jobs: int) -> Row:
 
 
 def _mean(values: pd.Series) -> str:
-    return f"{values.mean():.3f} ± {values.sem():.3f}" if len(values) > 1 else f"{values.mean():.3f}"
+    return with_error(values.mean(), values.sem())

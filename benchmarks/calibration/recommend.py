@@ -44,6 +44,11 @@ _REAL = {"hitters.csv": "Salary", "boston.csv": "medv"}
 _TRUTHS = ("sparse and equal", "sparse and unequal", "dense and equal", "dense and unequal")
 _RESPONSES = (("gaussian", 1.0), ("gaussian", 3.0), ("gaussian", 8.0), ("gaussian", 20.0), ("binomial", 6.0))
 _BINARY = "lasso,stability,et-lasso,knockoff"  # the default ones, but for FLASH, which would take most of the time
+_WHY_TPR = (
+    "The FDR is close, and the TPR is not: one y says little about how many effects are too small to detect, and TPR "
+    "counts them. Tried: truths from a posterior that learns the effects' law from y, which errs both ways; it was not "
+    "tuned to these tables. The advice gives a range for this reason."
+)
 
 
 class Advice(NamedTuple):
@@ -156,6 +161,3 @@ def rows(data: Path | None, out: Path, jobs: int) -> Iterator[Row]:
             met,
             "" if met else remark,
         )
-
-
-_WHY_TPR = ""
