@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import harness
-from harness.analysis.intervals import rate_interval, stopping_error, t_interval
+from harness.analysis.intervals import count_interval, rate_interval, stopping_error, t_interval
 from harness.workflows.run import next_round
 
 from .row import Row
@@ -60,6 +60,12 @@ def widening(law: Law, replicates: int, studies: int) -> float:
     return float(new / old)
 
 
+def false_flags(law: Law, promise: float, replicates: int, studies: int) -> float:
+    """How often a mean count that equals its promise is said to break it."""
+    rng = np.random.default_rng(0)
+    return float(np.mean([count_interval(1.0 * law(rng, replicates))[0] > promise for _ in range(studies)]))
+
+
 def rows(data: Path | None, out: Path, jobs: int) -> Iterator[Row]:
     cases = {name: {f"a rate of {rate}": (laws(rate)[name], rate) for rate in RATES} for name in laws(0.5)}
     cases[f"the TPR and FDR of {_REAL.replace(',', ', ')} on the default study"] = _real_laws(out, jobs)
@@ -78,6 +84,14 @@ def rows(data: Path | None, out: Path, jobs: int) -> Iterator[Row]:
         ratios = [widening(law, replicates, _STUDIES) for replicates in (20, 100)]
         measured = "{:.2f} at 20 replicates, {:.2f} at 100".format(*ratios)
         yield Row("Width at a rate of 0.5", name, "at most 1.25 times the t interval's", measured, max(ratios) <= 1.25)
+    counts: dict[str, tuple[Law, float]] = {
+        "one false selection on 90% of draws": (lambda rng, n: rng.binomial(1, 0.9, n), 0.9),
+        "a Poisson number of false selections": (lambda rng, n: rng.poisson(1, n), 1),
+    }
+    for name, (law, promise) in counts.items():
+        worst_share = max(false_flags(law, promise, replicates, _STUDIES) for replicates in (2, 6, 20, 100))
+        case = f"{name}, exactly as promised; 2 to 100 replicates"
+        yield Row('"Breaks its promise"', case, "false at most 5%", f"{worst_share:.1%} at worst", worst_share <= 0.05)
 
 
 def _real_laws(out: Path, jobs: int) -> dict[str, tuple[Law, float]]:

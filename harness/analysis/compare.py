@@ -10,6 +10,7 @@ import pandas as pd
 from ..errors import UsageError, unknown
 from ..messages import plural
 from ..storage.record import FAILURES
+from .intervals import RATES
 from .paired import fewest_pairs, paired_difference
 from .ranking import defined_f1
 from .run import Run
@@ -17,6 +18,7 @@ from .summary import SUMMARY_NAMES
 
 THRESHOLDS = {"tpr": 0.01, "fdr": 0.01, "seconds": 0.5}
 """The least change that matters: a difference, but for time a share. Any other metric's is 0."""
+TOO_FEW = "too few draws"
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,10 @@ class Comparison:
     def regressions(self) -> int:
         return len(self.losses) + sum(change.verdict == "regression" for change in self.changes)
 
+    @property
+    def unjudged(self) -> int:
+        return sum(change.verdict == TOO_FEW for change in self.changes)
+
 
 def compare(
     old: Run,
@@ -81,6 +87,10 @@ def compare(
     for selector, dgp, metric, before, after in cells:
         figures = _judge(metric, before, after, (1 - confidence) / tests, directions[metric], limits.get(metric, 0))
         comparison.changes.append(Change(selector, dgp, metric, *figures))
+    if comparison.unjudged:
+        comparison.notes.append(
+            f"With this many comparisons, judging a rate takes {fewest_pairs((1 - confidence) / tests)} draws."
+        )
     comparison.notes.append(
         f"Intervals hold together at {confidence:.0%} over {plural(tests, 'comparison')} (Bonferroni)."
     )
@@ -164,10 +174,13 @@ def _judge(
     metric: str, before: np.ndarray, after: np.ndarray, alpha: float, better: str, threshold: float
 ) -> tuple[float, float, float, float, float, int, str]:
     is_time = metric == "seconds"
-    difference = paired_difference(np.log(after / before) if is_time else after - before, alpha, is_time)
+    changes = np.log(after / before) if is_time else after - before
+    is_rate = metric == "fdr" or metric in RATES
+    by_t_alone = is_time or (is_rate and _is_collapse(changes, alpha))
+    difference = paired_difference(changes, alpha, by_t_alone)
     mean, half_width, pairs = difference
-    if pairs < 2 or (not is_time and pairs < fewest_pairs(alpha) and not np.array_equal(before, after)):
-        verdict = "too few draws"
+    if pairs < 2 or (not by_t_alone and pairs < fewest_pairs(alpha) and changes.any()):
+        verdict, half_width = TOO_FEW, np.inf
     elif not difference.is_clear:
         verdict = "same" if np.array_equal(before, after) else "within noise"
     elif abs(mean) < (np.log1p(threshold) if is_time else threshold):
@@ -175,6 +188,13 @@ def _judge(
     else:
         verdict = "improvement" if (mean > 0) == (better == "higher") else "regression"
     interval = np.array([mean, mean - half_width, mean + half_width])
+    if is_rate and np.isfinite(half_width):
+        interval = interval.clip(-1, 1)
     with np.errstate(over="ignore"):
         change, low, high = (np.exp(interval) if is_time else interval).tolist()
     return float(before.mean()), float(after.mean()), change, low, high, pairs, verdict
+
+
+def _is_collapse(changes: np.ndarray, alpha: float) -> bool:
+    """Two fits of the same code differ by over ½ in a given direction on at most a quarter of the draws."""
+    return bool((changes.min() > 0.5 or changes.max() < -0.5) and 2 * 0.25 ** len(changes) <= alpha)

@@ -28,6 +28,13 @@ def rate_interval(values: np.ndarray, alpha: float = 0.05) -> tuple[float, float
     return min(low, mean * (1 - unseen)), max(high, mean + (1 - mean) * unseen)
 
 
+def count_interval(values: np.ndarray) -> tuple[float, float]:
+    """For counts, which often agree too: as shares of one more than the largest."""
+    top = float(values.max()) + 1
+    low, high = rate_interval(values / top)
+    return min(low * top, max(0.0, t_interval(values)[0])), high * top
+
+
 def stopping_error(error: ArrayLike, low: ArrayLike, high: ArrayLike) -> np.ndarray:
     """The standard error, or the one that the 95% interval implies if that is larger, as it is when draws agree."""
     return np.fmax(error, np.subtract(high, low) / (2 * 1.96))

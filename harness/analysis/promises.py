@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .intervals import rate_interval, t_interval
+from .intervals import count_interval, rate_interval
 
-_PROMISES = {"nominal_fdr": ("fdp", rate_interval), "nominal_false_positives": ("fp", t_interval)}
+_PROMISES = {"nominal_fdr": ("fdp", rate_interval), "nominal_false_positives": ("fp", count_interval)}
 
 
 class Breach(NamedTuple):

@@ -18,7 +18,7 @@ from ..messages import note
 from . import metrics, plugin_files
 from .digests import digest
 from .modules import Modules
-from .reserved import is_first_release, is_reserved
+from .reserved import LATER_COLUMNS, is_first_release, is_reserved
 
 DISTRIBUTION = "selection-harness"
 Kind = Literal["selector", "DGP", "metric"]
@@ -149,6 +149,8 @@ class Registry:
                     f"plugin {source}: {kind} name {name!r} is already used by {owner.source}, which keeps it"
                 )
             else:
+                if kind == "metric" and name in LATER_COLUMNS:
+                    self.problems.append(f"plugin {source}: its metric {name!r} takes that column from an interval")
                 if owner:
                     self.problems.append(f"plugin {source}: its {kind} {name!r} is used in place of the built-in one")
                 self.offers[kind][name] = Offer(kind, name, reference, source, **origin)

@@ -14,6 +14,10 @@ _BUILT_IN = {
     "plss-irc plss-riboflavin et-lasso flash flash-bernoulli",
     "metric": "tpr fdp tnr precision f1 exact size_error squared_error relative_error test_error",
 }
+LATER_COLUMNS = {
+    f"{rate}_{end}" for rate in ("tpr", "fdr", "tnr", "precision", "f1", "exact") for end in ("low", "high")
+}
+"""Those that the summary has gained since."""
 
 
 def is_first_release(kind: str, name: str) -> bool:

@@ -132,8 +132,10 @@ def _detail(estimator: Any, outcome: Outcome) -> str | None:
     data = outcome.data
     detail: dict[str, Any] = {"diagnostics": outcome.diagnostics} if outcome.diagnostics else {}
     for promise in ("nominal_fdr", "nominal_false_positives"):
-        if isinstance(level := getattr(estimator, promise, None), numbers.Real) and math.isfinite(level):
+        if isinstance(level := getattr(estimator, promise, None), numbers.Real) and 0 <= float(level) < math.inf:
             detail[promise] = float(level)
+        elif level is not None:
+            warnings.warn(f"{promise} is not a number of at least 0, so it is not checked", stacklevel=1)
     path: Any = getattr(estimator, "stability_path_", None)
     if data.coef is None and data.test is None and np.ndim(path) == 2 and np.shape(path)[1] == data.X.shape[1]:
         path = np.asarray(path, dtype=np.float64)

@@ -25,7 +25,9 @@ def comparison_text(comparison: Comparison, form: str) -> str:
         for loss in comparison.losses
     ] + comparison.notes
     blocks.append("\n".join(f"- {markdown_text(line)}" if markdown else bullet(line) for line in lines))
-    blocks.append(f"{plural(comparison.regressions, 'regression')}." if comparison.regressions else "No regression.")
+    verdict = plural(comparison.regressions, "regression") if comparison.regressions else "No regression"
+    unjudged = f" was found, but {plural(comparison.unjudged, 'change')} had too few draws to be judged"
+    blocks.append(f"{verdict}{unjudged if comparison.unjudged and not comparison.regressions else ''}.")
     return "\n\n".join(blocks)
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from ..analysis.promises import Breach, breaches
 from ..messages import plural
 from ..storage.record import FAILURES
+from .formatting import with_interval
 
 
 def notes_on(records: pd.DataFrame) -> list[str]:
@@ -29,7 +30,9 @@ def _selector_notes(fits: pd.DataFrame) -> list[str]:
         share = "" if len(skipped) == len(fits) else f" {len(skipped)} of {len(fits)} fits"
         notes.append(f"skipped{share} ({skipped['message'].mode().iloc[0]}).")
     if failed and len(ok):
-        notes.append(f"its means rest only on the {len(ok)} of {len(fits)} fits that did not fail, so may flatter it.")
+        is_own = (fits["status"].isin(FAILURES) & ~fits["message"].str.startswith("DGP: ")).any()
+        effect = "so may flatter it" if is_own else "since the DGP did"
+        notes.append(f"its means rest only on the {len(ok)} of {len(fits)} fits that did not fail, {effect}.")
     elif failed:
         notes.append("every fit failed." if failed == len(fits) else f"{plural(failed, 'fit')} failed.")
     alike: dict[str, list[str]] = {}
@@ -46,8 +49,8 @@ def _selector_notes(fits: pd.DataFrame) -> list[str]:
 def _breach_note(breach: Breach) -> str:
     what = "FDR" if breach.metric == "fdp" else "mean number of false selections"
     return (
-        f"it breaks its promise: its {what} is {breach.mean:.2f} [{breach.low:.2f}, {breach.high:.2f}], clearly above "
-        f"its nominal {breach.promised:.3g}."
+        f"it breaks its promise: its {what} is {with_interval(breach.mean, breach.low, breach.high)}, clearly "
+        f"above its nominal {breach.promised:.3g}."
     )
 
 

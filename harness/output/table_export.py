@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..analysis.ranking import Ranking
 from ..analysis.run import Run
+from ..messages import plural
 from .explanations import notes_on
 from .formatting import KEY, Sheet, json_text, latex_text, markdown_text
 from .verdicts import Verdict, ranked_sheet, ranking_notes, verdict_of
@@ -48,7 +49,7 @@ def export_tables(results: Run, form: str) -> str:
         return json_text({"summary": results.summary.to_dict("records"), **verdicts, "provenance": results.provenance})
     blocks = [r"% Needs \usepackage{booktabs}"] if form == "latex" else []
     for each in standings(results):
-        title = f"{each.label}: means over {each.replicates} replicates; {KEY}"
+        title = f"{each.label}: means over {plural(each.replicates, 'replicate')}; {KEY}"
         notes = [f"% {latex_text(note)}" if form == "latex" else f"- {markdown_text(note)}" for note in each.notes]
         blocks += filter(None, [each.sheet._replace(title=title).as_text(form), "\n".join(notes)])
     return "\n\n".join(blocks)

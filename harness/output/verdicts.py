@@ -36,7 +36,8 @@ def verdict_of(ranking: Ranking | None, summary: pd.DataFrame) -> Verdict:
         count = "One replicate" if draws == 1 else f"{draws} replicates"
         noise = f"{count} cannot tell a difference from noise; that takes {ranking.fewest_draws}."
     elif tied[1:]:
-        noise = f"Tied with {listed(tied[1:], 6)}; clearly ahead of {len(ranking.selectors) - len(tied)}."
+        behind = len(ranking.selectors) - len(tied)
+        noise = f"Tied with {listed(tied[1:], 6)}" + (f"; clearly ahead of {behind}." if behind else ".")
     else:
         gap = ranking.difference(0, 1)
         noise = f"Clearly best: {significant(abs(gap.mean), gap.half_width)} ahead of {ranking.selectors[1]}."
@@ -53,7 +54,7 @@ def ranking_notes(ranking: Ranking | None) -> list[str]:
     if ranking.unanswered:
         counts = listed([f"{count} of {name}" for name, count in ranking.unanswered.items()], 4)
         text += f". A fit that failed or declined gets the worst score ({counts})"
-    return [f"{text}."]
+    return [f"{text}. The other figures use each selector's own finished fits."]
 
 
 def _score(ranking: Ranking, selector: str) -> str:

@@ -109,3 +109,13 @@ def test_harness_time_writes_a_file_that_pyperf_compares(cli, tmp_path):
     compared = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
     assert "top:size=2 on toy:mark=1" in compared
     assert "top:size=3 on toy:mark=1" in compared
+
+
+def test_few_draws_catch_a_collapse_and_otherwise_say_that_they_are_too_few(version, cli):
+    (
+        version("old", power=1, replicates=5),
+        version("blind", power=0, replicates=5),
+        version("weak", power=0.7, replicates=5),
+    )
+    assert "1 regression" in cli("compare", "old", "blind", "--metrics", "tpr", status=1).stdout
+    assert "too few draws to be judged" in cli("compare", "old", "weak", "--metrics", "tpr").stdout

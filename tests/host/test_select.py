@@ -55,7 +55,7 @@ def test_recommend_takes_the_most_powerful_selector_that_holds_the_fdr(cli, tmp_
     assert (advice["selector"], advice["strength"]["k"]) == ("sis:size=2", 2)
     assert advice["strength"]["snr"] == pytest.approx(13, rel=0.4)
     assert advice["confidence"] > 0.95
-    assert "trust sis:size=2" in cli("report", "reports/select-t").stdout
+    assert "trust sis:size=2" in cli("report", "reports/select-t", "--format", "markdown").stdout
     replayed = cli("replay", "reports/select-t/planted", "--selector", "sis:size=6", "--dgp", "more-signals")
     fits = harness.load(tmp_path / "reports/select-t/planted").fits
     assert fits.query("selector == 'sis:size=6' and dgp == 'more-signals'")["selected"].iloc[0] in replayed.stdout

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import harness
-from benchmarks.calibration.intervals import coverage, laws, widening
+from benchmarks.calibration.intervals import coverage, false_flags, laws, widening
 from benchmarks.calibration.rankings import false_verdicts
 from harness.analysis.intervals import rate_interval
 from harness.analysis.paired import paired_difference
@@ -142,3 +142,8 @@ def test_a_selector_that_asks_gets_the_true_covariance():
 
     fits = quick_run(Asking, "linear:rho=0.5,toy", replicates=1, jobs=1).fits
     assert fits["selected"].tolist() == ["0 1 2", ""]
+
+
+@pytest.mark.parametrize(("promise", "replicates"), [(0.5, 2), (0.8, 6), (0.9, 20)])
+def test_a_count_that_keeps_its_promise_is_seldom_flagged(promise, replicates):
+    assert false_flags(lambda rng, n: rng.binomial(1, promise, n), promise, replicates, 400) <= 0.05

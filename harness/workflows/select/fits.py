@@ -18,7 +18,7 @@ from ...discovery.metrics import test_error
 from ...errors import UsageError
 from ...execution.fitting import draw
 from ...execution.session import Session
-from ...messages import note
+from ...messages import note, plural
 from ...output.exports import check_folder
 from ...planning.entries import Entry
 from ...planning.plan import Plan
@@ -87,7 +87,7 @@ def select_columns(
         if target_fdr and answered and has_signal(findings := Findings(Run.of(store, -1))):
             planted, strength = _planted_study(study, table.dataset, findings if plant == "equal" else None)
         if strength:
-            note("Planting about {k} signals at a signal-to-noise ratio of {snr:g}.".format(**strength))
+            note(f"Planting about {plural(strength['k'], 'signal')} at a signal-to-noise ratio of {strength['snr']:g}.")
             planted_plan = Plan.of(replace(planted, out=str(folder / PLANTED), report=False), table.dataset)
             revision = run_plan(replace(planted_plan, selectors=[plan.selectors[i] for i in answered]), facts).revision
         session.finish(replace(facts, target_fdr=target_fdr, strength=strength, planted_revision=revision))

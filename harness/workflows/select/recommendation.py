@@ -17,6 +17,7 @@ LEAST_POWER = 0.1
 LEEWAY = 0.05
 """How far the FDR may pass its target under any one third of the truths."""
 _RESAMPLES = 2000
+_FEWEST_DRAWS = 15
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def advise(fits: pd.DataFrame, target: float, setting: str = "", assumption: str
     ranking = ranking.sort_values(["holds_fdr", "tpr", "fdr"], ascending=[False, False, True], kind="stable")
     best = ranking.iloc[0]
     if not best["holds_fdr"] or best["tpr"] < LEAST_POWER:
-        verdict = f"no selector finds {LEAST_POWER:.0%} of them at an FDR within {target:g}: picks are only leads."
+        verdict = f"no selector both holds an FDR of {target:g} and finds a tenth of them: picks are only leads."
         if len(useful := ranking[ranking["tpr"] >= LEAST_POWER]):
             nearest = useful.loc[useful["fdr"].idxmin()]
             verdict += f" The nearest, {nearest.name}, {_performance(nearest)}."
@@ -61,12 +62,12 @@ def advise(fits: pd.DataFrame, target: float, setting: str = "", assumption: str
     confidence = _share_of_resamples_won(tpr[eligible], fdp[eligible], target)
     rivals = [name for name in eligible[1:] if ranking["holds_fdr"][name]]
     gaps = {name: paired_difference((tpr[best.name] - tpr[name]).to_numpy(), 0.05 / len(rivals)) for name in rivals}
-    sentences = [
-        f"{setting} trust {best.name}: it {_performance(best)}, for a target of {target:g}. It is the choice in "
-        f"{confidence:.0%} of resamples of the {len(tpr)} draws."
-    ]
-    if confidence < 0.5:
-        sentences.append("That is a close call: read the table.")
+    found = f"{_performance(best)}, for a target of {target:g}."
+    if len(tpr) < _FEWEST_DRAWS:
+        sentences = [f"{setting} {best.name} leads: it {found} But {len(tpr)} draws are too few to trust that."]
+    else:
+        sureness = f"It is the choice in {confidence:.0%} of resamples of the {len(tpr)} draws"
+        sentences = [f"{setting} trust {best.name}: it {found} {sureness}{', a close call' * (confidence < 0.5)}."]
     if tied := [name for name, gap in gaps.items() if not gap.is_clear]:
         sentences.append(f"Its power cannot be told from that of {', '.join(tied)}.")
     if best["fdr_high"] > target:

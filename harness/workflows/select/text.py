@@ -7,7 +7,7 @@ from typing import Any
 from ...messages import plural, wrap
 from ...output.explanations import notes_on
 from ...output.files import write_csv
-from ...output.formatting import MISSING, Sheet, bullet, json_text, with_error, with_interval
+from ...output.formatting import MISSING, Sheet, bullet, json_text, latex_text, markdown_text, with_error, with_interval
 from .findings import Findings
 from .recommendation import Recommendation, recommend
 
@@ -28,7 +28,9 @@ def findings_text(findings: Findings, form: str) -> str:
     if recommendation and len(recommendation.ranking):
         sheets.append(planted_sheet(recommendation))
     if form != "table":
-        return "\n\n".join(sheet.as_text(form) for sheet in [picks_sheet(findings), *sheets])
+        as_text = latex_text if form == "latex" else markdown_text
+        advice = [as_text(recommendation.explanation)] if recommendation else []
+        return "\n\n".join([*(sheet.as_text(form) for sheet in [picks_sheet(findings), *sheets]), *advice])
     notes = [LEGEND.format(splits=plural(findings.splits, "split")), *selector_notes(findings)]
     blocks = [picks_sheet(findings, _MOST_COLUMNS).as_text(form), *(sheet.as_text(form) for sheet in sheets)]
     blocks[1] += "\n" + "\n".join(map(bullet, notes))
@@ -83,7 +85,7 @@ def votes_sheet(findings: Findings, most: int | None = None) -> Sheet:
 def planted_sheet(recommendation: Recommendation) -> Sheet:
     def cells(row: Any, rate: str) -> list[str]:
         mean, low, high, least, most = (row[rate + part] for part in ("", "_low", "_high", "_least", "_most"))
-        return [with_interval(mean, low, high), MISSING if math.isnan(mean) else f"{least:.2f} to {most:.2f}"]
+        return [with_interval(mean, low, high), MISSING if not most - least >= 0.005 else f"{least:.2f} to {most:.2f}"]
 
     rows = [
         [str(name), *cells(row, "tpr"), *cells(row, "fdr"), "yes" if row["holds_fdr"] else "no"]
