@@ -29,10 +29,10 @@ def rate_interval(values: np.ndarray, alpha: float = 0.05) -> tuple[float, float
 
 
 def count_interval(values: np.ndarray) -> tuple[float, float]:
-    """For counts, which often agree too: as shares of one more than the largest."""
-    top = float(values.max()) + 1
-    low, high = rate_interval(values / top)
-    return min(low * top, max(0.0, t_interval(values)[0])), high * top
+    """For counts, which often agree too. The lower end takes them as shares of the largest, the upper of one more."""
+    top = float(values.max())
+    low = rate_interval(values / top)[0] * top if top else 0.0
+    return low, rate_interval(values / (top + 1))[1] * (top + 1)
 
 
 def stopping_error(error: ArrayLike, low: ArrayLike, high: ArrayLike) -> np.ndarray:
