@@ -3,11 +3,13 @@
 import contextlib
 import multiprocessing
 import os
+import select
 import signal
 import time
 import uuid
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from multiprocessing.connection import Connection
 from typing import Any
 
 import psutil
@@ -45,7 +47,7 @@ class Slot:
     def collect(self) -> Iterator[Record]:
         """The records that are ready. Never waits for a fit."""
         try:
-            while self.connection.poll():
+            while self._has_message():
                 kind, content = self.connection.recv()
                 if kind == worker.RECORD:
                     yield self._note_record(content)
@@ -82,6 +84,7 @@ class Slot:
         except (OSError, psutil.Error) as error:
             raise UsageError(f"a worker process cannot start: {describe(error)}") from error
         workers_end.close()
+        self._has_message = _poller(self.connection)
         self._note(_STARTING, None)
 
     def _send(self, message: object) -> None:
@@ -162,6 +165,15 @@ class Slot:
                 Record(each, draw.dgp, draw.replicate, status, f"DGP: {message}", machine()) for each in draw.selectors
             ]
         return [Record(draw.selectors[0], draw.dgp, draw.replicate, status, message, machine())]
+
+
+def _poller(connection: Connection) -> Callable[[], object]:
+    """`connection.poll` sets up a selector on each call, which costs more than the message does."""
+    if not hasattr(select, "poll"):
+        return connection.poll
+    poller = select.poll()
+    poller.register(connection, select.POLLIN)
+    return lambda: poller.poll(0)
 
 
 @contextlib.contextmanager

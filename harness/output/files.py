@@ -50,7 +50,8 @@ def write_csv(path: Path, frame: pd.DataFrame) -> None:
     """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
     safe = frame.rename(columns=_as_text)
     for name in safe.columns:
-        if not pd.api.types.is_numeric_dtype(safe[name]):
+        values = () if pd.api.types.is_numeric_dtype(safe[name]) else safe[name].unique()
+        if any(_as_text(value) is not value for value in values):
             safe[name] = safe[name].map(_as_text)
     with replacing(path) as draft:
         safe.to_csv(draft, index=False)
