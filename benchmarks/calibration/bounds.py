@@ -62,7 +62,7 @@ class Design(NamedTuple):
     """The size of a random subsample, for a table that is too slow whole."""
 
 
-QUICK, SLOW, SLOWEST = (200, 12), (24, 10), (14, 10)
+QUICK, SLOW, SLOWEST = (200, 50), (24, 10), (14, 10)
 DESIGNS = [
     Design("hitters", "hitters.csv", {"target": "Salary"}, QUICK, k=12),
     Design("hitters-interactions", "hitters.csv", {"target": "Salary", "interactions": True}, QUICK),
@@ -72,7 +72,7 @@ DESIGNS = [
     Design("gasoline", "gasoline.csv.gz", {"target": "y"}, (100, 10)),
     Design("hiv", "hiv_lpv.csv.gz", {"target": "y"}, SLOW),
     Design(
-        "stocks", "stocks_open_2010_2014.csv", {"target": "GOOG", "lags": 252, "drop": ["IBM", "AMZN", "WFC"]}, SLOW
+        "stocks", "stocks_open_2010_2014.csv", {"target": "GOOG", "lags": 252, "drop": ["IBM", "AMZN", "WFC"]}, (50, 10)
     ),
     Design("genotypes", "n3finemapping.csv.gz", {"target": "y"}, SLOW),
     Design("ads", "internet_ads.csv.gz", {"target": "class"}, SLOWEST, rows=600),
