@@ -7,7 +7,8 @@ import threadpoolctl
 from harness.discovery.registry import Registry
 from harness.execution.fitting import Fitter, draw
 from harness.output.formatting import text_table
-from harness.planning.entries import Entry, resolve
+from harness.planning.entries import resolve
+from harness.planning.entry import Entry
 from harness.planning.study import default_dgps
 
 LINEAR = [

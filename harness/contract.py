@@ -36,7 +36,7 @@ class Dataset:
     y: np.ndarray
     """Shape (n,). 0 or 1 in the binomial family."""
     coef: np.ndarray | None = None
-    """The true coefficients, shape (p,); None where the truth is unknown."""
+    """The true coefficients, shape (p,); None where there are none or they are unknown."""
     _: KW_ONLY
     feature_names: Sequence[str] | None = None
     family: Literal["gaussian", "binomial"] = "gaussian"
@@ -48,6 +48,16 @@ class Dataset:
     """For each column, the first column that it duplicates (itself, if none). Any copy counts as finding it."""
     covariance: np.ndarray | Callable[[], np.ndarray] | None = None
     """The true covariance of X's rows, shape (p, p), or a function that gives it when it is asked for."""
+    support: np.ndarray | Sequence[int] | None = None
+    """The true variables, as a mask or as indices, where `coef` is absent or does not tell them."""
+
+    @property
+    def truth(self) -> np.ndarray | None:
+        """The true variables as a boolean mask, shape (p,); None where they are unknown."""
+        if self.support is None:
+            return None if self.coef is None else np.asarray(self.coef) != 0
+        stated = np.asarray(self.support)
+        return stated if stated.dtype == bool else np.isin(np.arange(np.shape(self.X)[1]), stated)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -67,6 +77,13 @@ class Outcome:
     """True and false selections, and missed variables; None where the truth is unknown."""
     diagnostics: Mapping[str, float] = field(default_factory=dict)
     """The selector's own numbers, from its `diagnostics_`."""
+    predicted: np.ndarray | None = None
+    """Its own predictions for the test set, as log-odds for two classes; None if it has none or they are `coef`'s."""
+
+    @property
+    def needs_refit(self) -> bool:
+        """Whether predicting from it takes a fit of the host's on the selection."""
+        return self.predicted is None and (self.coef is None or self.intercept is None)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The error that users see."""
+"""The errors that users see."""
 
 import difflib
 from collections.abc import Iterable
@@ -6,6 +6,14 @@ from collections.abc import Iterable
 
 class UsageError(ValueError):
     """Bad usage or input. The command line prints its message and exits with status 2."""
+
+
+class ContractError(ValueError):
+    """A plugin's answer is not of the form that the contract asks for."""
+
+
+class Crash(Exception):
+    """A fit outgrew its memory, or a process that it needs has died."""
 
 
 def unknown(kind: str, name: object, choices: Iterable[object]) -> UsageError:

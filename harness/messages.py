@@ -30,6 +30,11 @@ def listed(names: Sequence[str], most: int = 8) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
+def without_numbers(text: str) -> str:
+    """The same for messages that differ only in their numbers, or in the length of a list of them."""
+    return re.sub(r"(?<![\w.])(?:[-+]?\.?\d[\d.]*(?:e[-+]?\d+)?[,\s]*)+", "#", text).replace("[ #", "[#")
+
+
 def command_line(words: Sequence[str]) -> str:
     """Quoted for this system's shell."""
     if sys.platform != "win32":

@@ -12,7 +12,8 @@ from .discovery.digests import digest
 from .discovery.registry import Registry
 from .errors import UsageError
 from .execution import fitting
-from .planning.entries import Entry, resolve
+from .planning.entries import resolve
+from .planning.entry import Entry
 from .planning.seeds import selector_seed
 from .storage.record import FAILURES
 

@@ -39,10 +39,17 @@ def new_environment(environment):
 
 
 @posix_only
-def test_the_readmes_plugin(tmp_path):
+def test_the_readmes_function(tmp_path):
     (tmp_path / "mine.py").write_text(blocks("README.md", "python")[0])
     assert "top:k=10" in shell(blocks("README.md", "sh", "## Your own method")[0], tmp_path)
     assert pd.read_csv(tmp_path / "reports/top/summary.csv")["ok"].tolist() == [20] * 4
+
+
+@posix_only
+def test_the_guides_rivals(tmp_path):
+    (tmp_path / "rivals.py").write_text(blocks("docs/rivals.md", "python", "## Estimators")[0])
+    shell(blocks("docs/rivals.md", "sh", "## Estimators")[0].strip() + " --replicates 2 --no-report", tmp_path)
+    assert pd.read_csv(tmp_path / "reports/latest/summary.csv")["tpr"].gt(0.5).tolist() == [True] * 2
 
 
 @posix_only

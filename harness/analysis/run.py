@@ -13,7 +13,7 @@ from ..messages import command_line
 from ..storage.description import Description
 from ..storage.record import FAILURES, Record
 from ..storage.store import Store
-from .summary import intervals, public_name, summarise
+from .summary import REFIT_COLUMN, intervals, is_refitted, public_name, summarise
 
 _COUNTS = ["n_selected", "tp", "fp", "fn"]
 _CHUNK = 20_000  # rows read at a time, to bound the memory of their Python objects
@@ -49,7 +49,8 @@ class Run:
     @functools.cached_property
     def fits(self) -> pd.DataFrame:
         first = ["selector", "dgp", "replicate", "status", "message", "selected", *_COUNTS, "tpr", "fdp", "seconds"]
-        return self.records[[*first, *(name for name in self.study.metrics if name not in first), "warnings"]]
+        fits = self.records[[*first, *(name for name in self.study.metrics if name not in first), "warnings"]]
+        return fits if REFIT_COLUMN in fits else fits.assign(**{REFIT_COLUMN: is_refitted(self.records)})
 
     @functools.cached_property
     def summary(self) -> pd.DataFrame:

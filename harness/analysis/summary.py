@@ -7,11 +7,12 @@ import pandas as pd
 from scipy import special
 
 from ..storage.description import Description
-from ..storage.record import STATUSES
+from ..storage.record import REFITTED, STATUSES
 from .intervals import RATES, rate_interval
 
 SUMMARY_NAMES = {"fdp": "fdr"}
 """The false discovery rate is the mean of the proportion."""
+REFIT_COLUMN = "test_error_refit"
 
 
 def summarise(records: pd.DataFrame, study: Description) -> pd.DataFrame:
@@ -34,7 +35,14 @@ def summarise(records: pd.DataFrame, study: Description) -> pd.DataFrame:
     stabilities = {cell: _cell_stability(fits) for cell, fits in ok.groupby(["dgp", "selector"])}
     pairs = np.array([stabilities.get(cell, (np.nan, np.nan)) for cell in cells])
     summary = pd.DataFrame(columns | {"stability": pairs[:, 0], "stability_se": pairs[:, 1]}, index=cells)
+    if REFIT_COLUMN not in summary:  # which may be a plugin's metric
+        summary[REFIT_COLUMN] = is_refitted(records).groupby(keys).sum().reindex(cells, fill_value=0).astype(int)
     return summary.swaplevel().reset_index()
+
+
+def is_refitted(records: pd.DataFrame) -> pd.Series:
+    """Whether each fit's test error is from the host's refit."""
+    return records["detail"].fillna("").astype(str).str.contains(f'"{REFITTED}": true', regex=False)
 
 
 def intervals(records: pd.DataFrame, study: Description) -> pd.DataFrame:

@@ -29,7 +29,10 @@ plugins = click.option(
     "--plugin", "plugins", multiple=True, metavar="FILE.py", help="Load a plugin that is not installed."
 )
 selectors = click.option(
-    "--selectors", multiple=True, metavar="LIST", help="Such as solar,bsolar:subsamples=3/5, or all."
+    "--selectors",
+    multiple=True,
+    metavar="LIST",
+    help="Such as all, bsolar:subsamples=3/5, mine.py::top, rival.R or sklearn.linear_model.LassoCV.",
 )
 dgps = click.option(
     "--dgps", multiple=True, metavar="LIST", help="Such as solar:n=100/200. Default: four unlike settings."

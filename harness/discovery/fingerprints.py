@@ -59,6 +59,12 @@ class Code:
         version, places = digest(*sorted(parts.values())), frozenset(walk.places)
         return cls(version, short, frozenset(reached), home, places, on_disk, sorted(reach.overridden()))
 
+    @classmethod
+    def of_parts(cls, parts: dict[str, str]) -> "Code":
+        """For code in another language, which a worker gets as text."""
+        short = {name: part[:8] for name, part in sorted(parts.items())}
+        return cls(digest(*sorted(parts.values())), short, frozenset(), "", frozenset(), {}, [])
+
     def changed_on(self, modules: Modules) -> list[str]:
         """The modules that differ here and now. Files are compared first, since that is far quicker."""
         touched = [name for name, (content, _) in self.on_disk.items() if modules.content(name) != content]

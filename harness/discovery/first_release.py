@@ -16,7 +16,7 @@ _MOST_FILES = 300  # it did not read a larger package
 
 def first_release_version(offer: Offer, target: Any, code: Code) -> str | None:
     """None if that version could have missed a change to the code that the target reaches."""
-    if not is_importable(target) or Dependencies.of(target):
+    if offer.address or not is_importable(target) or Dependencies.of(target):
         return None
     if offer.files:
         digests = [digest(*(source.text for source in offer.files))[:12], ""]

@@ -37,9 +37,9 @@ def precision(outcome: Outcome) -> float | None:
 
 
 def true_negative_rate(outcome: Outcome) -> float | None:
-    if outcome.data.coef is None or outcome.fp is None:
+    true, copy_of = outcome.data.truth, outcome.data.copy_of
+    if true is None or outcome.fp is None:
         return None
-    true, copy_of = outcome.data.coef != 0, outcome.data.copy_of
     nulls = len(true) - int(np.count_nonzero(true if copy_of is None else np.isin(copy_of, copy_of[true])))
     return _ratio(nulls - outcome.fp, nulls)
 
@@ -62,11 +62,13 @@ def relative_error(outcome: Outcome) -> float | None:
 
 
 def test_error(outcome: Outcome) -> float | None:
-    """Mean squared error, or mean deviance. A selector with no coefficients is refitted on its selection."""
+    """Mean squared error, or mean deviance. A selector that cannot predict is refitted on its selection."""
     if outcome.data.test is None:
         return None
     X, y = outcome.data.test
-    if outcome.coef is not None and outcome.intercept is not None:
+    if outcome.predicted is not None:
+        predictor = outcome.predicted
+    elif outcome.coef is not None and outcome.intercept is not None:
         predictor = X @ outcome.coef + outcome.intercept
     else:
         predictor = _refitted_predictor(outcome, X)

@@ -5,6 +5,7 @@ import contextlib
 import functools
 import importlib.util
 import symtable
+import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -147,7 +148,9 @@ class Outline:
         """Statements that may change anything, such as a bare call."""
         self._definitions: dict[str, list[Statement]] = {}
         self._own_objects: set[str] = set()
-        for node in ast.parse(text).body:
+        with warnings.catch_warnings(action="ignore"):  # about the text, which is its importer's business
+            tree = ast.parse(text)
+        for node in tree.body:
             if not _does_nothing(node) and not _is_main_guard(node):
                 self.imports += [each for part in _run_on_import(node) for each in _imports_of(part, package)]
                 if not isinstance(node, _IMPORTS):

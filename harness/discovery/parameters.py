@@ -18,6 +18,7 @@ from ..contract import AddedLater
 from ..errors import UsageError, unknown
 
 REQUIRED = inspect.Parameter.empty
+Probability = Annotated[float, annotated_types.Gt(0), annotated_types.Lt(1)]
 
 _RELOADED = ("__code__", "__defaults__", "__kwdefaults__")
 _WORDS = {"true": True, "false": False, "none": None}
@@ -42,6 +43,10 @@ class Parameter:
     hint: Any = Any
     unseeded: tuple[str, ...] = ()
     """If it was added later: the spellings that stay out of the seeds, its declared default first."""
+
+    @property
+    def takes_objects(self) -> bool:
+        return not isinstance(self.default, numbers.Real) and str not in _options(self.hint)
 
     def parse(self, text: str) -> Any:
         """The value that `text` stands for on the command line."""

@@ -5,6 +5,7 @@ import importlib.abc
 import importlib.machinery
 import itertools
 import linecache
+import pickle
 import re
 import sys
 import tokenize
@@ -18,6 +19,7 @@ from ..errors import UsageError
 from .digests import digest
 from .modules import PLUGIN_PREFIX, Modules, top_of
 from .outline import outline_of
+from .scratch import scratch
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,8 @@ class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
 _IMPORTER = _Importer()
 _NEIGHBOURS: set[str] = set()
 _FOLDERS: set[str] = set()
+_SHARED: dict[str, Source] = {}
+_SHARED_FILE = "sources.pickle"
 
 
 def provide(sources: Iterable[Source]) -> None:
@@ -62,6 +66,28 @@ def provide(sources: Iterable[Source]) -> None:
     if _IMPORTER not in sys.meta_path:
         sys.meta_path.insert(0, _IMPORTER)
     _IMPORTER.sources.update({source.module: source for source in sources})
+
+
+def share_with_children() -> None:
+    """Let the processes that a method starts import the same texts. They inherit `sys.path`, and no importer."""
+    if _IMPORTER.sources == _SHARED:
+        return
+    _SHARED.clear()
+    _SHARED.update(_IMPORTER.sources)
+    folder = scratch() / "modules"
+    folder.mkdir(exist_ok=True)
+    (folder / _SHARED_FILE).write_bytes(pickle.dumps(list(_SHARED.values())))
+    for name in {top_of(name) for name in _SHARED} & _SHARED.keys():
+        (folder / f"{name}.py").write_text(f"from {__name__} import adopt\nadopt(__name__, __file__)\n")
+    if str(folder) not in sys.path:
+        sys.path.insert(0, str(folder))
+
+
+def adopt(name: str, stand_in: str) -> None:
+    """In such a process: put the module in the place of the stand-in that is being imported."""
+    provide(pickle.loads(Path(stand_in).with_name(_SHARED_FILE).read_bytes()))
+    del sys.modules[name]
+    importlib.import_module(name)
 
 
 def existing_file(name: str | Path) -> Path:

@@ -16,6 +16,7 @@ from ..contract import Metric
 from ..errors import UsageError, describe, unknown
 from ..messages import note
 from . import metrics, plugin_files
+from .adapters.r_scripts import RScript
 from .digests import digest
 from .modules import Modules
 from .reserved import LATER_COLUMNS, is_first_release, is_reserved
@@ -38,6 +39,8 @@ class Offer:
     """The module of an installed plugin."""
     files: tuple[plugin_files.Source, ...] = ()
     """What a `--plugin` file came with."""
+    address: str = ""
+    """Of one that no plugin offers: the text that finds it from any folder."""
 
     @property
     def is_built_in(self) -> bool:
@@ -64,6 +67,8 @@ class Registry:
         self.sources: list[plugin_files.Source] = []
         self.versions: dict[str, str] = {}
         self.modules = Modules()
+        self.scripts: dict[tuple[Path, str], RScript] = {}
+        self._files: dict[Path, plugin_files.Loaded] = {}
         paths = dict.fromkeys(plugin_files.existing_file(file) for file in files)
         self._register(metrics, DISTRIBUTION)
         # The built-ins come first, so that the order of installation decides no clash with them.
@@ -74,13 +79,20 @@ class Registry:
                 self.versions[_distribution(point)] = point.dist.version if point.dist else ""
         for path in paths:
             with self._noting_faults(path.name):
-                module, imported, later = plugin_files.load(path, keep=self.modules.texts)
-                sources = imported + later
-                self.sources += sources
-                for source in sources:
-                    self.modules.provide(source.module, Path(source.path), source.text)
-                self.versions[path.name] = digest(*(source.text for source in sources))[:12]
+                module, imported, _ = self.load_file(path)
                 self._register(module, path.name, files=tuple(imported))
+
+    def load_file(self, path: Path) -> plugin_files.Loaded:
+        """Import it once, and keep its text for the workers."""
+        if path not in self._files:
+            with contextlib.redirect_stdout(sys.stderr):
+                loaded = self._files[path] = plugin_files.load(path, keep=self.modules.texts)
+            sources = loaded.imported + loaded.later
+            self.sources += sources
+            for source in sources:
+                self.modules.provide(source.module, Path(source.path), source.text)
+            self.versions[path.name] = digest(*(source.text for source in sources))[:12]
+        return self._files[path]
 
     def find(self, kind: Kind, name: str) -> Offer:
         if name not in self.offers[kind]:

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from ..contract import Dataset, Outcome
+from ..discovery.adapters.fitted import read_fitted
+from ..discovery.adapters.reading import finite_array
+from ..discovery.adapters.returned import mask_of
+from ..errors import ContractError
 from ..messages import listed
 from ..storage.answers import Answer
-
-
-class ContractError(ValueError):
-    """A plugin's answer is not of the form that the contract asks for."""
 
 
 def checked_dataset(data: Any) -> Dataset:
@@ -27,41 +27,29 @@ def checked_dataset(data: Any) -> Dataset:
     p = X.shape[1]
     if data.feature_names is not None and len(data.feature_names) != p:
         raise ContractError(f"there are {len(data.feature_names)} feature_names for {p} columns")
-    copy_of = None if data.copy_of is None else _array("copy_of", data.copy_of, (p,)).astype(np.int64)
+    copy_of = None if data.copy_of is None else finite_array("copy_of", data.copy_of, (p,)).astype(np.int64)
     return replace(
         data,
         X=X,
         y=y,
-        coef=None if data.coef is None else _array("coef", data.coef, (p,)),
+        coef=None if data.coef is None else finite_array("coef", data.coef, (p,)),
         validation=None if data.validation is None else _rows("validation ", data.validation, p, data.family),
         test=None if data.test is None else _rows("test ", data.test, p, data.family),
         copy_of=copy_of,
+        support=None if data.support is None else _true_support(data.support, p),
     )
 
 
 def covariance_of(data: Dataset) -> np.ndarray | None:
     """A copy of the true covariance, if the DGP states it."""
     stated = data.covariance() if callable(data.covariance) else data.covariance
-    return None if stated is None else _array("the DGP's covariance", stated, (data.X.shape[1],) * 2).copy()
+    return None if stated is None else finite_array("the DGP's covariance", stated, (data.X.shape[1],) * 2).copy()
 
 
 def outcome_of(estimator: Any, data: Dataset) -> Outcome:
     """What a fitted selector chose, counted against the truth."""
-    p = data.X.shape[1]
-    support = np.array(estimator.get_support())
-    if support.shape != (p,):
-        raise ContractError(f"get_support() must return a mask of shape ({p},), and returned shape {support.shape}")
-    if support.dtype != bool:
-        if support.dtype.kind not in "iuf" or not np.isin(support, (0, 1)).all():
-            raise ContractError("get_support() must return True or False for each variable, with no NaN or index")
-        support = support.astype(bool)
-    coef, intercept = getattr(estimator, "coef_", None), getattr(estimator, "intercept_", None)
-    answer = Answer(
-        support,
-        None if coef is None else _array("coef_", np.ravel(coef), (p,)),
-        None if intercept is None else float(_array("intercept_", np.ravel(intercept), (1,))[0]),
-        _scores(getattr(estimator, "scores_", None), p),
-    )
+    reading, predicted = read_fitted(estimator, data)
+    answer = Answer(*reading, predicted)
     return counted(answer, _diagnostics(getattr(estimator, "diagnostics_", None)), data)
 
 
@@ -73,9 +61,9 @@ def counted(answer: Answer, diagnostics: Mapping[str, float], data: Dataset) -> 
 def true_ranks(outcome: Outcome) -> np.ndarray | None:
     """For each true variable, best first, the number of variables that score at least as high."""
     scores, data = outcome.scores, outcome.data
-    if scores is None or data.coef is None:
+    if scores is None or (truth := data.truth) is None:
         return None
-    true = np.flatnonzero(data.coef)
+    true = np.flatnonzero(truth)
     if data.copy_of is not None:
         best = np.full(len(scores), -np.inf)
         np.maximum.at(best, data.copy_of, scores)
@@ -85,23 +73,14 @@ def true_ranks(outcome: Outcome) -> np.ndarray | None:
 
 
 def _counts(support: np.ndarray, data: Dataset) -> tuple[int, int, int] | tuple[None, None, None]:
-    if data.coef is None:
+    if (true := data.truth) is None:
         return None, None, None
-    true = data.coef != 0
     if data.copy_of is None:
         tp = int(np.count_nonzero(support & true))
         return tp, int(np.count_nonzero(support)) - tp, int(np.count_nonzero(true)) - tp
     wanted, chosen = np.unique(data.copy_of[true]), data.copy_of[support]
     tp = int(np.isin(wanted, chosen).sum())
     return tp, int(np.isin(chosen, wanted, invert=True).sum()), len(wanted) - tp
-
-
-def _scores(scores: Any, p: int) -> np.ndarray | None:
-    # Some scikit-learn estimators keep other things under this name, or give a constant column NaN.
-    if not isinstance(scores, np.ndarray | list | tuple) or np.shape(scores) != (p,):
-        return None
-    values = np.array(scores, dtype=np.float64)
-    return np.where(np.isnan(values), -np.inf, values)
 
 
 def _diagnostics(found: Any) -> dict[str, float]:
@@ -118,17 +97,14 @@ def _rows(role: str, pair: Any, p: int | None, family: str) -> tuple[np.ndarray,
     shape = np.shape(pair[0])
     if len(shape) != 2 or 0 in shape:
         raise ContractError(f"{role}X must have shape (n, p), and has shape {shape}")
-    X, y = _array(f"{role}X", pair[0], (shape[0], p or shape[1])), _array(f"{role}y", pair[1], shape[:1])
+    X, y = finite_array(f"{role}X", pair[0], (shape[0], p or shape[1])), finite_array(f"{role}y", pair[1], shape[:1])
     if family == "binomial" and not np.isin(y, (0, 1)).all():
         raise ContractError(f"{role}y must be 0 or 1 in the binomial family")
     return X, y
 
 
-def _array(name: str, values: Any, shape: tuple[int, ...]) -> np.ndarray:
-    array = np.asarray(values, dtype=np.float64, order="C").view()
-    if array.shape != shape:
-        raise ContractError(f"{name} must have shape {shape}, and has shape {array.shape}")
-    if not np.isfinite(array).all():
-        raise ContractError(f"{name} contains NaN or infinity")
-    array.flags.writeable = False
-    return array
+def _true_support(stated: Any, p: int) -> np.ndarray:
+    try:
+        return mask_of(stated, p)
+    except ContractError as error:
+        raise ContractError(f"support: {error}") from error

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from ..messages import listed, plural
-from ..planning.entries import Entry
+from ..planning.entry import Entry
 from ..planning.plan import Plan
 from ..storage.description import Description, StoredEntry, StoredMetric, TableFacts
 from ..storage.record import FAILURES, METRIC_FAILED, OTHER_CODE, Cell
@@ -98,9 +98,10 @@ class Backlog:
         for axis, kind in enumerate(("selector", "DGP") if same_draws else ()):
             kept = Counter(cell[axis] for cell in (*self.done, *self.unscored))
             earlier = {name: each for each in before.entries(kind) for name in (each.label, each.key)}
+            unchanged = {each.id for each in before.entries(kind)}
             for place, entry in enumerate(self.study.entries(kind)):
                 old = earlier.get(entry.key) or earlier.get(entry.label)
-                if old and old.id != entry.id and not kept[place]:
+                if old and entry.id not in unchanged and not kept[place]:
                     causes.setdefault(_cause(old, entry), []).append(entry.label)
         for cause, labels in causes.items():
             yield f"The code or data of {listed(labels, 6)} has changed ({cause}), so its stored fits are out of date."

@@ -14,11 +14,17 @@ from typing import Any
 import numpy as np
 
 from ..contract import Dataset, Decline, Metric, Outcome
+from ..discovery.adapters.fitted import families_of, fit_method, own_seconds
+from ..discovery.adapters.functions import Call
+from ..discovery.adapters.handicaps import HANDICAP
+from ..discovery.adapters.nesting import seed_parts
+from ..discovery.plugin_files import share_with_children
 from ..errors import describe
-from ..planning.entries import Entry
+from ..messages import without_numbers
+from ..planning.entry import Entry
 from ..planning.seeds import data_rng, selector_seed
 from ..storage.answers import Answer
-from ..storage.record import METRIC_FAILED, StoredAnswer
+from ..storage.record import METRIC_FAILED, REFITTED, StoredAnswer
 from .answers import checked_dataset, counted, covariance_of, true_ranks
 from .stopwatch import seconds_of
 
@@ -47,36 +53,44 @@ class Fitter:
         values = estimator.get_params() if hasattr(estimator, "get_params") else {}
         self._unset_seeds = [name for name, v in values.items() if name.split("__")[-1] == "random_state" and v is None]
         self._sets_attribute = not values and getattr(estimator, "random_state", 0) is None
-        self._takes_validation = "X_val" in inspect.signature(estimator.fit).parameters
+        self._takes_validation = isinstance(estimator, Call) or "X_val" in inspect.signature(estimator.fit).parameters
+        self._families = families_of(estimator)
+        share_with_children()
         if hasattr(estimator, "warm_up"):
             estimator.warm_up()
 
-    def prepare(self, data: Dataset, random_state: int) -> tuple[Any, Callable[[], object], np.ndarray]:
-        """A new estimator, the call that fits it, and the copy of X that it will see."""
+    def prepare(self, data: Dataset, random_state: int) -> tuple[Any, Callable[[], object], tuple[np.ndarray, ...]]:
+        """A new estimator, the call that fits it, and the copies of X and y that it will see."""
         estimator = self.entry.estimator()
-        if data.family not in getattr(estimator, "families", (data.family,)):
+        if data.family not in self._families:
             kind = "binary" if data.family == "binomial" else "continuous"
             raise Decline(f"has no version for a {kind} response")
         if self._unset_seeds == ["random_state"] or self._sets_attribute:
             estimator.random_state = random_state
         elif self._unset_seeds:
             estimator.set_params(**dict.fromkeys(self._unset_seeds, random_state))
+        if not hasattr(estimator, "get_support"):  # those that have it keep the seeds of the first release
+            seed_parts(estimator, random_state)
         seed_global_generators(random_state)
-        X, y, extra = data.X.copy(), data.y.copy(), {}
+        X, y = data.X.copy(), data.y.copy()
+        extra: dict[str, Any] = {}
         if self._takes_validation and data.validation is not None:
             extra = dict(zip(("X_val", "y_val"), copy.deepcopy(data.validation), strict=True))
         if getattr(estimator, "needs_covariance", False) and (covariance := covariance_of(data)) is not None:
             extra["covariance"] = covariance
-        return estimator, lambda: estimator.fit(X, y, **extra), X
+        if isinstance(estimator, Call):
+            extra["family"] = data.family
+        fit = fit_method(estimator)
+        return estimator, lambda: fit(X, y, **extra), (X, y)
 
     def fit(self, data: Dataset, random_state: int) -> tuple[Any, float]:
         """The fitted estimator, and the seconds that `fit` took."""
-        estimator, fit, X = self.prepare(data, random_state)
+        estimator, fit, (X, _) = self.prepare(data, random_state)
         first_call, self._has_fitted = not self._has_fitted, True
         seconds = seconds_of(fit, first_call)
         if X.shape != data.X.shape or not (X == data.X).all():
             warnings.warn("fit changed X in place (it had its own copy)", stacklevel=1)
-        return estimator, seconds
+        return estimator, own_seconds(estimator) or seconds
 
 
 def answer_fields(estimator: Any, outcome: Outcome) -> dict[str, Any]:
@@ -87,7 +101,7 @@ def answer_fields(estimator: Any, outcome: Outcome) -> dict[str, Any]:
         "selected": spell_indices(np.flatnonzero(outcome.support)),
         "ranks": None if ranks is None else spell_indices(ranks),
         "detail": _detail(estimator, outcome),
-        "answer": Answer(outcome.support, outcome.coef, outcome.intercept, outcome.scores).packed(),
+        "answer": Answer(outcome.support, outcome.coef, outcome.intercept, outcome.scores, outcome.predicted).packed(),
     }
 
 
@@ -114,9 +128,12 @@ def spell_indices(indices: np.ndarray) -> str:
 
 
 def spell_warnings(caught: list[warnings.WarningMessage]) -> str:
-    """The first few different warnings, one a line."""
-    lines = dict.fromkeys(describe(each.message) for each in caught[:1000])  # type: ignore[arg-type]
-    return "\n".join(list(lines)[:_MOST_WARNINGS])
+    """The first few warnings that differ in more than their numbers, one a line."""
+    lines: dict[str, str] = {}
+    for each in caught[:1000] + caught[1000:][-_MOST_WARNINGS:]:  # the host's own come last
+        line = describe(each.message)  # type: ignore[arg-type]
+        lines.setdefault(without_numbers(line), line)
+    return "\n".join(sorted(lines.values(), key=lambda line: HANDICAP not in line)[:_MOST_WARNINGS])
 
 
 def _metric_value(name: str, metric: Metric, outcome: Outcome) -> Any:
@@ -131,13 +148,15 @@ def _metric_value(name: str, metric: Metric, outcome: Outcome) -> Any:
 def _detail(estimator: Any, outcome: Outcome) -> str | None:
     data = outcome.data
     detail: dict[str, Any] = {"diagnostics": outcome.diagnostics} if outcome.diagnostics else {}
+    if data.test is not None and outcome.needs_refit:
+        detail[REFITTED] = True
     for promise in ("nominal_fdr", "nominal_false_positives"):
         if isinstance(level := getattr(estimator, promise, None), numbers.Real) and 0 <= float(level) < math.inf:
             detail[promise] = float(level)
         elif level is not None:
             warnings.warn(f"{promise} is not a number of at least 0, so it is not checked", stacklevel=1)
     path: Any = getattr(estimator, "stability_path_", None)
-    if data.coef is None and data.test is None and np.ndim(path) == 2 and np.shape(path)[1] == data.X.shape[1]:
+    if data.truth is None and data.test is None and np.ndim(path) == 2 and np.shape(path)[1] == data.X.shape[1]:
         path = np.asarray(path, dtype=np.float64)
         leading = np.argsort(-path.max(axis=0), kind="stable")[:_MOST_PATH_VARIABLES]
         detail["stability_path"] = {str(j): path[:, j].round(3).tolist() for j in leading}

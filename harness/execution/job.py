@@ -12,7 +12,7 @@ from ..discovery.modules import Modules
 from ..discovery.plugin_files import Source
 from ..errors import UsageError, describe
 from ..messages import listed
-from ..planning.entries import Entry
+from ..planning.entry import Entry
 from ..planning.plan import Plan
 from ..storage.record import OTHER_CODE
 

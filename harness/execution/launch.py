@@ -1,6 +1,7 @@
 """The first code in a worker process. It imports little, so that it can report why the rest would not start."""
 
 import contextlib
+import multiprocessing
 import os
 import signal
 from multiprocessing.connection import Connection
@@ -25,6 +26,7 @@ def serve(parent: int) -> None:
     for stream in (0, 1, 2):
         os.dup2(silence, stream)
     end_with(parent)
+    multiprocessing.set_start_method(None, force=True)  # a method's pools start as in any other program
 
     from .worker import work
 

@@ -3,13 +3,16 @@
 import contextlib
 import ctypes
 import os
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 import traceback
 from collections.abc import Iterable
+from pathlib import Path
 
 import psutil
 
@@ -36,7 +39,7 @@ def end_with(parent: int) -> None:
 
 
 def end_processes(mark: str, worker: psutil.Process | None = None) -> None:
-    """Kill a worker and all that it started, the orphans and those in sessions of their own too."""
+    """Kill a worker and all that it started, the orphans and those in sessions of their own too. Remove its files."""
     family: list[psutil.Process] = []
     with contextlib.suppress(psutil.Error):
         family = [*worker.children(recursive=True), worker] if worker else []
@@ -47,6 +50,13 @@ def end_processes(mark: str, worker: psutil.Process | None = None) -> None:
     if worker and hasattr(os, "killpg"):
         with contextlib.suppress(OSError):
             os.killpg(worker.pid, signal.SIGKILL)
+    for folder in Path(tempfile.gettempdir()).glob(f"{scratch_of(mark)}*"):
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def scratch_of(mark: str) -> str:
+    """How the names of a worker's temporary folders begin."""
+    return f"harness-{mark[:16]}-"
 
 
 def running_threads(before: Iterable[threading.Thread]) -> list[threading.Thread]:

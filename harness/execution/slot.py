@@ -15,6 +15,7 @@ from typing import Any
 import psutil
 from joblib.externals.loky import ProcessPoolExecutor
 
+from ..discovery import scratch
 from ..errors import UsageError, describe
 from ..storage.provenance import ONE_THREAD, machine
 from ..storage.record import METRIC_FAILED, Record
@@ -73,7 +74,7 @@ class Slot:
         self._has_stray_thread = False
         try:
             self.connection, workers_end = multiprocessing.Pipe()
-            environment = ONE_THREAD | {leftovers.MARK: self._mark}
+            environment = ONE_THREAD | {leftovers.MARK: self._mark, scratch.PREFIX: leftovers.scratch_of(self._mark)}
             self._executor = ProcessPoolExecutor(
                 1, initializer=launch.receive, initargs=(workers_end,), env=environment
             )

@@ -22,8 +22,8 @@ import threadpoolctl
 from ..contract import Dataset, Decline, Outcome
 from ..discovery import plugin_files
 from ..discovery.modules import Modules
-from ..errors import describe
-from ..planning.entries import Entry
+from ..errors import Crash, describe
+from ..planning.entry import Entry
 from ..planning.seeds import selector_seed
 from ..storage.provenance import machine
 from ..storage.record import RESCORED, Record
@@ -90,7 +90,7 @@ class _Worker:
                 failure = blank._replace(selector=selector, status=_status(error), message=f"DGP: {_message(error)}")
                 self.connection.send((RECORD, failure))
             return
-        truth = None if data.coef is None else fitting.spell_indices(data.coef.nonzero()[0])
+        truth = None if (true := data.truth) is None else fitting.spell_indices(true.nonzero()[0])
         blank = blank._replace(draw=fitting.draw_digest(data), p=data.X.shape[1], truth=truth)
         for selector in draw.selectors:
             self._give_way_to(selector)
@@ -121,6 +121,8 @@ class _Worker:
                 fields = {"status": "ok", "seconds": seconds} | fitting.answer_fields(estimator, outcome)
         except BaseException as error:
             fields, outcome = {"status": _status(error), "message": _message(error)}, None
+            if isinstance(error, Crash):  # so that starting R again is no part of the next fit
+                self.fitters.clear()
         lines = fitting.spell_warnings(inherited + caught)
         if threads and running_threads(threads):
             self.left_a_thread = blank.selector
@@ -135,7 +137,7 @@ class _Worker:
             # The parent keeps the fit, in case a plugin's metric hangs or dies.
             self.connection.send((UNSCORED, record._replace(scores=json.dumps(scores))))
             fitting.seed_global_generators(selector_seed(self.job.seed, dgp.seed_key, record.replicate, "metrics"))
-            with contextlib.suppress(_OverMemory), self._stage(SCORING) as more:
+            with contextlib.suppress(Crash), self._stage(SCORING) as more:
                 for name, metric in self.plugin_metrics.items():  # each on a copy, which it may change
                     own = {part: copy.copy(getattr(outcome, part)) for part in ("support", "scores", "diagnostics")}
                     scores = fitting.score(replace(outcome, **own), {name: metric}) | scores
@@ -168,11 +170,7 @@ class _Worker:
                 yield caught
         # The parent watches the memory too, but a short burst can fall between two of its looks.
         if limit and _peak_memory() > max(peak, resident + limit):
-            raise _OverMemory(memory_message(limit))
-
-
-class _OverMemory(Exception):
-    pass
+            raise Crash(memory_message(limit))
 
 
 @contextlib.contextmanager
@@ -187,12 +185,12 @@ def _undoing_settings() -> Iterator[None]:
 
 
 def _status(error: BaseException) -> str:
-    return "skipped" if isinstance(error, Decline) else "crash" if isinstance(error, _OverMemory) else "error"
+    return "skipped" if isinstance(error, Decline) else "crash" if isinstance(error, Crash) else "error"
 
 
 def _message(error: BaseException) -> str:
     line = describe(error)
-    return line.partition(": ")[2] or line if isinstance(error, Decline | _OverMemory) else line
+    return line.partition(": ")[2] or line if isinstance(error, Decline | Crash) else line
 
 
 def _peak_memory() -> int:

@@ -6,7 +6,10 @@ from collections import Counter
 import pandas as pd
 
 from ..analysis.promises import Breach, breaches
-from ..messages import plural
+from ..analysis.summary import is_refitted
+from ..discovery.adapters.handicaps import HANDICAP
+from ..messages import listed, plural, without_numbers
+from ..storage.description import Description
 from ..storage.record import FAILURES
 from .formatting import with_interval
 
@@ -46,6 +49,18 @@ def _selector_notes(fits: pd.DataFrame) -> list[str]:
     return notes
 
 
+def refit_notes(fits: pd.DataFrame) -> list[str]:
+    """For wherever a test error is shown."""
+    refitted = list(fits.loc[is_refitted(fits), "selector"].unique())
+    text = "the test error is from our unpenalised refit on the selection, since the method gives no predictions."
+    return [f"{listed(refitted)}: {text}"] if refitted else []
+
+
+def cannot_repeat(study: Description) -> str:
+    names = " ".join(listed(study.objects, 4).split())
+    return f"The saved study cannot repeat this run, which took {names} from Python as objects. Run that code again."
+
+
 def _breach_note(breach: Breach) -> str:
     what = "FDR" if breach.metric == "fdp" else "mean number of false selections"
     return (
@@ -55,9 +70,17 @@ def _breach_note(breach: Breach) -> str:
 
 
 def warning_counts(records: pd.DataFrame, most: int = 10) -> list[str]:
-    """Each warning once, with how many of a selector's fits gave it."""
+    """Each warning once, whatever its numbers, with how many of a selector's fits gave it."""
     warned = records[records["warnings"] != ""]
     pairs = zip(warned["selector"], warned["warnings"], strict=True)
-    counts = Counter((selector, line) for selector, lines in pairs for line in lines.split("\n"))
-    lines = [f"{selector}, in {plural(count, 'fit')}: {line}" for (selector, line), count in counts.most_common(most)]
+    counts: Counter[tuple[str, str]] = Counter()
+    wordings: dict[tuple[str, str], dict[str, None]] = {}
+    for (selector, text), fits in Counter(pairs).items():
+        for kind, line in {without_numbers(line): line for line in text.split("\n")}.items():
+            counts[selector, kind] += fits
+            wordings.setdefault((selector, kind), {})[line] = None
+    lines = []
+    for key in sorted(counts, key=lambda key: (HANDICAP not in key[1], -counts[key]))[:most]:
+        first, *others = wordings[key]
+        lines.append(f"{key[0]}, in {plural(counts[key], 'fit')}: {first}" + " (the numbers vary)" * bool(others))
     return lines + ([f"and {len(counts) - most:,} more, in results.csv"] if len(counts) > most else [])

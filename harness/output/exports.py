@@ -2,18 +2,23 @@
 
 import itertools
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyperf
 import tomli_w
 
 from ..analysis.run import Run
+from ..discovery.references import with_path
 from ..errors import UsageError
+from ..messages import printable
+from ..planning.entry import FROM_PYTHON
 from ..planning.study import with_paths
 from ..storage.description import Description
 from ..storage.store import STORE
+from .explanations import cannot_repeat
 from .files import remove_ours, replacing, write_csv, write_text
 from .ownership import check_replaceable, is_ours
 
@@ -41,9 +46,28 @@ def study_file(folder: Path) -> Path:
 
 
 def save_study(folder: Path, study: Description) -> None:
-    entries = {f"{kind}s": [entry.setting for entry in study.entries(kind)] for kind in ("selector", "dgp")}
-    settings = with_paths(study.settings, lambda path: _relative(path, folder))
-    write_text(study_file(folder), _STUDY_HEADER + tomli_w.dumps(settings | entries))
+    def relative(path: str) -> str:
+        return _relative(path, folder)
+
+    entries = {
+        f"{kind}s": [_with_file(entry.setting, relative) for entry in study.entries(kind)]
+        for kind in ("selector", "dgp")
+    }
+    header = _STUDY_HEADER
+    if study.objects:
+        header = f"# Saved by harness. {printable(cannot_repeat(study))}\n"
+    write_text(study_file(folder), header + tomli_w.dumps(with_paths(study.settings, relative) | entries))
+
+
+def _with_file(setting: str | dict[str, Any], change: Callable[[str], str]) -> str | dict[str, Any]:
+    """An entry from a file is always a table, since its path has slashes."""
+    if isinstance(setting, str) or FROM_PYTHON in setting:
+        return setting
+    if "name" not in setting:
+        return {label: _with_file(each, change) for label, each in setting.items()}
+    return setting | {
+        "name": with_path(setting["name"], lambda path: change(path) if Path(path).is_absolute() else path)
+    }
 
 
 def write_all(results: Run, folder: Path, report: bool = True, figure_format: str | None = None) -> None:

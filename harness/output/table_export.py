@@ -8,7 +8,7 @@ import pandas as pd
 from ..analysis.ranking import Ranking
 from ..analysis.run import Run
 from ..messages import plural
-from .explanations import notes_on
+from .explanations import notes_on, refit_notes
 from .formatting import KEY, Sheet, json_text, latex_text, markdown_text
 from .verdicts import Verdict, ranked_sheet, ranking_notes, verdict_of
 
@@ -35,6 +35,8 @@ def standings(results: Run) -> Iterator[Standing]:
         verdict = verdict_of(ranking, summary)
         sheet = ranked_sheet(dgp.label, summary, ranking, verdict.tied, extra)
         notes = [*ranking_notes(ranking), *notes_on(records)]
+        if ranking and ranking.metric == "test_error":
+            notes += refit_notes(records)
         yield Standing(dgp.label, dgp.expected, records, summary, ranking, verdict, sheet, notes)
 
 

@@ -10,7 +10,8 @@ from ..discovery.digests import digest
 from ..discovery.fingerprints import Code
 from ..discovery.registry import Offer, Registry
 from ..errors import UsageError
-from .entries import Entry, resolve
+from .entries import resolve
+from .entry import Entry
 from .study import Study, default_dgps
 
 MOST_FITS = 5_000_000

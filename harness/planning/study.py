@@ -16,6 +16,7 @@ from annotated_types import Ge, Gt, Le
 from ..discovery.parameters import check_arguments
 from ..errors import UsageError, unknown
 from ..tables.options import TableOptions
+from .requests import FromFolder
 
 _PATHS = ("out", "data")
 _BYTES = {"": 1, "k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
@@ -121,7 +122,11 @@ def read_study_file(path: Path) -> dict[str, Any]:
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
         raise UsageError(f"study file {str(path)!r} is not valid TOML: {error}") from error
     stated = {"plugins" if name == "plugin" else name.replace("-", "_"): value for name, value in stated.items()}
-    return with_paths(stated, lambda name: os.path.normpath(path.parent.resolve() / Path(name).expanduser()))
+    folder = path.parent.resolve()
+    for name in ("selectors", "dgps"):
+        if re.search(r"\.(py|R|r)\b", str(stated.get(name))):
+            stated[name] = FromFolder(stated[name], folder)
+    return with_paths(stated, lambda name: os.path.normpath(folder / Path(name).expanduser()))
 
 
 def study_folders() -> list[Path]:

@@ -15,6 +15,8 @@ class Answer(NamedTuple):
     coef: np.ndarray | None
     intercept: float | None
     scores: np.ndarray | None
+    predicted: np.ndarray | None = None
+    """For the test set. It takes the bytes that are left."""
 
     def packed(self) -> bytes:
         intercept = math.nan if self.intercept is None else self.intercept
@@ -26,6 +28,8 @@ class Answer(NamedTuple):
             if vector is not None:
                 used = vector != 0
                 parts += [np.packbits(used).tobytes(), vector[used].astype("<f8").tobytes()]
+        if self.predicted is not None:
+            parts.append(self.predicted.astype("<f8").tobytes())
         return zlib.compress(b"".join(parts), 1)
 
     @classmethod
@@ -43,7 +47,8 @@ class Answer(NamedTuple):
             vectors[i] = vector = np.zeros(p)
             vector[used] = values = np.frombuffer(content, "<f8", int(used.sum()), place)
             place += values.nbytes
-        return cls(support, vectors[0], None if math.isnan(intercept) else intercept, vectors[1])
+        predicted = np.frombuffer(content, "<f8", offset=place) if place < len(content) else None
+        return cls(support, vectors[0], None if math.isnan(intercept) else intercept, vectors[1], predicted)
 
 
 def _mask(content: bytes, place: int, p: int) -> tuple[np.ndarray, int]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from ..discovery.reserved import is_first_release
+from ..planning.entry import FROM_PYTHON
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +29,10 @@ class StoredEntry:
     """Of a DGP, in the whole study."""
     expected: int = 0
     """How many of those fall to this shard."""
+
+    @property
+    def is_object(self) -> bool:
+        return isinstance(self.setting, dict) and self.setting.get(FROM_PYTHON) is True
 
 
 @dataclass(frozen=True)
@@ -98,6 +103,11 @@ class Description:
     def identity(self) -> tuple[set[int], dict[str, str]]:
         """What a run that goes on with this one has in common with it."""
         return {entry.id for entry in self.selectors + self.dgps}, self.metric_versions
+
+    @property
+    def objects(self) -> list[str]:
+        """The entries that keep the saved study from repeating the run."""
+        return [entry.label for entry in self.selectors + self.dgps if entry.is_object]
 
     def entries(self, kind: str) -> list[StoredEntry]:
         return self.selectors if kind == "selector" else self.dgps

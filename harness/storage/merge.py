@@ -1,5 +1,6 @@
 """Joining the stores of a study's shards."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -54,17 +55,23 @@ def _joint_study(studies: dict[Path, Description]) -> Description:
 
 
 def _joint_entries(kind: str, studies: dict[Path, Description]) -> list[StoredEntry]:
-    joint: dict[str, StoredEntry] = {}
+    joint: dict[tuple[str, str], StoredEntry] = {}
     for folder, study in studies.items():
         labels = {entry.label: entry for entry in joint.values()}
-        for entry in study.entries(kind):
-            known = joint.get(entry.key) or labels.get(entry.label) or entry
+        for place, entry in _by_place(study.entries(kind)).items():
+            known = joint.get(place) or labels.get(entry.label) or entry
             known = replace(entry, replicates=known.replicates) if _is_former(known, entry) else known
             if known.key != entry.key or not (known.version == entry.version or _is_former(entry, known)):
                 raise UsageError(f"{folder} ran {entry.label} with other code or data than the folders before it")
             replicates = max(known.replicates, entry.replicates)
-            joint[entry.key] = replace(known, replicates=replicates, expected=replicates)
+            joint[place] = replace(known, replicates=replicates, expected=replicates)
     return list(joint.values())
+
+
+def _by_place(entries: list[StoredEntry]) -> dict[tuple[str, str], StoredEntry]:
+    """By key, and by label too where a study compares versions of the same thing."""
+    counts = Counter(entry.key for entry in entries)
+    return {(entry.key, entry.label if counts[entry.key] > 1 else ""): entry for entry in entries}
 
 
 def _is_former(old: StoredEntry, new: StoredEntry) -> bool:
@@ -75,7 +82,8 @@ def _copy_fits(source: Store, study: Description, store: Store, whole: Descripti
     ids: dict[int, int] = {}
     for kind in ("selector", "DGP"):
         by_key = {entry.key: entry.id for entry in whole.entries(kind)}
-        ids |= {entry.id: by_key[entry.key] for entry in study.entries(kind)}
+        by_version = {(entry.key, entry.version): entry.id for entry in whole.entries(kind)}
+        ids |= {each.id: by_version.get((each.key, each.version), by_key[each.key]) for each in study.entries(kind)}
     statuses = {fit.record[:3]: fit.record.status for fit in store.fits(whole) if fit.is_scored}
     by_session: dict[int, list[tuple[int, Record]]] = {}
     for fit in source.fits(study):

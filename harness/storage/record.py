@@ -8,6 +8,8 @@ RESCORED = "rescored"
 """The status with which a worker sends new scores for a stored answer."""
 OTHER_CODE = "is not the code that this run started with"
 METRIC_FAILED = "failed, and is missing"
+REFITTED = "test error by refit"
+"""A key of `detail`."""
 
 Cell = tuple[int, int, int]
 """A selector, a DGP and a replicate."""
@@ -35,7 +37,7 @@ class Record(NamedTuple):
     """The counts and metrics, as a JSON object."""
     warnings: str = ""
     detail: str | None = None
-    """JSON: the nominal FDR, the diagnostics, and where the truth is unknown the stability path."""
+    """JSON: the nominal FDR, the diagnostics, `REFITTED`, and where the truth is unknown the stability path."""
     score_warnings: str = ""
     """Those of the metrics, which go when the fit is scored again."""
     answer: bytes | None = None

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import inspect
 import random
 import sys
 import warnings
@@ -13,12 +14,20 @@ import cloudpickle
 import numpy as np
 
 from ..contract import Dataset, Decline, Outcome
+from ..discovery import references
+from ..discovery.adapters.fitted import families_of
+from ..discovery.adapters.functions import takes_data
+from ..discovery.adapters.handicaps import HANDICAP
+from ..discovery.adapters.reading import ranking
+from ..discovery.adapters.returned import Ambiguous
 from ..discovery.fingerprints import fingerprint
+from ..discovery.parameters import REQUIRED, parameters_of
 from ..discovery.registry import Kind, Registry
-from ..errors import describe, unknown
-from ..execution.answers import ContractError, checked_dataset, outcome_of
+from ..errors import ContractError, describe, unknown
+from ..execution.answers import checked_dataset, outcome_of
 from ..execution.fitting import Fitter, draw
-from ..planning.entries import Entry, resolve
+from ..planning.entries import resolve
+from ..planning.entry import Entry
 
 
 class Finding(NamedTuple):
@@ -31,9 +40,12 @@ class Finding(NamedTuple):
 def entries_named(text: str, registry: Registry) -> list[Entry]:
     """A name may belong to a selector, a DGP or both."""
     kinds: list[Kind] = ["selector", "DGP"]
-    found = [kind for kind in kinds if {text, text.split(":")[0]} & {"all", *registry.offers[kind]}]
+    name = references.split_reference(text)[0]
+    found = [kind for kind in kinds if {text, name} & {"all", *registry.offers[kind]}]
+    if not found and references.is_reference(name):
+        found = ["DGP" if _takes_generator(references.offer_at("selector", name, registry).load()) else "selector"]
     if not found:
-        raise unknown("selector or DGP", text.split(":")[0], {*registry.offers["selector"], *registry.offers["DGP"]})
+        raise unknown("selector or DGP", name, {*registry.offers["selector"], *registry.offers["DGP"]})
     entries, errors = [], []
     for kind in found:
         try:
@@ -45,6 +57,13 @@ def entries_named(text: str, registry: Registry) -> list[Entry]:
     return entries
 
 
+def _takes_generator(target: Any) -> bool:
+    if inspect.isclass(target) or not callable(target) or hasattr(target, "fit") or takes_data(target):
+        return False
+    first = next(iter(parameters_of(target, skip=0).values()), None)
+    return first is not None and first.default is REQUIRED and first.name.lower() != "x"
+
+
 @functools.cache
 def stand_in_table() -> Dataset:
     rng = np.random.default_rng(0)
@@ -54,7 +73,10 @@ def stand_in_table() -> Dataset:
 def check_entry(entry: Entry) -> Iterator[Finding]:
     for name, check in (_SELECTOR_CHECKS if entry.kind == "selector" else _DGP_CHECKS).items():
         try:
-            with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(sys.stderr):
+            with (
+                warnings.catch_warnings(record=True, action="always") as caught,
+                contextlib.redirect_stdout(sys.stderr),
+            ):
                 check(entry)
         except Decline as reason:
             yield Finding(name, "declined", str(reason))
@@ -64,7 +86,8 @@ def check_entry(entry: Entry) -> Iterator[Finding]:
             advice = "; to refuse such data, raise harness.Decline(reason)" if name in _EDGE_CASES else ""
             yield Finding(name, "FAILED", f"raised {describe(error)}{advice}")
         else:
-            yield Finding(name, "ok")
+            handicaps = [text for each in caught if (text := str(each.message)).startswith(HANDICAP)]
+            yield Finding(name, "ok", handicaps[0] if handicaps and check is _recovers else "")
 
 
 def _require(holds: object, explanation: str) -> None:
@@ -77,7 +100,7 @@ def _problem(entry: Entry, n: int = 80, p: int = 20, k: int = 4, strength: float
     X, coef = rng.standard_normal((n, p)), np.zeros(p)
     coef[rng.choice(p, k, replace=False)] = strength
     y = X @ coef + rng.standard_normal(n)
-    binary = "gaussian" not in getattr(entry.estimator(), "families", ("gaussian",))
+    binary = "gaussian" not in families_of(entry.estimator())
     return Dataset(X, (y > 0) * 1.0 if binary else y, coef, family="binomial" if binary else "gaussian")
 
 
@@ -94,7 +117,8 @@ def _shapes(entry: Entry) -> None:
     data = _problem(entry)
     estimator = Fitter(entry).fit(data, 0)[0]
     outcome = outcome_of(estimator, data)
-    unusable = outcome.scores is None and getattr(estimator, "scores_", None) is not None
+    is_stated = hasattr(estimator, "get_support") and getattr(estimator, "scores_", None) is not None
+    unusable = is_stated and ranking(estimator.scores_, len(outcome.support)) is None
     _require(not unusable, "scores_ must have one number for each variable, or it cannot be used as a ranking")
 
 
@@ -109,8 +133,8 @@ def _deterministic(entry: Entry) -> None:
 
 def _inputs_unchanged(entry: Entry) -> None:
     data = _problem(entry)
-    X, y = 3 * data.X + 1, data.y.copy()
-    entry.estimator().fit(X, y)
+    _, fit, (X, y) = Fitter(entry).prepare(replace(data, X=3 * data.X + 1), 0)
+    fit()
     _require(np.array_equal(X, 3 * data.X + 1), "fit changed X in place; work on a copy")
     _require(np.array_equal(y, data.y), "fit changed y in place; work on a copy")
 
@@ -122,11 +146,17 @@ def _pickles(entry: Entry) -> None:
         copied = cloudpickle.loads(cloudpickle.dumps((entry.estimator(), fitted)))[1]
     except Exception as error:
         raise ContractError(f"cannot be pickled ({describe(error)}); keep no open file, lock or generator") from error
-    _require(np.array_equal(copied.get_support(), fitted.get_support()), "its selection changes when it is pickled")
+    before, after = (outcome_of(each, data).support for each in (fitted, copied))
+    _require(np.array_equal(before, after), "its selection changes when it is pickled")
 
 
 def _edge_case(alter: Callable[[Entry], Dataset]) -> Callable[[Entry], object]:
     return lambda entry: _outcome(entry, alter(entry))
+
+
+def _one_variable(entry: Entry) -> None:
+    with contextlib.suppress(Ambiguous):  # with one column, so is every list of indices
+        _outcome(entry, _problem(entry, p=1, k=1))
 
 
 def _with_last_column(entry: Entry, column: Callable[[np.ndarray], Any]) -> Dataset:
@@ -153,7 +183,7 @@ def _recovers(entry: Entry) -> None:
 
 
 _EDGE_CASES = {
-    "one variable": _edge_case(lambda entry: _problem(entry, p=1, k=1)),
+    "one variable": _one_variable,
     "more variables than rows": _edge_case(lambda entry: _problem(entry, n=20, p=60)),
     "a constant column": _edge_case(lambda entry: _with_last_column(entry, lambda X: 1.0)),
     "a duplicate column": _edge_case(lambda entry: _with_last_column(entry, lambda X: X[:, 0])),
@@ -171,7 +201,7 @@ _SELECTOR_CHECKS: dict[str, Callable[[Entry], object]] = {
 
 def _sizes(entry: Entry) -> None:
     data = draw(entry, 0, 0)
-    drawn = {"n": len(data.X), "p": data.X.shape[1], "k": None if data.coef is None else np.count_nonzero(data.coef)}
+    drawn = {"n": len(data.X), "p": data.X.shape[1], "k": None if data.truth is None else int(data.truth.sum())}
     for name, size in drawn.items():
         stated = entry.resolved.get(name)
         _require(None in (stated, size) or stated == size, f"{name} is {stated}, and the data have {name} = {size}")
@@ -181,7 +211,7 @@ def _drawn(entry: Entry, seed: int, global_seed: int = 0) -> str:
     np.random.seed(global_seed)
     random.seed(global_seed)
     data = checked_dataset(entry.target(np.random.default_rng(seed), **entry.arguments))
-    return fingerprint([data.X, data.y, data.coef])
+    return fingerprint([data.X, data.y, data.coef, data.truth])
 
 
 def _draws_from_rng(entry: Entry) -> None:

@@ -8,7 +8,8 @@ from ..discovery.parameters import REQUIRED, spell
 from ..discovery.registry import Kind, Registry
 from ..errors import describe
 from ..messages import WIDTH, wrap
-from ..planning.entries import parameters
+from ..planning.entries import adapted
+from ..planning.entry import parameters
 
 _KINDS: dict[str, Kind] = {"selectors": "selector", "dgps": "DGP", "metrics": "metric"}
 _TITLES = {"selectors": "Selectors", "dgps": "DGPs", "metrics": "Metrics"}
@@ -19,7 +20,9 @@ def catalogue(registry: Registry) -> dict[str, list[dict[str, Any]]]:
     for group, kind in _KINDS.items():
         for offer, target in registry.loadable(kind):
             try:
-                details = {"better": target.better} if kind == "metric" else _details(kind, target)
+                details = (
+                    {"better": target.better} if kind == "metric" else _details(kind, target, adapted(offer, target))
+                )
             except Exception as error:
                 registry.problems.append(f"{kind} {offer.name!r} from {offer.source} is unusable: {describe(error)}")
             else:
@@ -40,8 +43,8 @@ def catalogue_text(found: dict[str, list[dict[str, Any]]]) -> str:
     return "\n".join(lines[1:])
 
 
-def _details(kind: Kind, target: Any) -> dict[str, Any]:
-    known = parameters(kind, target).values()
+def _details(kind: Kind, target: Any, as_run: Any) -> dict[str, Any]:
+    known = parameters(kind, as_run).values()
     return {
         "summary": " ".join(inspect.cleandoc(target.__doc__ or "").split("\n\n")[0].split()),
         "parameters": {each.name: None if each.default is REQUIRED else spell(each.default) for each in known},

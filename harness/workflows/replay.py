@@ -13,7 +13,7 @@ from ..execution import fitting
 from ..execution.answers import outcome_of
 from ..messages import note
 from ..output.files import replacing
-from ..planning.entries import Entry
+from ..planning.entry import Entry
 from ..planning.plan import Plan
 from ..planning.seeds import selector_seed
 from ..planning.study import Study
@@ -63,6 +63,7 @@ class Replay:
 
     def save(self, data: Dataset, path: Path) -> None:
         arrays: dict[str, Any] = {"X": data.X, "y": data.y, "coef": data.coef, "random_state": self.random_state}
+        arrays["support"] = data.support
         for role, pair in (("val", data.validation), ("test", data.test)):
             arrays |= {f"X_{role}": pair[0], f"y_{role}": pair[1]} if pair else {}
         with replacing(path, once=True) as draft, draft.open("wb") as file:

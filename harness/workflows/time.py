@@ -16,12 +16,13 @@ from pathlib import Path
 import pyperf
 
 from ..contract import Decline
+from ..discovery.adapters.fitted import own_seconds
 from ..errors import UsageError, describe
 from ..execution import fitting
 from ..messages import note
 from ..output.files import replacing
 from ..output.ownership import check_replaceable
-from ..planning.entries import Entry
+from ..planning.entry import Entry
 from ..planning.plan import Plan
 from ..planning.seeds import selector_seed
 from ..planning.study import Study
@@ -68,10 +69,11 @@ class _Case:
     def seconds(self, loops: int) -> float:
         total = 0.0
         for _ in range(loops):
-            _, fit, _ = self.fitter.prepare(self.data, self.seed)
+            estimator, fit, _ = self.fitter.prepare(self.data, self.seed)
             start = time.perf_counter()
             fit()
-            total += time.perf_counter() - start
+            elapsed = time.perf_counter() - start
+            total += own_seconds(estimator) or elapsed
         return total
 
 

@@ -3,6 +3,7 @@ import sys
 
 import pandas as pd
 import pytest
+from sklearn.ensemble import RandomForestRegressor
 from sklearn.feature_selection import SelectFromModel, SelectKBest, f_regression
 from sklearn.linear_model import Lasso
 
@@ -164,7 +165,7 @@ def test_three_merged_shards_are_the_whole_study(cli, tmp_path):
         ({"selectors": "knockoff:q=nan"}, "above 0 and below 1"),
         ({"selectors": "stability:q=3:bound=1:threshold=0.9"}, "at most two"),
         ({"selectors": SelectKBest(k=-3)}, "'k' parameter"),
-        ({"selectors": Lasso()}, "no get_support"),
+        ({"selectors": RandomForestRegressor()}, "no get_support.*SelectFromModel"),
         ({"selectors": ","}, "no selector"),
         ({"dgps": "solar:k=200"}, "k = 200 true variables do not fit among p = 100"),
         ({"dgps": "solar:rho=1"}, "below 1"),

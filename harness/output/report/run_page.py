@@ -9,7 +9,7 @@ from typing import Any
 from ...analysis.run import Run
 from ...analysis.summary import ends_of
 from ...messages import command_line
-from ..explanations import warning_counts
+from ..explanations import cannot_repeat, refit_notes, warning_counts
 from ..formatting import KEY
 from ..table_export import Standing, standings
 from ..verdicts import METRIC_TITLES, difference_matrix
@@ -59,6 +59,8 @@ def write_run_page(results: Run, path: Path, study_file: Path, figure_format: st
         warnings=warning_counts(results.records, 30),
         provenance=results.provenance[-5:],
         repeat=command_line(["harness", "run", str(study_file), "--out", "reports/repeat"]),
+        cannot_repeat=cannot_repeat(results.study) if results.study.objects else None,
+        refits=refit_notes(results.records),
         most_dgps=MOST_PLOTTED_DGPS,
         most_selectors=MOST_PLOTTED_SELECTORS,
     )

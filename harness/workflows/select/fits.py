@@ -20,7 +20,7 @@ from ...execution.fitting import draw
 from ...execution.session import Session
 from ...messages import note, plural
 from ...output.exports import check_folder
-from ...planning.entries import Entry
+from ...planning.entry import Entry
 from ...planning.plan import Plan
 from ...planning.study import Study, default_dgps, default_study
 from ...storage.description import TableFacts
@@ -97,10 +97,11 @@ def select_columns(
 def plan_again(settings: dict[str, Any]) -> Plan:
     """The plan of one stored selector and DGP, for replay."""
     study = Study.of(**settings)
-    (name,) = settings["dgps"]
+    (setting,) = settings["dgps"]
+    name = setting["name"] if isinstance(setting, dict) else setting
     table = read_table(study, keep_copies=False).dataset
     own = plausible_dgps(table, study.seed) if name in SIZES else _observed(study)
-    return Plan.of(replace(study, dgps={name: own[name]} if name in own else [name]), table)
+    return Plan.of(replace(study, dgps={name: own[name]} if name in own else [setting]), table)
 
 
 def _planted_study(study: Study, table: Dataset, equal_to: Findings | None) -> tuple[Study, dict[str, Any] | None]:

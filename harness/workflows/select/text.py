@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ...messages import plural, wrap
-from ...output.explanations import notes_on
+from ...output.explanations import notes_on, refit_notes
 from ...output.files import write_csv
 from ...output.formatting import MISSING, Sheet, bullet, json_text, latex_text, markdown_text, with_error, with_interval
 from .findings import Findings
@@ -41,6 +41,7 @@ def selector_notes(findings: Findings) -> list[str]:
     notes = [note.removesuffix(" (1 of 1 fit)") for note in notes_on(findings.whole.reset_index(drop=True))]
     splits = findings.observed.summary.iloc[len(findings.observed.summary) // 2 :].set_index("selector")["ok"]
     partial = [name for name in findings.selected if splits[name] < findings.splits]
+    notes += refit_notes(findings.observed.records)
     return notes + [f"{name}: its figures rest on only {splits[name]} of the splits." for name in partial]
 
 

@@ -1,0 +1,163 @@
+import os
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import harness
+from harness.discovery.registry import Registry
+from harness.execution.answers import outcome_of
+from harness.execution.fitting import Fitter
+from harness.planning.entries import resolve
+from harness.planning.plan import Plan
+from harness.planning.study import Study
+from harness.workflows.run import run_plan
+from tests.conftest import ROOT
+from tests.host.support import all_fits, assert_same_answers, posix_only
+
+needs_r = pytest.mark.skipif(not shutil.which("Rscript") and not os.environ.get("REQUIRE_R"), reason="needs Rscript")
+SMALL = {"dgps": "linear:n=30:p=8:k=2", "replicates": 2, "jobs": 1, "report": False}
+
+
+@pytest.fixture
+def script(tmp_path):
+    def write(text, name="rival.R"):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return str(tmp_path / name)
+
+    return write
+
+
+def test_with_no_r_there_is_one_line_before_any_work(script, cli, monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    done = cli("run", "--selectors", script("select <- function(X, y) 1"), status=2)
+    assert done.stderr.count("\n") == 1
+    assert "no Rscript on the PATH" in done.stderr
+    assert not (tmp_path / "reports").exists()
+
+
+@needs_r
+@pytest.mark.parametrize("family", ["gaussian", "binomial"])
+def test_cv_glmnet_gives_what_it_gives_by_itself(family, fitted, draw, tmp_path):
+    if not os.environ.get("REQUIRE_R") and subprocess.run(["Rscript", "-e", "library(glmnet)"]).returncode:
+        pytest.skip("needs glmnet")
+    data = draw(family)
+    np.savetxt(tmp_path / "data.txt", np.column_stack([data.y, data.X]), "%.17g")
+    program = (
+        'd <- as.matrix(read.table("data.txt")); loadNamespace("glmnet") -> g; set.seed(7);'
+        f'fit <- glmnet::cv.glmnet(d[, -1], d[, 1], family = "{family}", alpha = 0.7);'
+        'cat(sprintf("%.17g", as.vector(coef(fit, s = "lambda.1se"))))'
+    )
+    printed = subprocess.run(["Rscript", "-e", program], cwd=tmp_path, capture_output=True, text=True, check=True)
+    intercept, *coef = map(float, printed.stdout.split())
+    outcome = fitted(f"{ROOT}/plugins/example/glmnet.R:alpha=0.7:s=lambda.1se", data)
+    assert 0 < outcome.support.sum() < 12
+    assert np.array_equal(outcome.support, np.array(coef) != 0)
+    assert (outcome.coef, outcome.intercept) == (pytest.approx(coef, rel=1e-10), pytest.approx(intercept, rel=1e-10))
+
+
+FORMS = """
+select <- function(X, y, form = "indices", text = "é") switch(form,
+  indices = c(2, 12), integers = c(2L, 12L), mask = seq_len(12) %in% c(2, 12), names = colnames(X)[c(2, 12)],
+  coef = c(0, 0.5, rep(0, 9), -2), listed = list(selected = c(2, 12), scores = 12:1, nominal_fdr = 0.1),
+  text = if (identical(text, "\\"); stop(\\"ü")) c(2, 12),
+  data = list(selected = c(2, 12), diagnostics = list(x = X[3, 5], y = y[90])),
+  nothing = NULL, empty = which(c(FALSE)), zero = c(0, 3), model = lm(y ~ X), unknown = c(1, NA)
+)
+"""
+
+
+@needs_r
+def test_the_forms_of_an_answer(script, draw):
+    path, data, registry = script(FORMS), draw(), Registry()
+
+    def answer(**parameters):
+        (entry,) = resolve("selector", {"name": path} | parameters, registry)
+        return outcome_of(Fitter(entry).fit(data, 0)[0], data)
+
+    for form in ("indices", "integers", "mask", "names", "coef", "listed"):
+        assert np.flatnonzero(answer(form=form).support).tolist() == [1, 11], form
+    assert answer(form="text", text='"); stop("ü').support.sum() == 2
+    assert answer(form="data").diagnostics == {"x": data.X[2, 4], "y": data.y[89]}
+    assert not answer(form="nothing").support.any() | answer(form="empty").support.any()
+    for form, message in {"zero": "from 1 to 12, and it gave 0", "model": "returned a lm", "unknown": "NA"}.items():
+        with pytest.raises(Exception, match=message):
+            answer(form=form)
+
+
+@needs_r
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("library(absentpkg)\nselect <- function(X, y) 1", r'install.packages\("absentpkg"\)'),
+        ("help <- function(X) absentpkg::f(X)\nselect <- function(X, y) help(X)", "no package absentpkg"),
+        ("select <- function(X, y) {\n 1 +* 2 }", "rival.R:2:.*unexpected"),
+        ("mine <- function(X, y) 1", "no function select.*::mine"),
+        ("quit(status = 3)", "exited with status 3"),
+        ("select <- function(X, y, k) 1", "k has no default"),
+    ],
+    ids=["library", "namespace", "syntax", "no function", "quit", "parameter"],
+)
+def test_a_script_that_cannot_run_is_refused_before_any_work(text, message, script):
+    with pytest.raises(harness.UsageError, match=message):
+        resolve("selector", script(text), Registry())
+
+
+FAULTS = """
+select <- function(X, y, how = "ok") {
+  if (how == "error") stop("no good")
+  if (how == "decline") decline("too few rows")
+  if (how == "warn") { warning("careful"); cat("no newline"); sink(tempfile()); closeAllConnections() }
+  if (how == "hang") repeat {}
+  if (how == "memory") { big <- rnorm(3e7); Sys.sleep(2) }
+  if (how == "die") tools::pskill(Sys.getpid(), tools::SIGKILL)
+  if (how == "slow") Sys.sleep(0.2)
+  list(selected = 1, diagnostics = list(process = Sys.getpid()))
+}
+"""
+
+
+@needs_r
+@posix_only
+def test_faults_stay_with_their_fits_and_nothing_is_left_behind(script, tmp_path, monkeypatch):
+    (scratch := tmp_path / "scratch").mkdir()
+    monkeypatch.setenv("TMPDIR", str(scratch))
+    monkeypatch.setattr(tempfile, "tempdir", str(scratch))
+    selectors = f"{script(FAULTS)}:how=ok/error/decline/warn/slow/hang/memory/die/after"
+    results = harness.run(selectors, **SMALL | {"replicates": 1}, timeout=3, memory="100M")
+    fits = results.fits.set_index(results.fits["selector"].str.partition("=")[2])
+    assert fits["status"].tolist() == ["ok", "error", "skipped", "ok", "ok", "timeout", "crash", "crash", "ok"]
+    assert fits["message"][["error", "decline"]].tolist() == ["RError: in select(): no good", "too few rows"]
+    assert "memory limit" in fits["message"]["memory"]
+    assert "R died with SIGKILL" in fits["message"]["die"]
+    assert fits["warnings"]["warn"] == "RWarning: careful"
+    assert fits["seconds"]["slow"] >= 0.2
+    assert results.diagnostics["value"][:3].nunique() == 1
+    assert not [each for each in Path(scratch).iterdir() if len(each.name) > len("harness-12345678")]
+
+
+@needs_r
+def test_an_edit_is_noticed_and_a_comment_is_not(script, tmp_path):
+    main = 'select <- function(X, y) { source("helper.R"); sample(ncol(X), size()) }'
+    script("size <- function() 2", "helper.R")
+    path, settings = script(main), SMALL | {"out": tmp_path / "run"}
+    first = harness.run(path, **settings)
+    script(f"# A comment\n{main.replace('; ', chr(10))}")
+    assert_same_answers(first, harness.run(path, **settings))
+    assert all_fits(tmp_path / "run") == 2
+    script("size <- function() 3", "helper.R")
+    assert harness.run(path, **settings).fits["n_selected"].tolist() == [3, 3]
+
+
+@needs_r
+def test_on_dask_and_with_no_shared_disk(script, tmp_path):
+    (tmp_path / "gone").mkdir()
+    script("size <- 3", "gone/helper.R")
+    path = script('source("helper.R")\nselect <- function(X, y) sample(ncol(X), size)', "gone/rival.R")
+    local, plan = harness.run(path, **SMALL), Plan.of(Study.of(selectors=path, backend="dask", **SMALL))
+    shutil.rmtree(tmp_path / "gone")
+    assert_same_answers(local, run_plan(plan))
+    assert local.fits["selected"].nunique() == 2
