@@ -17,7 +17,7 @@ from sklearn.base import BaseEstimator
 from sklearn.linear_model import LassoCV, LassoLarsCV, lars_path
 
 import harness
-from harness_selectors.solvers.sample import random_folds
+from harness_selectors.solvers.folds import random_folds
 
 
 class Peer(BaseEstimator):

@@ -13,10 +13,10 @@ from harness.discovery.registry import Registry
 from harness.execution.fitting import Fitter
 from harness.planning.entries import resolve
 from harness_selectors import PLSS
-from harness_selectors.solvers.paths import LASSO, least_angle_path
-from harness_selectors.solvers.sample import weighted_sample
+from harness_selectors.solvers.least_angle.paths import LASSO, least_angle_path
+from harness_selectors.solvers.least_angle.sample import weighted_sample
+from harness_selectors.solvers.least_angle.walk import Rule, Stop
 from harness_selectors.solvers.tuning import price_per_variable
-from harness_selectors.solvers.walk import Rule, Stop
 
 Prepared = Callable[[], Any]
 Contender = Callable[[Dataset, int], Prepared]

@@ -4,7 +4,7 @@ import numpy as np
 
 from .base import Count, Selection, Selector
 from .solvers.problem import Fit, Problem
-from .solvers.splicing import best_subsets
+from .solvers.subsets.splicing import best_subsets
 from .solvers.tuning import criterion_values, first_minimum, largest_size, price_per_variable
 
 

@@ -14,7 +14,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from harness import AddedLater, Decline, check_arguments
 
-from .solvers.compilation import Mask, Matrix, Vector
+from .solvers.compiled.compilation import Mask, Matrix, Vector
 from .solvers.least_squares import refit
 from .solvers.problem import Fit, Problem, Splits, Units, units_of
 from .solvers.warm_up import compile_kernels

@@ -7,8 +7,8 @@ import numpy as np
 from harness import Decline
 
 from .base import Selection, Selector
-from .solvers.exhaustive import all_subsets
 from .solvers.problem import Problem
+from .solvers.subsets.exhaustive import all_subsets
 from .solvers.tuning import criterion_values, first_minimum, largest_size
 
 LARGEST_P = 25

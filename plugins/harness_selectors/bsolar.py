@@ -4,7 +4,7 @@ import numpy as np
 
 from .base import Count, Folds, Seed, Selection, Selector, Share, Threads
 from .solar import Ranks, Settings, Solver, solar
-from .solvers.compilation import Mask
+from .solvers.compiled.compilation import Mask
 from .solvers.problem import Problem
 from .solvers.threads import repeat_over
 from .voting import Threshold, vote

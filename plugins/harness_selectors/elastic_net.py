@@ -1,8 +1,8 @@
 """The elastic net (Zou and Hastie 2005)."""
 
 from .base import Folds, HeldOut, Seed, Selection, Selector, Share
+from .solvers.descent.newton import Penalty
 from .solvers.lasso import Search, tuned_descent
-from .solvers.newton import Penalty
 from .solvers.problem import Problem
 
 

@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 from annotated_types import Ge, Le
 
 from .base import BOTH_FAMILIES, Count, Family, Folds, HeldOut, Seed, Selection, Selector
+from .solvers.least_angle.walk import Rule
 from .solvers.problem import Problem
 from .solvers.relaxed_paths import best_relaxed_fit, relaxation_grid
-from .solvers.walk import Rule
 
 DELTAS = (0.0, 0.25, 0.5, 0.75, 1.0)
 

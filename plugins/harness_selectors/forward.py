@@ -1,9 +1,9 @@
 """Forward selection by correlation with the residual, that is, orthogonal matching pursuit."""
 
 from .base import BOTH_FAMILIES, Family, Folds, HeldOut, Seed, Selection, Selector
+from .solvers.least_angle.walk import Rule
 from .solvers.problem import Problem
 from .solvers.relaxed_paths import best_relaxed_fit, relaxation_grid
-from .solvers.walk import Rule
 
 
 class ForwardSelection(Selector):

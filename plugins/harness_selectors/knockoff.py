@@ -10,14 +10,14 @@ from harness import AddedLater, Decline
 
 from .base import BOTH_FAMILIES, Family, Probability, Seed, Selection, Selector
 from .knockoff_notes import doubt, why_none
-from .solvers.compilation import Matrix, Vector
-from .solvers.knockoffs import fixed_knockoffs, gaussian_knockoffs, known_knockoffs, side_by_side
+from .solvers.compiled.compilation import Matrix, Vector
+from .solvers.knockoffs.construction import fixed_knockoffs, gaussian_knockoffs, known_knockoffs, side_by_side
+from .solvers.knockoffs.neighbours import Neighbours, neighbours
+from .solvers.knockoffs.shrinkage import Moments, adaptive_shrinkage, ledoit_wolf_shrinkage
 from .solvers.lasso import Search, lasso_at, lasso_entries, tuned_lasso
+from .solvers.least_angle.walk import Stop
 from .solvers.least_squares import refit
-from .solvers.neighbours import Neighbours, neighbours
 from .solvers.problem import Problem
-from .solvers.shrinkage import Moments, adaptive_shrinkage, ledoit_wolf_shrinkage
-from .solvers.walk import Stop
 
 LARGEST_MVR = 2500
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from .base import NOT_ASSURED
-from .solvers.compilation import Mask, Matrix, Vector
-from .solvers.neighbours import LOOK_ALIKE, Neighbours
-from .solvers.shrinkage import AMPLE, Moments, overstated
+from .solvers.compiled.compilation import Mask, Matrix, Vector
+from .solvers.knockoffs.neighbours import LOOK_ALIKE, Neighbours
+from .solvers.knockoffs.shrinkage import AMPLE, Moments, overstated
 
 MANY = 0.1
 """The share of the columns from which a flaw is reported."""

@@ -7,7 +7,7 @@ import numpy as np
 from harness import Decline
 
 from .base import BOTH_FAMILIES, Family, Folds, Probability, Seed, Selection, Selector
-from .solvers.descent import alpha_grid
+from .solvers.descent.path import alpha_grid
 from .solvers.lasso import (
     GRID_SIZE,
     Search,

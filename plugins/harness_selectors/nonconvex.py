@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from annotated_types import Gt
 
 from .base import Folds, Probability, Seed, Selection, Selector
-from .solvers import newton
+from .solvers.descent import newton
 from .solvers.lasso import Search, descent_path, tuned_descent
 from .solvers.problem import Problem
 from .solvers.tuning import choose_by_criterion

@@ -7,14 +7,15 @@ import numpy as np
 from harness import AddedLater
 
 from .base import Count, Positive, Seed, Selection, Selector, Share, Threads
-from .solvers.compilation import Mask
+from .solvers.compiled.compilation import Mask
+from .solvers.folds import subsample_weights
 from .solvers.lasso import lasso_at, refitted_sigma, scaled_lasso_sigma
+from .solvers.least_angle.paths import LASSO, least_angle_path
+from .solvers.least_angle.sample import weighted_sample
+from .solvers.least_angle.walk import Stop
 from .solvers.least_squares import refit
-from .solvers.paths import LASSO, least_angle_path
 from .solvers.problem import Fit, Problem
-from .solvers.sample import subsample_weights, weighted_sample
 from .solvers.threads import repeat_over
-from .solvers.walk import Stop
 
 UNDERSTATED = 1.5
 """A given sigma is reported if the noise looks this many times larger."""

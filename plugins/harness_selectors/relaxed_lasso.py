@@ -1,9 +1,9 @@
 """The relaxed lasso (Meinshausen 2007), in the simplified form that FLASH's paper compares with."""
 
 from .base import BOTH_FAMILIES, Count, Family, Folds, HeldOut, Seed, Selection, Selector
+from .solvers.least_angle.walk import Rule
 from .solvers.problem import Problem
 from .solvers.relaxed_paths import best_relaxed_fit, relaxation_grid
-from .solvers.walk import Rule
 
 
 class RelaxedLasso(Selector):

@@ -8,15 +8,16 @@ from scipy import special
 from harness import Decline
 
 from .base import Folds, Probability, Seed, Selection, Selector, Threads
-from .solvers.compilation import Mask, Vector
+from .solvers.compiled.compilation import Mask, Vector
+from .solvers.folds import random_folds
 from .solvers.lasso import descent_entries
+from .solvers.least_angle.paths import LAR, entry_order
+from .solvers.least_angle.sample import Sample, weighted_sample
+from .solvers.least_angle.walk import Stop
 from .solvers.least_squares import nested_errors, t_values
-from .solvers.paths import LAR, entry_order
 from .solvers.problem import Problem
-from .solvers.sample import Sample, random_folds, weighted_sample
 from .solvers.threads import repeat_over
 from .solvers.tuning import first_minimum
-from .solvers.walk import Stop
 
 Ranks = Literal["text", "authors"]
 Solver = Literal["lars", "cd"]

@@ -11,13 +11,13 @@ from scipy import special
 from harness import AddedLater, Decline
 
 from .base import BOTH_FAMILIES, NOT_ASSURED, Count, Family, Positive, Seed, Selection, Selector, Share, Threads
-from .solvers.compilation import Indices, Mask, Vector
+from .solvers.compiled.compilation import Indices, Mask, Vector
+from .solvers.knockoffs.neighbours import have_look_alikes
 from .solvers.lasso import subsample_entries
+from .solvers.least_angle.walk import Stop
 from .solvers.least_squares import refit
-from .solvers.neighbours import have_look_alikes
 from .solvers.problem import Fit, Problem
 from .solvers.threads import repeat_over
-from .solvers.walk import Stop
 from .stability_bounds import Assumption, false_selections
 
 DEFAULT_THRESHOLD = 0.75

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from scipy import optimize
 
-from .solvers.compilation import Vector
+from .solvers.compiled.compilation import Vector
 
 Assumption = Literal["none", "unimodal", "r-concave"]
 

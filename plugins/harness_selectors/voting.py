@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from .base import Selection, Share
-from .solvers.compilation import Mask
+from .solvers.compiled.compilation import Mask
 
 Threshold = Literal["H", "S"] | Share
 

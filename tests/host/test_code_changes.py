@@ -203,8 +203,8 @@ def test_a_built_in_selector_is_untouched_by_edits_to_the_others(tmp_path):
         patch.syspath_prepend(tmp_path)
         assert edit("base.py", "What every built-in", "What each built-in") == set()
         assert edit("nonconvex.py", "class MCP(", "@decorated\nclass MCP(") == set()
-        assert edit("solvers/splicing.py", "def best_subsets(", "@decorated\ndef best_subsets(") == {"abess"}
-        assert edit("solvers/walk.py", "def advance(", "@decorated\ndef advance(") >= {"lasso", "knockoff"}
+        assert edit("solvers/subsets/splicing.py", "def best_subsets(", "@decorated\ndef best_subsets(") == {"abess"}
+        assert edit("solvers/least_angle/walk.py", "def advance(", "@decorated\ndef advance(") >= {"lasso", "knockoff"}
         assert len(edit("base.py", "FEWEST_ROWS = 4", "FEWEST_ROWS = 5")) == 4
 
 

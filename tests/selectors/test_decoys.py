@@ -13,10 +13,10 @@ from harness import Decline
 from harness_dgps.general import linear, logistic
 from harness_selectors import ETLasso, Knockoff
 from harness_selectors.knockoff import knockoff_threshold
-from harness_selectors.solvers import knockoffs
-from harness_selectors.solvers.descent import Descent
+from harness_selectors.solvers.descent.path import Descent
+from harness_selectors.solvers.knockoffs import construction as knockoffs
+from harness_selectors.solvers.knockoffs.shrinkage import Moments, ledoit_wolf_shrinkage
 from harness_selectors.solvers.problem import Problem
-from harness_selectors.solvers.shrinkage import Moments, ledoit_wolf_shrinkage
 from tests.problems import classification, regression
 
 

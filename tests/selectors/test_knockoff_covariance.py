@@ -10,7 +10,8 @@ from harness_dgps.designs import gaussian_design
 from harness_dgps.general import linear
 from harness_selectors import Knockoff
 from harness_selectors.base import NOT_ASSURED
-from harness_selectors.solvers import knockoffs, neighbours, shrinkage
+from harness_selectors.solvers.knockoffs import construction as knockoffs
+from harness_selectors.solvers.knockoffs import neighbours, shrinkage
 from tests.problems import regression
 
 

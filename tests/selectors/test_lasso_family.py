@@ -9,7 +9,7 @@ from sklearn.feature_selection import SelectKBest, f_regression
 
 import harness_selectors as ours
 from harness import Decline
-from harness_selectors.solvers.sample import random_folds
+from harness_selectors.solvers.folds import random_folds
 from tests.problems import classification, fold_pairs, least_squares, regression
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")

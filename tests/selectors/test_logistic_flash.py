@@ -6,10 +6,10 @@ import statsmodels.api as sm
 from scipy.special import expit
 
 from harness_selectors import ForwardSelection, RelaxedLasso
-from harness_selectors.solvers.descent import Descent, alpha_grid
+from harness_selectors.solvers.descent.path import Descent, alpha_grid
+from harness_selectors.solvers.least_angle.walk import Rule
 from harness_selectors.solvers.problem import Problem
 from harness_selectors.solvers.relaxed_paths import logistic_flash_path
-from harness_selectors.solvers.walk import Rule
 from tests.problems import classification
 
 X, y = classification(300, 15, k=5)

@@ -9,7 +9,7 @@ from harness import Decline
 from harness_dgps.general import linear
 from harness_dgps.plss import illustration
 from harness_selectors import PLSS, Bolasso, StabilitySelection
-from harness_selectors.solvers.sample import random_folds
+from harness_selectors.solvers.folds import random_folds
 from tests.problems import regression
 
 

@@ -6,8 +6,8 @@ from sklearn.preprocessing import scale
 
 from harness_selectors import BSolar, Solar
 from harness_selectors.solar import hold_out_average
+from harness_selectors.solvers.folds import random_folds
 from harness_selectors.solvers.problem import Problem
-from harness_selectors.solvers.sample import random_folds
 from tests.problems import least_squares, plain_flash, regression
 
 

@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
-from .compilation import Matrix, Vector
-from .cross_validation import PATIENCE, lasso_errors, stopping_margin
-from .descent import LASSO_PENALTY, Descent, alpha_grid
+from .compiled.compilation import Matrix, Vector
+from .descent.newton import Penalty
+from .descent.path import LASSO_PENALTY, Descent, alpha_grid
+from .least_angle.cross_validation import PATIENCE, lasso_errors, stopping_margin
+from .least_angle.paths import LASSO, Entries, entry_order, least_angle_path
+from .least_angle.sample import weighted_sample
+from .least_angle.walk import UNLIMITED, Stop
 from .least_squares import refit
-from .newton import Penalty
-from .paths import LASSO, Entries, entry_order, least_angle_path
 from .problem import Fit, Problem, Splits
-from .sample import weighted_sample
 from .tuning import choose_step, criterion_values, first_minimum, fit_at, largest_size
-from .walk import UNLIMITED, Stop
 
 GRID_SIZE = 100
 GRID_RATIO = 1e-3

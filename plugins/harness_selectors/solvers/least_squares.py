@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import linalg
 
-from .compilation import Indices, Mask, Matrix, Vector, as_bool, kernel
-from .descent import Descent
+from .compiled.compilation import Indices, Mask, Matrix, Vector, as_bool, kernel
+from .descent.path import Descent
+from .least_angle.sample import Sample
+from .least_angle.sweep import new_sweep, sweep_variable
 from .problem import Fit, Problem
-from .sample import Sample
-from .sweep import new_sweep, sweep_variable
 
 
 def refit(problem: Problem, support: Mask) -> Fit:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from sklearn.utils import assert_all_finite
 
-from .columns import Columns
-from .compilation import Indices, Mask, Matrix, Vector, kernel
-from .sample import random_folds
+from .compiled.compilation import Indices, Mask, Matrix, Vector, kernel
+from .descent.columns import Columns
+from .folds import random_folds
 
 _CONSTANT = 1e-13  # a spread this small, relative to the mean, is rounding
 

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .compilation import Vector
-from .cross_validation import relaxed_errors, stopping_margin
-from .descent import Descent, alpha_grid
+from .compiled.compilation import Vector
+from .descent.path import Descent, alpha_grid
 from .lasso import GRID_RATIO, GRID_SIZE
-from .paths import least_angle_path
+from .least_angle.cross_validation import relaxed_errors, stopping_margin
+from .least_angle.paths import least_angle_path
+from .least_angle.sample import weighted_sample
+from .least_angle.walk import Rule, Stop
 from .problem import Fit, Splits
-from .sample import weighted_sample
 from .tuning import choose_step, first_minimum, fit_at
-from .walk import Rule, Stop
 
 _SHRINK = GRID_RATIO ** (1 / (GRID_SIZE - 1))  # appendix C's 1 - ε
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compilation import Matrix, Vector
-from .cross_validation import PATIENCE, stopping_margin
+from .compiled.compilation import Matrix, Vector
+from .least_angle.cross_validation import PATIENCE, stopping_margin
 from .least_squares import log_loss
 from .problem import Fit, Problem, Splits
 

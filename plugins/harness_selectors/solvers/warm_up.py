@@ -11,17 +11,17 @@ import filelock
 import numpy as np
 from numba.core import event
 
-from .compilation import SOURCE_DIGEST
-from .exhaustive import all_subsets
-from .knockoffs import side_by_side
+from .compiled.compilation import SOURCE_DIGEST
+from .knockoffs.construction import side_by_side
 from .lasso import Search, lasso_entries, tuned_lasso
+from .least_angle.permuted import entries_before_permuted
+from .least_angle.sample import weighted_sample
+from .least_angle.walk import Rule, Stop
 from .least_squares import nested_errors, refit
-from .permuted import entries_before_permuted
 from .problem import Problem, units_of
 from .relaxed_paths import best_relaxed_fit
-from .sample import weighted_sample
-from .splicing import best_subsets
-from .walk import Rule, Stop
+from .subsets.exhaustive import all_subsets
+from .subsets.splicing import best_subsets
 
 
 @functools.cache

@@ -7,7 +7,7 @@ import pytest
 from tests.host.support import posix_only
 
 KERNEL = """
-from harness_selectors.solvers.compilation import kernel
+from harness_selectors.solvers.compiled.compilation import kernel
 
 @kernel
 def double(x):

@@ -5,9 +5,9 @@ from scipy.special import expit
 from sklearn.linear_model import ElasticNet, Lasso, LogisticRegression
 from sklearn.preprocessing import scale
 
-from harness_selectors.solvers import newton
-from harness_selectors.solvers.descent import Descent, alpha_grid
-from harness_selectors.solvers.newton import Penalty
+from harness_selectors.solvers.descent import newton
+from harness_selectors.solvers.descent.newton import Penalty
+from harness_selectors.solvers.descent.path import Descent, alpha_grid
 from harness_selectors.solvers.problem import Problem
 from tests.problems import classification, regression
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .compilation import Indices, Matrix, Vector, kernel, step
-from .sweep import COLLINEAR
+from ..compiled.compilation import Indices, Matrix, Vector, kernel, step
+from ..least_angle.sweep import COLLINEAR
 
 
 @kernel

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compilation import Indices, Matrix, Vector, kernel, step
+from ..compiled.compilation import Indices, Matrix, Vector, kernel, step
 
 _SPARSE_BELOW = 0.1  # share of entries that deviate
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compilation import Indices, Matrix, Vector, kernel
+from ..compiled.compilation import Indices, Matrix, Vector, kernel
 
 LARGEST_GRAM = 4096
 """Beyond this many columns the p x p Gram matrix is never formed."""
@@ -58,23 +58,3 @@ def add_moments(sums: Matrix, X: Matrix, y: Vector, rows: Indices, weights: Vect
             sums[0, j] += weighted_a + weighted_b
             sums[1, j] += weighted_a * a + weighted_b * b
             sums[2, j] += weighted_a * first_y + weighted_b * second_y
-
-
-def random_folds(weights: Vector, folds: int, rng: np.random.Generator, *, grouped: bool = False) -> Matrix:
-    """The weight that each fold holds out of each row, shape (folds, n).
-
-    The copies of a row with a weight above 1 fall in folds independently, unless `grouped`.
-    """
-    rows = np.flatnonzero(weights)
-    units = rng.permutation(rows if grouped else np.repeat(rows, weights[rows].astype(np.int64)))
-    folds = min(folds, len(units))
-    cells = np.arange(len(units)) % folds * len(weights) + units
-    held_out = np.bincount(cells, weights[units] if grouped else None, minlength=folds * len(weights))
-    return held_out.reshape(folds, -1).astype(np.float64)
-
-
-def subsample_weights(n: int, size: int, rng: np.random.Generator) -> Vector:
-    """Weight 1 on `size` rows drawn without replacement."""
-    weights = np.zeros(n)
-    weights[rng.permutation(n)[:size]] = 1
-    return weights

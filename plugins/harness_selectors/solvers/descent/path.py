@@ -7,10 +7,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..compiled.compilation import Indices, Mask, Vector, kernel, step
+from ..problem import Fit, Problem
 from .columns import Columns, products
-from .compilation import Indices, Mask, Vector, kernel, step
 from .newton import UNPENALISED, Penalty, Response, minimise
-from .problem import Fit, Problem
 
 LASSO_PENALTY = Penalty()
 

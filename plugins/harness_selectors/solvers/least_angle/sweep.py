@@ -9,8 +9,8 @@ Held-out rows ride along as further columns, so their residuals cost no pass of 
 
 import numpy as np
 
-from .compilation import Indices, Mask, Matrix, Vector, as_int, new_record, record_type, step
-from .rows import BATCH, add_rows, aligned_rows, copy_into, with_more_rows
+from ..compiled.compilation import Indices, Mask, Matrix, Vector, as_int, new_record, record_type, step
+from ..compiled.rows import BATCH, add_rows, aligned_rows, copy_into, with_more_rows
 from .sample import Sample, add_moments
 
 COLLINEAR = 1e-10

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import blas
 
-from .compilation import Mask, Matrix, Vector, kernel
+from ..compiled.compilation import Mask, Matrix, Vector, kernel
 from .shrinkage import LEAST, Moments
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compilation import Indices, Mask, Matrix, Vector
+from ..compiled.compilation import Indices, Mask, Matrix, Vector
 
 REACH = 4096
 """Columns up to this many places apart are compared, which keeps the work linear in a large p."""

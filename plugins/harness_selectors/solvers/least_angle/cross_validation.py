@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .compilation import Matrix, Vector, as_bool, kernel, step
+from ..compiled.compilation import Matrix, Vector, as_bool, kernel, step
 from .sample import Sample
 from .sweep import new_sweep
 from .walk import END, START, START_ERROR, UNLIMITED, Rule, Stop, Walk, advance, error_at, new_walk

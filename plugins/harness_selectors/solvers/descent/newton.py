@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..compiled.compilation import Indices, Matrix, Vector, kernel, step
+from ..compiled.rows import copy_into
 from .columns import Columns, centred_gram, predict, products
-from .compilation import Indices, Matrix, Vector, kernel, step
-from .rows import copy_into
 
 L1, SCAD, MCP, UNPENALISED = range(4)
 

@@ -24,7 +24,7 @@ new_record: Any = structref.new
 as_int: Any = np.int64
 as_bool: Any = np.bool_
 
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
 SOURCE_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:10]
 
 # Sums may be reordered, which vectorises them. Infinities and NaNs keep their meaning.

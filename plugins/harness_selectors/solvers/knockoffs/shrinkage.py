@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from .compilation import Mask, Matrix, Vector
+from ..compiled.compilation import Mask, Matrix, Vector
 from .neighbours import Neighbours
 
 LEAST = 1e-6  # keeps the covariance invertible when columns repeat

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .compilation import Indices, Matrix, Vector, as_bool, kernel, step
-from .lasso import descent_entries
+from ..compiled.compilation import Indices, Matrix, Vector, as_bool, kernel, step
+from ..compiled.rows import add_rows, copy_into
+from ..lasso import descent_entries
+from ..problem import Problem
 from .paths import LASSO
-from .problem import Problem
-from .rows import add_rows, copy_into
 from .sample import Sample, weighted_sample
 from .sweep import new_sweep
 from .walk import UNLIMITED, Rule, Stop, Walk, advance, new_walk

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compilation import Indices, Mask, Matrix, Vector, new_record, record_type, step
-from .rows import aligned_rows, copy_into, with_more_rows
+from ..compiled.compilation import Indices, Mask, Matrix, Vector, new_record, record_type, step
+from ..compiled.rows import aligned_rows, copy_into, with_more_rows
 from .sweep import Sweep, sweep_variable
 
 UNLIMITED = 2**62

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compilation import Indices, Matrix, Vector, as_bool, kernel
-from .rows import copy_into
+from ..compiled.compilation import Indices, Matrix, Vector, as_bool, kernel
+from ..compiled.rows import copy_into
 from .sample import Sample
 from .sweep import new_sweep
 from .walk import END, START, Rule, Stop, advance, new_walk

@@ -1,0 +1,1 @@
+"""Knockoff copies, and the covariance that they rest on."""

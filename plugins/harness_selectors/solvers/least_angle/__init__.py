@@ -1,0 +1,1 @@
+"""Exact paths: LAR, the lasso and FLASH."""

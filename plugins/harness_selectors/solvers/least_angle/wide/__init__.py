@@ -1,0 +1,1 @@
+"""The same walks on a working set of columns, for p far above n."""
