@@ -6,6 +6,7 @@ from .base import Count, Selection, Selector
 from .solvers.problem import Fit, Problem
 from .solvers.subsets.splicing import best_subsets
 from .solvers.tuning import criterion_values, first_minimum, largest_size, price_per_variable
+from .solvers.warm_up import compile_subsets
 
 
 class ABESS(Selector):
@@ -20,6 +21,9 @@ class ABESS(Selector):
     def __init__(self, *, max_size: Count | None = None, max_exchange: Count = 5) -> None:
         self.max_size = max_size
         self.max_exchange = max_exchange
+
+    def warm_up(self) -> None:
+        compile_subsets()
 
     def _select(self, problem: Problem) -> Selection:
         n, p = problem.n, problem.p

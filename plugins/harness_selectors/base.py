@@ -17,7 +17,7 @@ from harness import AddedLater, Decline, check_arguments
 from .solvers.compiled.compilation import Mask, Matrix, Vector
 from .solvers.least_squares import refit
 from .solvers.problem import Fit, Problem, Splits, Units, units_of
-from .solvers.warm_up import compile_kernels
+from .solvers.warm_up import compile_least_angle
 
 Count = Annotated[int, Ge(1)]
 Folds = Annotated[int, Ge(2)]
@@ -95,8 +95,8 @@ class Selector(SelectorMixin, BaseEstimator):
         return {name: float(value) for name, value in fitted.items() if isinstance(value, numbers.Real)}
 
     def warm_up(self) -> None:
-        """Compile the kernels. The host calls this before it times a fit."""
-        compile_kernels()
+        """Compile the kernels that it mostly needs. The host calls this before it times a fit."""
+        compile_least_angle()
 
     def _select(self, problem: Problem) -> Selection:
         raise NotImplementedError
@@ -114,6 +114,8 @@ class Selector(SelectorMixin, BaseEstimator):
 
     def _per_column(self, values: Matrix, fill: float = 0) -> Matrix:
         """Values for the columns that vary, laid out along the last axis for all of them."""
+        if len(self._columns) == self.n_features_in_ and values.ndim > 1:  # too large to copy for nothing
+            return values
         full = np.full((*values.shape[:-1], self.n_features_in_), fill, dtype=values.dtype)
         full[..., self._columns] = values
         return full

@@ -10,6 +10,7 @@ from .base import Selection, Selector
 from .solvers.problem import Problem
 from .solvers.subsets.exhaustive import all_subsets
 from .solvers.tuning import criterion_values, first_minimum, largest_size
+from .solvers.warm_up import compile_subsets
 
 LARGEST_P = 25
 
@@ -24,6 +25,9 @@ class BestSubset(Selector):
 
     def __init__(self, *, criterion: Literal["sic", "bic"] = "sic") -> None:
         self.criterion = criterion
+
+    def warm_up(self) -> None:
+        compile_subsets()
 
     def _select(self, problem: Problem) -> Selection:
         if problem.p > LARGEST_P:

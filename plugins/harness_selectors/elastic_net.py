@@ -4,6 +4,7 @@ from .base import Folds, HeldOut, Seed, Selection, Selector, Share
 from .solvers.descent.newton import Penalty
 from .solvers.lasso import Search, tuned_descent
 from .solvers.problem import Problem
+from .solvers.warm_up import compile_descent
 
 
 class ElasticNet(Selector):
@@ -30,6 +31,9 @@ class ElasticNet(Selector):
         self.folds = folds
         self.early_stop = early_stop
         self.random_state = random_state
+
+    def warm_up(self) -> None:
+        compile_descent()
 
     def _select(self, problem: Problem) -> Selection:
         splits, penalty = self._splits(problem, self.tune, self._rng()), Penalty(ridge=1 / self.l1_ratio - 1)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .base import BOTH_FAMILIES, Count, Family, Seed, Selection, Selector
-from .solvers.least_angle.permuted import entries_before_permuted
+from .solvers.permuted import entries_before_permuted
 from .solvers.problem import Problem
 
 

@@ -32,7 +32,7 @@ class GaussLasso(Selector):
         ranking = np.argsort(-scores, kind="stable")[: screened.sum()]
         size = self.size
         if size is None:
-            explained = (problem.y @ np.linalg.qr(problem.X[:, ranking])[0]) ** 2 / problem.n
+            explained = (problem.y @ np.linalg.qr(problem.columns(ranking))[0]) ** 2 / problem.n
             errors = 1 - np.append(0, explained.cumsum())
             size = first_minimum(criterion_values("sic", problem, errors, np.arange(len(errors), dtype=np.float64)))
         return Selection(np.isin(np.arange(problem.p), ranking[:size]), scores=scores)

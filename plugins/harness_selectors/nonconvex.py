@@ -9,6 +9,7 @@ from .solvers.descent import newton
 from .solvers.lasso import Search, descent_path, tuned_descent
 from .solvers.problem import Problem
 from .solvers.tuning import choose_by_criterion
+from .solvers.warm_up import compile_descent
 
 Tuning = Literal["cv", "validation", "bic", "sic"]
 
@@ -42,6 +43,9 @@ class SCAD(Selector):
         self.min_ratio = min_ratio
         self.early_stop = early_stop
         self.random_state = random_state
+
+    def warm_up(self) -> None:
+        compile_descent()
 
     def _select(self, problem: Problem) -> Selection:
         penalty = newton.Penalty(self._kind, float(self.gamma))

@@ -8,13 +8,15 @@ from scipy import special
 from harness import Decline
 
 from .base import Folds, Probability, Seed, Selection, Selector, Threads
-from .solvers.compiled.compilation import Mask, Vector
+from .solvers.compiled.compilation import Indices, Mask, Vector
 from .solvers.folds import random_folds
 from .solvers.lasso import descent_entries
-from .solvers.least_angle.paths import LAR, entry_order
+from .solvers.least_angle.errors import nested_errors
+from .solvers.least_angle.paths import LAR, entry_orders
 from .solvers.least_angle.sample import Sample, weighted_sample
 from .solvers.least_angle.walk import Stop
-from .solvers.least_squares import nested_errors, t_values
+from .solvers.least_angle.walks import AnySample, sample_of
+from .solvers.least_squares import t_values
 from .solvers.problem import Problem
 from .solvers.threads import repeat_over
 from .solvers.tuning import first_minimum
@@ -93,7 +95,7 @@ def solar(problem: Problem, rows: np.ndarray, settings: Settings, rng: np.random
     held = max(1, round(VALIDATION_SHARE * len(rows)))
     validation, training = np.zeros(problem.n), np.zeros(problem.n)
     validation[rows[:held]], training[rows[held:]] = 1, 1
-    sample = weighted_sample(problem.X, problem.y, training, paths=settings.subsamples + 1)
+    sample = sample_of(problem, training, paths=settings.subsamples + 1)
 
     q = average_l0_path(problem, sample, settings, rng)
     first, last = (1.0, 0.0) if settings.ranks == "text" else (q.max(), min(0.1, q.max()))
@@ -103,30 +105,33 @@ def solar(problem: Problem, rows: np.ndarray, settings: Settings, rng: np.random
     # The sets are nested. Those too large for least squares on the training rows are left out.
     sizes = sizes[sizes < training.sum()]
     ranking = np.argsort(-q.round(12), kind="stable")
-    errors = nested_errors(sample, validation, ranking[: sizes.max(initial=0)])
+    errors = _validation_errors(problem, sample, validation, ranking[: sizes.max(initial=0)])
     support = np.zeros(problem.p, dtype=bool)
     if len(sizes):
         support[ranking[: sizes[first_minimum(errors[sizes])]]] = True
     return support, q
 
 
-def average_l0_path(problem: Problem, sample: Sample, settings: Settings, rng: np.random.Generator) -> Vector:
+def average_l0_path(problem: Problem, sample: AnySample, settings: Settings, rng: np.random.Generator) -> Vector:
     """Algorithms 1 and 3: q, which is 1 for a variable that always enters first and 0 for one that never does."""
-
-    def stage_scores(removed: Vector) -> Vector:
-        kept = sample.weights - removed
-        stages = min(int(kept.sum()), problem.p)
-        if settings.solver == "lars":
-            order = entry_order(sample, LAR, held_out=removed, rescale=True).order
-        else:
-            order = descent_entries(problem, kept, Stop(entered=stages), _inverse_spread(problem, kept)).order
-        divisor = stages if settings.ranks == "text" else problem.p
-        q = np.zeros(problem.p)
-        q[order] = (divisor - np.arange(len(order))) / divisor
-        return q
-
     folds = random_folds(sample.weights, settings.subsamples, rng)
-    return np.mean(repeat_over(stage_scores, folds, settings.n_jobs), axis=0)
+    subsamples = sample.weights - folds
+
+    def stages(kept: Vector) -> int:
+        return min(int(kept.sum()), problem.p)
+
+    def order_by_descent(kept: Vector) -> Indices:
+        return descent_entries(problem, kept, Stop(entered=stages(kept)), _inverse_spread(problem, kept)).order
+
+    if settings.solver == "lars":
+        orders = entry_orders(sample, folds, LAR, rescale=True, n_jobs=settings.n_jobs)
+    else:
+        orders = repeat_over(order_by_descent, subsamples, settings.n_jobs)
+    q = np.zeros(problem.p)
+    for kept, order in zip(subsamples, orders, strict=True):
+        divisor = stages(kept) if settings.ranks == "text" else problem.p
+        q[order] += (divisor - np.arange(len(order))) / divisor
+    return q / len(folds)
 
 
 def hold_out_average(problem: Problem, support: Mask, rng: np.random.Generator) -> tuple[Vector, Vector]:
@@ -140,12 +145,19 @@ def hold_out_average(problem: Problem, support: Mask, rng: np.random.Generator) 
         raise Decline(f"{problem.n} rows are too few to test {support.sum()} variables")
     if support.any():
         folds = random_folds(np.ones(problem.n), max(2, -(-problem.n // removable)), rng)
-        tests = [t_values(problem.X[fold == 0][:, support], problem.y[fold == 0]) for fold in folds]
+        tests = [t_values(problem.columns(support)[fold == 0], problem.y[fold == 0]) for fold in folds]
         t[support] = np.mean([values for values, _ in tests], axis=0)
         p[support] = np.mean([2 * special.stdtr(freedom, -np.abs(values)) for values, freedom in tests], axis=0)
     return t, p
 
 
+def _validation_errors(problem: Problem, sample: AnySample, validation: Vector, order: Indices) -> Vector:
+    if isinstance(sample, Sample):
+        return nested_errors(sample, validation, order)
+    own = weighted_sample(problem.columns(order), problem.y, sample.weights)
+    return nested_errors(own, validation, np.arange(len(order)))
+
+
 def _inverse_spread(problem: Problem, weights: Vector) -> Vector:
-    spread = problem.X[weights > 0].std(axis=0)
+    spread = problem.matrix[weights > 0].std(axis=0)
     return np.divide(1, spread, out=np.zeros(problem.p), where=spread > 1e-8)

@@ -11,13 +11,12 @@ from scipy import special
 from harness import AddedLater, Decline
 
 from .base import BOTH_FAMILIES, NOT_ASSURED, Count, Family, Positive, Seed, Selection, Selector, Share, Threads
-from .solvers.compiled.compilation import Indices, Mask, Vector
+from .solvers.compiled.compilation import Mask, Matrix, Vector
 from .solvers.knockoffs.neighbours import have_look_alikes
 from .solvers.lasso import subsample_entries
 from .solvers.least_angle.walk import Stop
 from .solvers.least_squares import refit
 from .solvers.problem import Fit, Problem
-from .solvers.threads import repeat_over
 from .stability_bounds import Assumption, false_selections
 
 DEFAULT_THRESHOLD = 0.75
@@ -94,28 +93,29 @@ class StabilitySelection(Selector):
     def _select(self, problem: Problem) -> Selection:
         q, threshold = self._q_and_threshold(problem.p)
         self.q_, self.threshold_, self.bound_ = q, threshold, self._bound(q, threshold, problem.p)
-        entries, half = subsample_entries(problem, Stop(entered=q)), problem.n // 2
-
-        def first_variables(rows: Indices, rng: np.random.Generator) -> Indices:
-            weights = np.zeros(problem.n)
-            weights[rows] = 1
-            scale = rng.choice([self.weakness, 1.0], problem.p) if self.weakness < 1 else np.ones(problem.p)
-            return entries(weights, scale).order
-
-        def member(rng: np.random.Generator) -> list[Indices]:
-            rows = rng.permutation(problem.n)
-            return [first_variables(part, rng) for part in (rows[:half], rows[-half:])[: 1 + self._paired]]
-
-        entered_at = np.zeros((q, problem.p))
-        for orders in repeat_over(member, self._rng().spawn(self.subsamples // (1 + self._paired)), self.n_jobs):
-            for order in orders:
-                entered_at[np.arange(len(order)), order] += 1
-        path = entered_at.cumsum(axis=0) / self.subsamples
+        weights, scales = self._half_samples(problem)
+        path = np.zeros((q, problem.p))
+        for order in subsample_entries(problem, weights, scales, Stop(entered=q), self.n_jobs):
+            path[np.arange(len(order)), order] += 1
+        for stage in range(1, q):
+            path[stage] += path[stage - 1]
+        path /= self.subsamples
         self.stability_path_ = self._per_column(path)
         support = path[-1] >= threshold - 1e-12
         fit = refit(problem, support)
         self.note_ = " ".join(filter(None, [_doubt(problem, support), _shortfall(problem, q, path[-1], support, fit)]))
         return Selection(support, fit, path[-1])
+
+    def _half_samples(self, problem: Problem) -> tuple[Matrix, Matrix | None]:
+        """Each one's row weights and, for the randomised lasso, the factors on its columns."""
+        weights, scales, half = [], [], problem.n // 2
+        for rng in self._rng().spawn(self.subsamples // (1 + self._paired)):
+            rows = rng.permutation(problem.n)
+            for part in (rows[:half], rows[-half:])[: 1 + self._paired]:
+                weights.append(np.bincount(part, minlength=problem.n))
+                if self.weakness < 1:
+                    scales.append(rng.choice([self.weakness, 1.0], problem.p))
+        return np.array(weights, dtype=np.float64), np.array(scales) if scales else None
 
     def _bound(self, q: int, threshold: float, p: int) -> float:
         return false_selections(self.assumption, q, threshold, p, self.subsamples // 2)
@@ -149,9 +149,9 @@ def _doubt(problem: Problem, support: Mask) -> str:
     if not support.any():
         return ""
     probed = np.arange(0, problem.p, math.ceil(problem.p / PROBED_COLUMNS))
-    if count := np.count_nonzero(have_look_alikes(problem.X, np.flatnonzero(support))):
+    if count := np.count_nonzero(have_look_alikes(problem.matrix, np.flatnonzero(support))):
         which = f"{count} of the {support.sum()} selected"
-    elif have_look_alikes(problem.X, probed).mean() > 0.5:
+    elif have_look_alikes(problem.matrix, probed).mean() > 0.5:
         which = "most columns"
     else:
         return ""

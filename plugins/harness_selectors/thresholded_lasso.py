@@ -26,7 +26,7 @@ class ThresholdedLasso(Selector):
 
     def _select(self, problem: Problem) -> Selection:
         coef = tuned_lasso(problem.folds(self.folds, self._rng()), Search(early_stop=self.early_stop)).fit.coef
-        residual = problem.y - problem.X @ coef
+        residual = problem.y - problem.matrix @ coef
         sigma = np.sqrt(residual @ residual / max(1, problem.n - 1 - int(np.count_nonzero(coef))))
         least = self.threshold * sigma * np.sqrt(2 * np.log(max(problem.p, 2)) / problem.n)
         return Selection(np.abs(coef) > least, scores=np.abs(coef))

@@ -1,21 +1,25 @@
 """The lasso for either family: least squares walks the exact path, logistic regression descends a grid."""
 
-from collections.abc import Callable, Iterator
+import itertools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special
 
-from .compiled.compilation import Matrix, Vector
+from .compiled.compilation import Indices, Matrix, Vector
 from .descent.newton import Penalty
 from .descent.path import LASSO_PENALTY, Descent, alpha_grid
 from .least_angle.cross_validation import PATIENCE, lasso_errors, stopping_margin
-from .least_angle.paths import LASSO, Entries, entry_order, least_angle_path
+from .least_angle.paths import LASSO, Entries, entry_order, entry_orders, least_angle_path
 from .least_angle.sample import weighted_sample
 from .least_angle.walk import UNLIMITED, Stop
+from .least_angle.walks import AnySample, is_wide, sample_of
+from .least_angle.wide.sample import WideSample
 from .least_squares import refit
 from .problem import Fit, Problem, Splits
-from .tuning import choose_step, criterion_values, first_minimum, fit_at, largest_size
+from .threads import repeat_over
+from .tuning import MinimumSearch, criterion_values, first_minimum, largest_size, tune_by_descent
 
 GRID_SIZE = 100
 GRID_RATIO = 1e-3
@@ -42,9 +46,9 @@ def tuned_lasso(splits: Splits, search: Search, scale: Vector | None = None) -> 
     """The lasso at the penalty with the lowest held-out error. Column j's penalty is divided by `scale[j]`."""
     if splits.problem.binary or search.descent:
         return tuned_descent(splits, search, LASSO_PENALTY, scale)
-    X, y, weights, held_out = splits.problem.X, splits.problem.y, splits.weights, splits.held_out
-    scale = np.ones(X.shape[1]) if scale is None else scale
-    sample = weighted_sample(X, y, weights, paths=len(held_out) + 1, steps=60)
+    weights, held_out = splits.weights, splits.held_out
+    scale = np.ones(splits.problem.p) if scale is None else scale
+    sample = sample_of(splits.problem, weights, paths=len(held_out) + 1, steps=60)
     grid = alpha_grid(splits.problem, weights, search.grid, search.ratio, scale) if search.grid else np.empty(0)
     alphas, errors = lasso_errors(sample, held_out, scale, grid, stopping_margin(held_out, search.early_stop))
     alpha = float(alphas[first_minimum(errors)])
@@ -55,13 +59,9 @@ def tuned_descent(splits: Splits, search: Search, penalty: Penalty, scale: Vecto
     """As `tuned_lasso`, by coordinate descent and for any penalty."""
     scale = np.ones(splits.problem.p) if scale is None else scale
     alphas = alpha_grid(splits.problem, splits.weights, search.grid or GRID_SIZE, search.ratio, scale)
-
-    def steps(weights: Vector) -> Iterator[list[Fit]]:
-        descent = Descent(splits.problem, weights, penalty)
-        return ([fit] for fit in descent.path(alphas, _reciprocal(scale)))
-
-    choice = choose_step(splits, steps, search.early_stop, max(3, PATIENCE * len(alphas) // GRID_SIZE))
-    return Tuned(fit_at(splits, steps, choice), float(alphas[choice.step]))
+    minimum = MinimumSearch(splits, search.early_stop, max(3, PATIENCE * len(alphas) // GRID_SIZE))
+    fit, step = tune_by_descent(splits, penalty, alphas, _reciprocal(scale), minimum)
+    return Tuned(fit, float(alphas[step]))
 
 
 def descent_path(problem: Problem, search: Search, penalty: Penalty = LASSO_PENALTY) -> Iterator[Fit]:
@@ -74,8 +74,8 @@ def descent_path(problem: Problem, search: Search, penalty: Penalty = LASSO_PENA
 def lasso_by_criterion(criterion: str, problem: Problem) -> Fit:
     """The breakpoint of the exact path with the lowest BIC or SIC."""
     limit = largest_size(criterion, problem.n, problem.p)
-    path = least_angle_path(weighted_sample(problem.X, problem.y, steps=limit), LASSO, Stop(steps=2 * limit + 10))
-    residuals = path.coefs @ problem.X[:, path.variables].T - problem.y
+    path = least_angle_path(sample_of(problem, steps=limit), LASSO, Stop(steps=2 * limit + 10))
+    residuals = path.coefs @ problem.columns(path.variables).T - problem.y
     values = criterion_values(criterion, problem, (residuals**2).mean(axis=1), np.count_nonzero(path.coefs, axis=1))
     return Fit(path.dense(path.coefs[first_minimum(values)]))
 
@@ -99,12 +99,12 @@ def lasso_at(problem: Problem, alpha: float) -> Fit:
 
 def fold_predictions(splits: Splits, alphas: Vector) -> Matrix:
     """Each fold's least-squares lasso at each penalty, applied to all rows: shape (folds, penalties, rows)."""
-    sample = weighted_sample(splits.problem.X, splits.problem.y, paths=len(splits.held_out), steps=60)
+    sample = sample_of(splits.problem, paths=len(splits.held_out), steps=60)
     predictions = []
     for held_out in splits.held_out:
         path = least_angle_path(sample, LASSO, Stop(float(alphas[-1])), held_out=held_out)
         coefs = np.array([path.coef_at(alpha)[path.variables] for alpha in alphas])
-        predictions.append(coefs @ splits.problem.X[:, path.variables].T)
+        predictions.append(coefs @ splits.problem.columns(path.variables).T)
     return np.array(predictions)
 
 
@@ -112,16 +112,22 @@ def lasso_entries(problem: Problem, stop: Stop) -> Entries:
     """The order in which variables enter the lasso's path."""
     if problem.binary:
         return descent_entries(problem, np.ones(problem.n), stop)
-    return entry_order(weighted_sample(problem.X, problem.y), LASSO, stop)
+    return entry_order(sample_of(problem), LASSO, stop)
 
 
-def subsample_entries(problem: Problem, stop: Stop) -> Callable[[Vector, Vector], Entries]:
-    """A function from a subsample's 0-1 row weights, and a scale for each column, to its `lasso_entries`."""
+def subsample_entries(
+    problem: Problem, weights: Matrix, scales: Matrix | None, stop: Stop, n_jobs: int | None
+) -> list[Indices]:
+    """The order of `lasso_entries` for each subsample, given its row of 0-1 weights and of the columns' scales."""
     if problem.binary:
-        return lambda weights, scale: descent_entries(problem, weights, stop, scale)
-    # A half's Gram column costs the same whether its rows are added or the others subtracted, so none is shared.
-    whole = weighted_sample(problem.X, problem.y, paths=0)
-    return lambda weights, scale: entry_order(whole, LASSO, stop, held_out=1 - weights, scale=scale)
+        pairs = zip(weights, itertools.repeat(None) if scales is None else scales, strict=False)
+        return repeat_over(lambda pair: descent_entries(problem, pair[0], stop, pair[1]).order, pairs, n_jobs)
+    whole: AnySample
+    if is_wide(weights[0].sum(), problem.p):
+        whole = WideSample(problem.transposed, problem.y, np.ones(problem.n))
+    else:  # a half's Gram column costs the same whether its rows are added or the others subtracted
+        whole = weighted_sample(problem.X, problem.y, paths=0)
+    return entry_orders(whole, 1 - weights, LASSO, stop, scales=scales, n_jobs=n_jobs)
 
 
 def descent_entries(
@@ -146,13 +152,13 @@ def descent_entries(
 
 def scaled_lasso_sigma(problem: Problem, alpha: float) -> float:
     """The σ at which the lasso with penalty `alpha * σ` leaves residuals of spread σ (Sun and Zhang 2012)."""
-    sample = weighted_sample(problem.X, problem.y, steps=30)
+    sample = sample_of(problem, steps=30)
     sigma, floor = 1.0, np.inf
     for _ in range(500):
         if alpha * sigma < floor:
             floor = alpha * sigma / 2
             path = least_angle_path(sample, LASSO, Stop(floor))
-            columns = problem.X[:, path.variables]
+            columns = problem.columns(path.variables)
         previous, sigma = sigma, float(np.std(problem.y - columns @ path.coef_at(alpha * sigma)[path.variables]))
         if previous - sigma < 1e-7 * sigma or sigma < 1e-6:
             break

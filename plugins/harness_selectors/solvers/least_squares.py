@@ -3,10 +3,8 @@
 import numpy as np
 from scipy import linalg
 
-from .compiled.compilation import Indices, Mask, Matrix, Vector, as_bool, kernel
+from .compiled.compilation import Mask, Matrix, Vector
 from .descent.path import Descent
-from .least_angle.sample import Sample
-from .least_angle.sweep import new_sweep, sweep_variable
 from .problem import Fit, Problem
 
 
@@ -24,23 +22,6 @@ def refit(problem: Problem, support: Mask) -> Fit:
 def log_loss(predictor: Matrix, y: Vector) -> Matrix:
     """Minus the Bernoulli log-likelihood of each row."""
     return np.logaddexp(0, predictor) - y * predictor
-
-
-@kernel
-def nested_errors(sample: Sample, held_out: Vector, order: Indices) -> Vector:
-    """The held-out error of least squares on the first 0, 1, 2, ... variables of `order`."""
-    p = sample.X.shape[1]
-    sweep = new_sweep(sample, held_out, np.ones(p), as_bool(False))
-    waits, errors = np.ones(p), np.zeros(len(order) + 1)
-    for i in range(len(order)):
-        waits[order[i]] = i / len(order)
-    for i in range(len(order) + 1):
-        for residual in sweep.fit[p:]:
-            errors[i] += residual * residual
-        if i < len(order):
-            sweep_variable(sweep, order[i], waits)
-            waits[order[i]] = 1.0
-    return errors
 
 
 def t_values(X: Matrix, y: Vector) -> tuple[Vector, int]:

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from sklearn.utils import assert_all_finite
 
+from .columns import Columns
 from .compiled.compilation import Indices, Mask, Matrix, Vector, kernel
-from .descent.columns import Columns
 from .folds import random_folds
 
 _CONSTANT = 1e-13  # a spread this small, relative to the mean, is rounding
+_TILE = 16  # columns transposed together
 
 
 class Fit(NamedTuple):
@@ -53,7 +54,21 @@ class Problem:
 
     @functools.cached_property
     def by_column(self) -> Columns:
-        return Columns.of(self.X)
+        return Columns.of(self.transposed)
+
+    @functools.cached_property
+    def transposed(self) -> Matrix:
+        """X', in C order. It is made without X, so that a wide problem keeps only one of the two."""
+        if self.units is None:
+            return np.require(self.design.T, np.float64, ["C", "W"])
+        out, (columns, mean, spread) = np.empty((self.p, self.n)), self.units
+        _rescale_by_column(np.require(self.design, np.float64, ["C", "W"]), columns, mean, 1 / spread, out)
+        return out
+
+    @property
+    def matrix(self) -> Matrix:
+        """X in whichever order is at hand."""
+        return self.X if "X" in vars(self) else self.transposed.T
 
     @property
     def n(self) -> int:
@@ -65,6 +80,8 @@ class Problem:
 
     def columns(self, which: Indices | Mask) -> Matrix:
         """`X[:, which]`."""
+        if "transposed" in vars(self):
+            return self.transposed[which].T
         if self.units is None:
             return self.design[:, which]
         return Units(*(each[which] for each in self.units)).standardise(self.design)
@@ -144,3 +161,13 @@ def _rescale(X: Matrix, columns: Indices, mean: Vector, factor: Vector, out: Mat
         else:
             for j in range(len(columns)):
                 out[i, j] = (X[i, columns[j]] - mean[j]) * factor[j]
+
+
+@kernel
+def _rescale_by_column(X: Matrix, columns: Indices, mean: Vector, factor: Vector, out: Matrix) -> None:
+    for first in range(0, len(columns), _TILE):
+        for top in range(0, len(X), 4 * _TILE):
+            for j in range(first, min(first + _TILE, len(columns))):
+                column, centre, multiple = columns[j], mean[j], factor[j]
+                for i in range(top, min(top + 4 * _TILE, len(X))):
+                    out[j, i] = (X[i, column] - centre) * multiple

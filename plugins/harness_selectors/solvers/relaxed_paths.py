@@ -10,8 +10,8 @@ from .descent.path import Descent, alpha_grid
 from .lasso import GRID_RATIO, GRID_SIZE
 from .least_angle.cross_validation import relaxed_errors, stopping_margin
 from .least_angle.paths import least_angle_path
-from .least_angle.sample import weighted_sample
 from .least_angle.walk import Rule, Stop
+from .least_angle.walks import sample_of
 from .problem import Fit, Splits
 from .tuning import choose_step, first_minimum, fit_at
 
@@ -30,11 +30,9 @@ def best_relaxed_fit(splits: Splits, rules: Sequence[Rule], relaxations: Vector,
         choices = [choose_step(splits, steps, early_stop) for steps in paths]
         best = first_minimum(np.array([choice.error for choice in choices]))
         return fit_at(splits, paths[best], choices[best]), rules[best]
-    sample = weighted_sample(
-        splits.problem.X, splits.problem.y, splits.weights, paths=len(rules) * len(splits.held_out), steps=60
-    )
+    sample = sample_of(splits.problem, splits.weights, paths=len(rules) * len(splits.held_out), steps=60)
     margin = stopping_margin(splits.held_out, early_stop)
-    errors = [relaxed_errors(sample, splits.held_out, rule, relaxations, margin) for rule in rules]
+    errors = relaxed_errors(sample, splits.held_out, rules, relaxations, margin)
     best = first_minimum(np.array([table.min() for table in errors]))
     steps, column = divmod(first_minimum(errors[best]), len(relaxations))
     path = least_angle_path(sample, rules[best], Stop(steps=steps))

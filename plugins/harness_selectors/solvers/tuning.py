@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .compiled.compilation import Matrix, Vector
+from .descent.newton import Penalty
+from .descent.path import Descents
 from .least_angle.cross_validation import PATIENCE, stopping_margin
 from .least_squares import log_loss
 from .problem import Fit, Problem, Splits
@@ -33,22 +35,63 @@ def losses(fits: Sequence[Fit], X: Matrix, y: Vector, binary: bool) -> Matrix:
     return 2 * log_loss(predictor, y) if binary else (predictor - y) ** 2
 
 
+class MinimumSearch:
+    """Follows the held-out error along a path."""
+
+    def __init__(self, splits: Splits, early_stop: bool, patience: int) -> None:
+        # Unlike a least-angle path, these cost enough to be worth stopping on a validation set too.
+        self._margin = stopping_margin(np.vstack([splits.held_out, 0 * splits.weights]), early_stop)
+        self._patience, self.best = patience, Choice(np.inf, 0, 0)
+
+    def ends_at(self, step: int, errors: Vector) -> bool:
+        """Take the errors of a step's candidates, and say whether they are well past the minimum."""
+        candidate = first_minimum(errors)
+        if errors[candidate] < self.best.error * (1 - 1e-9):
+            self.best = Choice(float(errors[candidate]), step, candidate)
+        return bool(errors[candidate] > self._margin * self.best.error and step >= self.best.step + self._patience)
+
+
+def tune_by_descent(
+    splits: Splits, penalty: Penalty, alphas: Vector, factors: Vector, search: MinimumSearch
+) -> tuple[Fit, int]:
+    """The fit on all training rows at the penalty with the lowest held-out error, and that penalty's number.
+
+    The folds move together. The last fit goes with them as far as the best penalty so far.
+    """
+    folds = len(splits.held_out)
+    weights = np.vstack([splits.training_weights(), splits.weights])
+    fits = Descents(splits.problem, weights, penalty, also=splits.held_out.sum(axis=0) > 0)
+    held_out = splits.held_out[:, fits.rows]
+    cells = np.nonzero(held_out)
+    y, shares = fits.y[cells[1]], (held_out / held_out.sum(axis=1, keepdims=True))[cells] / folds
+    levels, done = np.zeros(folds + 1), 0
+    for step, alpha in enumerate(alphas):
+        moving = ~fits.are_saturated
+        if not moving[:folds].any():
+            break
+        moving[folds] &= done <= search.best.step
+        levels[:folds], levels[folds], done = alpha, alphas[done], done + int(moving[folds])
+        fits.move(levels, factors, np.flatnonzero(moving))
+        predicted = fits.predictors[cells]
+        each = 2 * log_loss(predicted, y) if fits.binary else (predicted - y) ** 2
+        if search.ends_at(step, np.array([each @ shares])):
+            break
+    for alpha in alphas[done : search.best.step + 1]:
+        if not fits.are_saturated[folds]:
+            fits.move(np.full(folds + 1, alpha), factors, np.array([folds]))
+    return fits.fit_of(folds), search.best.step
+
+
 def choose_step(splits: Splits, steps: Steps, early_stop: bool, patience: int = PATIENCE) -> Choice:
     """The step and candidate with the lowest mean held-out error. A path that ends early keeps its last error."""
     paths = zip(splits.held_out, splits.training_weights(), strict=True)
     curves = [_errors(splits, held_out, steps(weights)) for held_out, weights in paths]
-    # Unlike a least-angle path, these cost enough to be worth stopping on a validation set too.
-    margin = stopping_margin(np.vstack([splits.held_out, 0 * splits.weights]), early_stop)
-    best, latest = Choice(np.inf, 0, 0), [np.zeros(1)] * len(curves)
+    search, latest = MinimumSearch(splits, early_stop, patience), [np.zeros(1)] * len(curves)
     for step, errors in enumerate(itertools.zip_longest(*curves)):
         latest = [old if new is None else new for old, new in zip(latest, errors, strict=True)]
-        mean = np.mean(latest, axis=0)
-        candidate = first_minimum(mean)
-        if mean[candidate] < best.error * (1 - 1e-9):
-            best = Choice(float(mean[candidate]), step, candidate)
-        if mean[candidate] > margin * best.error and step >= best.step + patience:
+        if search.ends_at(step, np.mean(latest, axis=0)):
             break
-    return best
+    return search.best
 
 
 def fit_at(splits: Splits, steps: Steps, choice: Choice) -> Fit:
@@ -59,7 +102,7 @@ def fit_at(splits: Splits, steps: Steps, choice: Choice) -> Fit:
 
 def _errors(splits: Splits, held_out: Vector, path: Iterator[Sequence[Fit]]) -> Iterator[Vector]:
     rows = np.flatnonzero(held_out)
-    X, y, shares = splits.problem.X[rows], splits.problem.y[rows], held_out[rows] / held_out.sum()
+    X, y, shares = splits.problem.matrix[rows], splits.problem.y[rows], held_out[rows] / held_out.sum()
     for fits in path:
         yield losses(fits, X, y, splits.problem.binary) @ shares
 
@@ -87,5 +130,5 @@ def choose_by_criterion(criterion: str, problem: Problem, path: Iterable[Fit]) -
     limit = largest_size(criterion, problem.n, problem.p)
     fits = list(itertools.takewhile(lambda fit: np.count_nonzero(fit.coef) <= limit, path))
     sizes = np.array([np.count_nonzero(fit.coef) for fit in fits])
-    mean_loss = losses(fits, problem.X, problem.y, problem.binary).mean(axis=1)
+    mean_loss = losses(fits, problem.matrix, problem.y, problem.binary).mean(axis=1)
     return fits[first_minimum(criterion_values(criterion, problem, mean_loss, sizes))]

@@ -10,22 +10,24 @@ from typing import Any
 import numba
 
 
-def cache_somewhere(compiled: Any) -> None:
-    """In numba's own places, or a private temporary folder. With neither, each process compiles for itself."""
+def cache_somewhere(compiled: Any) -> bool:
+    """In numba's own places, or a private temporary folder. With neither, it is false, and nothing is kept."""
     with contextlib.suppress(RuntimeError):
         compiled.enable_caching()
-        return
+        return True
     config: Any = numba.config
     before = config.CACHE_DIR
     try:
         with contextlib.suppress(OSError, RuntimeError):
-            config.CACHE_DIR = str(_private_folder())
+            config.CACHE_DIR = str(private_folder())
             compiled.enable_caching()
+            return True
     finally:
         config.CACHE_DIR = before
+    return False
 
 
-def _private_folder() -> Path:
+def private_folder() -> Path:
     """The cache is code that will be run, so nobody else may have written it."""
     user = os.getuid() if hasattr(os, "getuid") else None  # on Windows each user has a temporary folder
     folder = Path(tempfile.gettempdir()) / f"harness-kernels-{user}"

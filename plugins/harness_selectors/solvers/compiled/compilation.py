@@ -1,9 +1,10 @@
-"""How kernels are compiled and cached, and the array and record types that they share."""
+"""How kernels are declared, and the array and record types that they share."""
 
+import functools
 import hashlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, TypeVar, cast, get_type_hints
+from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numba
 import numpy as np
@@ -11,6 +12,7 @@ from numba import types
 from numba.experimental import structref
 
 from .caching import cache_somewhere
+from .families import join_family
 
 Vector = Annotated[np.ndarray, "float64, one axis"]
 Matrix = Annotated[np.ndarray, "float64, C order"]
@@ -24,38 +26,52 @@ new_record: Any = structref.new
 as_int: Any = np.int64
 as_bool: Any = np.bool_
 
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-SOURCE_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:10]
-
+_SOLVERS = Path(__file__).parents[1]
 # Sums may be reordered, which vectorises them. Infinities and NaNs keep their meaning.
 _FAST_MATH: Any = {"reassoc", "contract", "nsz"}
 
 
-def _compile(function: Function, **options: Any) -> Function:
-    # numba checks only a kernel's own file for changes, not the files of the kernels that it calls.
-    # It names the cache after the function, so the digest of all of them goes into that name.
-    function.__qualname__ += f"_{SOURCE_DIGEST}"
-    compiled = numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy", **options)(function)
-    cache_somewhere(compiled)
-    return cast(Function, compiled)
-
-
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls."""
-    return _compile(function, no_cfunc_wrapper=True)
+    """Compile a function that Python calls. Its annotations are the types that it is compiled for."""
+    return _compile(function, functools.partial(_signature, function))
 
 
 def step(function: Function) -> Function:
     """Compile a function that only kernels call. Leaving out its Python wrapper shortens compilation."""
-    return _compile(function, no_cfunc_wrapper=True, no_cpython_wrapper=True)
+    return _compile(function, None, no_cpython_wrapper=True)
+
+
+def _compile(function: Function, signature: Callable[[], Any] | None, **options: Any) -> Function:
+    # numba checks only a kernel's own file for changes, not the files of the kernels that it calls.
+    # It names the cache after the function, so the digest of all of them goes into that name.
+    function.__qualname__ += f"_{_source_digest(Path(function.__code__.co_filename))}"
+    settings = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled = numba.njit(**settings, **options)(function)
+    join_family(compiled, signature, is_cached=cache_somewhere(compiled))
+    return cast(Function, compiled)
+
+
+@functools.cache
+def _source_digest(file: Path) -> str:
+    """A kernel may call those of its own folder, of a family above it, and of this folder."""
+    folders = [Path(__file__).parent, *(folder for folder in file.parents if _SOLVERS in folder.parents)]
+    files = [file, *(each for folder in folders for each in sorted(folder.glob("*.py")))]
+    return hashlib.sha256(b"".join(map(_content, files))).hexdigest()[:10]
+
+
+@functools.cache
+def _content(file: Path) -> bytes:
+    return file.read_bytes()
 
 
 @structref.register
 class RecordType(types.StructRef):
-    """A mutable record inside compiled code."""
+    """A mutable record inside compiled code. Python can hold one and hand it back, and no more."""
 
 
-_FIELD_TYPES: dict[Any, Any] = {
+structref.define_boxing(RecordType, structref.StructRefProxy)
+
+_TYPES: dict[Any, Any] = {
     int: types.int64,
     float: types.float64,
     bool: types.boolean,
@@ -68,6 +84,21 @@ _FIELD_TYPES: dict[Any, Any] = {
 
 def record_type(fields: type) -> RecordType:
     """The compiled record with the annotated attributes of a class."""
-    members = [(name, _FIELD_TYPES[hint]) for name, hint in get_type_hints(fields, include_extras=True).items()]
-    _FIELD_TYPES[fields] = RecordType(members)
-    return cast(RecordType, _FIELD_TYPES[fields])
+    _TYPES[fields] = RecordType([(name, _type_of(hint)) for name, hint in _hints(fields).items()])
+    return cast(RecordType, _TYPES[fields])
+
+
+def _signature(function: Callable[..., Any]) -> tuple[Any, ...]:
+    return tuple(_type_of(hint) for name, hint in _hints(function).items() if name != "return")
+
+
+def _type_of(hint: Any) -> Any:
+    if get_origin(hint) is list:
+        return types.List(_type_of(get_args(hint)[0]))
+    if hint in _TYPES:
+        return _TYPES[hint]
+    return types.BaseTuple.from_types(list(map(_type_of, _hints(hint).values())), hint)  # a NamedTuple
+
+
+def _hints(owner: Any) -> dict[str, Any]:
+    return get_type_hints(owner, include_extras=True)

@@ -1,9 +1,11 @@
-"""Linear combinations of a matrix's rows: the loop in which a path spends most of its time."""
+"""Combinations and products of a matrix's rows: the loops in which a path spends most of its time."""
 
 import numpy as np
 
 from .compilation import Indices, Matrix, Vector, step
 
+COLLINEAR = 1e-10
+"""A variable stays out if the active ones leave less than this share of its variance."""
 BATCH = 4
 """Combinations formed in one pass. Reading the rows is the cost, so four take little longer than one."""
 
@@ -62,6 +64,31 @@ def _add_to_batch(out: Matrix, matrix: Matrix, rows: Indices, weights: Matrix) -
             out[2, j] += c0 * x0 + c1 * x1 + c2 * x2 + c3 * x3
             out[3, j] += d0 * x0 + d1 * x1 + d2 * x2 + d3 * x3
     return done
+
+
+@step
+def dot(first: Vector, second: Vector) -> float:
+    total = 0.0
+    for i in range(len(first)):
+        total += first[i] * second[i]
+    return total
+
+
+@step
+def row_products(out: Vector, matrix: Matrix, rows: Indices, vector: Vector) -> None:
+    """`out[i] = matrix[rows[i]] @ vector`."""
+    last = len(rows) - 1
+    for i in range(0, len(rows), 4):
+        i1, i2, i3 = min(i + 1, last), min(i + 2, last), min(i + 3, last)
+        r0, r1, r2, r3 = rows[i], rows[i1], rows[i2], rows[i3]
+        t0, t1, t2, t3 = 0.0, 0.0, 0.0, 0.0
+        for j in range(len(vector)):
+            value = vector[j]
+            t0 += matrix[r0, j] * value
+            t1 += matrix[r1, j] * value
+            t2 += matrix[r2, j] * value
+            t3 += matrix[r3, j] * value
+        out[i], out[i1], out[i2], out[i3] = t0, t1, t2, t3
 
 
 @step

@@ -7,9 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled.compilation import Indices, Matrix, Vector, kernel, step
+from ..columns import Columns
+from ..compiled.compilation import Indices, Matrix, Vector, kernel, new_record, record_type, step
 from ..compiled.rows import copy_into
-from .columns import Columns, centred_gram, predict, products
+from .hessian import Hessian, is_worth_keeping, kept, new_hessian, renew
+from .losses import linearise
+from .products import predict, products
 
 L1, SCAD, MCP, UNPENALISED = range(4)
 
@@ -18,6 +21,9 @@ _SWEEP_TOLERANCE = 1e-10  # on the largest fall in the loss that one coordinate 
 _STEP_TOLERANCE = 1e-7  # on the fall in the objective that a Newton step gave
 _MOST_SWEEPS = 1000
 _MOST_STEPS = 50
+_COSTLY = 1_000_000  # multiplications in a Hessian, from which an earlier one may stand in for it
+_SLOW = 0.03  # a step's gain over that of the one before, at which the earlier Hessian is renewed
+_LEFT = 1e-9  # the most that the next step with an earlier Hessian may be expected to gain
 
 
 class Penalty(NamedTuple):
@@ -28,56 +34,100 @@ class Penalty(NamedTuple):
     """The elastic net's quadratic penalty, as a multiple of the absolute one."""
 
 
-class Response(NamedTuple):
+class Model:
+    """A fit on weighted rows."""
+
     y: Vector
     weights: Vector
     """They sum to 1."""
     binary: bool
+    may_keep_hessian: bool
+    """Of logistic regression."""
+    hessian: Hessian
+    intercept: float
+    loss: float
+    predictor: Vector
+    residual: Vector
+    curvature: Vector
 
 
-@kernel
+ModelType = record_type(Model)
+
+
+@step
+def new_model(y: Vector, weights: Vector, binary: bool, predictor: Vector, residual: Vector, p: int) -> Model:
+    """It writes into `predictor` and `residual`."""
+    model: Model = new_record(ModelType)
+    model.y, model.weights, model.binary, model.may_keep_hessian = y, weights, binary, False
+    model.predictor, model.residual, model.curvature = predictor, residual, np.empty(len(y))
+    model.hessian = new_hessian(p)
+    return model
+
+
+@step
+def place(model: Model, columns: Columns, which: Indices, beta: Vector, intercept: float) -> None:
+    """Put the model at these coefficients."""
+    predict(columns, which, beta, intercept, model.predictor)
+    model.intercept = intercept
+    model.loss = linearise(model.y, model.weights, model.binary, model.predictor, model.residual, model.curvature)
+
+
+@step
 def minimise(
+    model: Model, columns: Columns, which: Indices, penalty: Penalty, alphas: Vector, beta: Vector, slope: Vector
+) -> None:
+    """Update the model and `beta`, its coefficients of `which`. `slope` is their product with its residual."""
+    is_costly = model.may_keep_hessian and len(model.y) * len(which) ** 2 >= _COSTLY and len(columns.dense) > 0
+    if (is_costly or not model.binary) and is_worth_keeping(model.hessian, columns, which):
+        hessian, centres, total = kept(model.hessian, columns.dense, which)
+    else:
+        hessian, centres, total = renew(model.hessian, columns, which, model.curvature)
+    earlier = np.inf
+    for iteration in range(_MOST_STEPS):
+        gain = _newton_step(model, columns, which, penalty, alphas, beta, slope, hessian, centres, total)
+        if not model.binary or (gain < _STEP_TOLERANCE and (not is_costly or gain * gain < _LEFT * earlier)):
+            break
+        # After one small step the Hessian still serves, and it is the main cost.
+        if gain > _SLOW * earlier if is_costly else iteration > 0 or gain > 1e-3:
+            hessian, centres, total = renew(model.hessian, columns, which, model.curvature)
+        slope, earlier = products(columns, which, model.residual), gain
+
+
+@step
+def _newton_step(
+    model: Model,
     columns: Columns,
     which: Indices,
-    response: Response,
     penalty: Penalty,
     alphas: Vector,
     beta: Vector,
-    intercept: float,
-) -> tuple[float, float, Vector]:
-    """Update `beta`, the coefficients of `which`. Returns the intercept, the loss and the weighted residuals."""
-    n = len(response.y)
-    residual, curvature = np.empty(n), np.empty(n)
-    loss = _linearise(response, predict(columns, which, beta, intercept, n), residual, curvature)
-    hessian, centres, total = centred_gram(columns, which, curvature)
-    gain = 0.0
-    for iteration in range(_MOST_STEPS if response.binary else 1):
-        if iteration > 1 or gain > 1e-3:  # after one small step the Hessian still serves, and it is the main cost
-            hessian, centres, total = centred_gram(columns, which, curvature)
-        pull, slope, proposal = np.sum(residual), products(columns, which, residual), beta.copy()
-        for j in range(len(beta)):
-            slope[j] -= centres[j] * pull
-        if penalty.kind == UNPENALISED:
-            _ridge_step(hessian, slope, proposal)
-        else:
-            _coordinate_sweeps(hessian, slope, penalty, alphas, proposal)
-        shift = pull / total
-        for j in range(len(beta)):
-            shift -= centres[j] * (proposal[j] - beta[j])
-        before = loss + _price(penalty, alphas, beta)
-        for _ in range(30):
-            loss = _linearise(response, predict(columns, which, proposal, intercept + shift, n), residual, curvature)
-            gain = before - loss - _price(penalty, alphas, proposal)
-            if not response.binary or gain >= -1e-12:
-                break
-            shift /= 2
-            for j in range(len(beta)):
-                proposal[j] = (proposal[j] + beta[j]) / 2
-        copy_into(beta, proposal)
-        intercept += shift
-        if gain < _STEP_TOLERANCE:
+    slope: Vector,
+    hessian: Matrix,
+    centres: Vector,
+    total: float,
+) -> float:
+    """Returns the fall in the objective. A step that would raise it is halved."""
+    pull, proposal = np.sum(model.residual), beta.copy()
+    for j in range(len(beta)):
+        slope[j] -= centres[j] * pull
+    if penalty.kind == UNPENALISED:
+        _ridge_step(hessian, slope, proposal)
+    else:
+        _coordinate_sweeps(hessian, slope, penalty, alphas, proposal)
+    shift = pull / total
+    for j in range(len(beta)):
+        shift -= centres[j] * (proposal[j] - beta[j])
+    before, intercept, gain = model.loss + _price(penalty, alphas, beta), model.intercept, 0.0
+    for halvings in range(31):
+        place(model, columns, which, proposal, intercept + shift)
+        gain = before - model.loss - _price(penalty, alphas, proposal)
+        if not model.binary or gain >= -1e-12 or halvings == 30:
             break
-    return intercept, loss, residual
+        shift /= 2
+        for j in range(len(beta)):
+            proposal[j] = (proposal[j] + beta[j]) / 2
+    copy_into(beta, proposal)
+    return gain
 
 
 @step
@@ -87,22 +137,6 @@ def _price(penalty: Penalty, alphas: Vector, beta: Vector) -> float:
     for j in range(len(beta)):
         total += _RIDGE * beta[j] ** 2 / 2 if penalty.kind == UNPENALISED else alphas[j] * abs(beta[j])
     return total
-
-
-@step
-def _linearise(response: Response, predictor: Vector, residual: Vector, curvature: Vector) -> float:
-    """Fill in the loss's weighted slope and curvature at each row, and return the loss."""
-    y, weights, loss = response.y, response.weights, 0.0
-    for i in range(len(y)):
-        if response.binary:
-            tail = np.exp(-abs(predictor[i]))
-            mean = (1.0 if predictor[i] > 0 else tail) / (1 + tail)
-            loss += weights[i] * (np.log(1 + tail) + max(predictor[i], 0.0) - y[i] * predictor[i])
-            residual[i], curvature[i] = weights[i] * (y[i] - mean), weights[i] * max(mean * (1 - mean), 1e-8)
-        else:
-            loss += weights[i] * (y[i] - predictor[i]) ** 2 / 2
-            residual[i], curvature[i] = weights[i] * (y[i] - predictor[i]), weights[i]
-    return loss
 
 
 @step
@@ -127,7 +161,7 @@ def _ridge_step(hessian: Matrix, slope: Vector, beta: Vector) -> None:
             change[j] -= solved * factor[i, j]
 
 
-@step
+@kernel
 def _coordinate_sweeps(hessian: Matrix, slope: Vector, penalty: Penalty, alphas: Vector, beta: Vector) -> None:
     for _ in range(_MOST_SWEEPS):
         largest = 0.0

@@ -1,49 +1,74 @@
-"""Coordinate descent for penalised least squares and logistic regression.
-
-Each solve works on a small set of columns, which grows until no other column breaks the optimality conditions.
-"""
+"""Coordinate descent for penalised least squares and logistic regression, as Python sees it."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from ..compiled.compilation import Indices, Mask, Vector, kernel, step
+from ..compiled.compilation import Indices, Mask, Matrix, Vector
 from ..problem import Fit, Problem
-from .columns import Columns, products
-from .newton import UNPENALISED, Penalty, Response, minimise
+from .group import INTERCEPT, LOSS, maximise_likelihood, new_group, solve
+from .newton import Penalty
 
 LASSO_PENALTY = Penalty()
 
 _SATURATED = 1e-3  # a logistic path ends when this share of the null loss is left
 
 
-class Descent:
-    """A fit on weighted rows that is moved from one penalty to the next."""
+class Descents:
+    """A fit for each row of `weights`. The last takes Newton's own steps, and the others may keep a Hessian.
+
+    `predictors` has each fit's values at the `rows`: those with a weight, and any that are `also` wanted.
+    """
+
+    def __init__(self, problem: Problem, weights: Matrix, penalty: Penalty, also: Mask | bool = False) -> None:
+        self.rows = np.asarray(weights.any(axis=0) | also)
+        self.binary, self.y, self._penalty = problem.binary, problem.y[self.rows], penalty
+        columns, count = problem.by_column.on_rows(self.rows), len(weights)
+        shares = weights.compress(self.rows, axis=1) / weights.sum(axis=1, keepdims=True)
+        self._offsets, self._coefs = columns.offsets, np.zeros((count, problem.p))
+        self.gradients, self.predictors = np.zeros((count, problem.p)), np.zeros(shares.shape)
+        means, self._states = shares @ self.y, np.zeros((count, 2))
+        odds = np.clip(means, 1e-9, 1 - 1e-9) / np.clip(1 - means, 1e-9, 1)
+        self._states[:, INTERCEPT] = np.log(odds) if problem.binary else means
+        exact, shared = np.arange(count) == count - 1, (self._coefs, self.gradients, self._states, self.predictors)
+        self._group = new_group(columns, self.y, problem.binary, shares, exact, *shared)
+        self.move(np.ones(count), np.full(problem.p, np.inf), np.arange(count))
+        self._null_losses = self._states[:, LOSS].copy()
+
+    @property
+    def are_saturated(self) -> Mask:
+        """Whether each fit is as good as perfect, so that smaller penalties would only inflate it."""
+        return (self._states[:, LOSS] <= _SATURATED * self._null_losses) & self.binary
+
+    def move(self, alphas: Vector, factors: Vector, moving: Indices) -> None:
+        """Bring each of these fits to the penalties `alphas[k] * factors`."""
+        solve(self._group, *self._penalty, alphas, factors, moving)
+
+    def fit_of(self, number: int) -> Fit:
+        coef = self._coefs[number].copy()
+        return Fit(coef, float(self._states[number, INTERCEPT] - self._offsets @ coef))
+
+
+class Descent(Descents):
+    """One fit on weighted rows that is moved from one penalty to the next."""
 
     def __init__(self, problem: Problem, weights: Vector, penalty: Penalty = LASSO_PENALTY) -> None:
-        kept = weights > 0
-        self._columns = problem.by_column.on_rows(kept)
-        self._response = Response(problem.y[kept], weights[kept] / weights.sum(), problem.binary)
-        self._penalty = penalty
-        mean = float(self._response.weights @ self._response.y)
-        odds = np.clip(mean, 1e-9, 1 - 1e-9) / np.clip(1 - mean, 1e-9, 1)
-        self.fit = Fit(np.zeros(problem.p), float(np.log(odds)) if problem.binary else mean)
-        self.gradient = np.zeros(problem.p)
+        super().__init__(problem, weights[None], penalty)
+        self.fit, self.gradient = self.fit_of(0), self.gradients[0]
         """Each column's covariance with the residual."""
-        self.solve(np.full(problem.p, np.inf))
-        self._null_loss = self._loss
 
     @property
     def saturated(self) -> bool:
-        """Whether the fit is as good as perfect, so that smaller penalties would only inflate it."""
-        return self._response.binary and self._loss <= _SATURATED * self._null_loss
+        return bool(self.are_saturated[0])
 
     def solve(self, penalties: Vector) -> Fit:
         """Move to the fit with this penalty on each column; an infinite one keeps its column out."""
-        coef, offsets = np.where(np.isfinite(penalties), self.fit.coef, 0.0), self._columns.offsets
-        start = float(self.fit.intercept + offsets @ coef)
-        intercept, loss = _solve(self._columns, self._response, self._penalty, penalties, coef, start, self.gradient)
-        self.fit, self._loss = Fit(coef, float(intercept - offsets @ coef)), loss
+        coef = self._coefs[0]
+        if coef[excluded := np.isinf(penalties)].any():
+            coef[excluded] = 0
+            self._states[0] = self.fit.intercept + self._offsets @ coef, np.nan
+        self.move(np.ones(1), penalties, np.zeros(1, np.int64))
+        self.fit = self.fit_of(0)
         return self.fit
 
     def path(self, alphas: Vector, factors: Vector | None = None) -> Iterator[Fit]:
@@ -56,10 +81,10 @@ class Descent:
 
     def unpenalised(self, support: Mask) -> Fit:
         """Maximum likelihood on the supported columns. The path's own fit stays where it is."""
-        which, offsets, (coef, intercept) = np.flatnonzero(support), self._columns.offsets, self.fit
+        which, offsets, (coef, intercept) = np.flatnonzero(support), self._offsets, self.fit
         beta, coef = coef[which], np.zeros(len(coef))
         intercept = float(intercept + offsets[which] @ beta)
-        intercept = minimise(self._columns, which, self._response, Penalty(UNPENALISED), 0 * beta, beta, intercept)[0]
+        intercept = maximise_likelihood(self._group, which, beta, intercept)
         coef[which] = beta
         return Fit(coef, float(intercept - offsets @ coef))
 
@@ -67,57 +92,5 @@ class Descent:
 def alpha_grid(problem: Problem, weights: Vector, count: int, ratio: float, scale: Vector | float = 1.0) -> Vector:
     """Penalties evenly spaced in logarithm, from the one that selects nothing down to `ratio` times that."""
     share = weights / weights.sum()
-    largest = np.abs((share * (problem.y - share @ problem.y)) @ problem.X * scale).max()
+    largest = np.abs((share * (problem.y - share @ problem.y)) @ problem.matrix * scale).max()
     return max(largest * (1 + 1e-9), 1e-12) * np.logspace(0, np.log10(ratio), count)
-
-
-@kernel
-def _solve(
-    columns: Columns,
-    response: Response,
-    penalty: Penalty,
-    alphas: Vector,
-    coef: Vector,
-    intercept: float,
-    gradient: Vector,
-) -> tuple[float, float]:
-    """Update `coef` and `gradient` in place; return the intercept and the loss."""
-    loss, every = 0.0, np.arange(len(coef))
-    for _ in range(len(coef) + 1):
-        working = _working_set(coef, gradient, alphas)
-        beta, levels = np.empty(len(working)), np.empty(len(working))
-        for i in range(len(working)):
-            beta[i], levels[i] = coef[working[i]], alphas[working[i]]
-        intercept, loss, residual = minimise(columns, working, response, penalty, levels, beta, intercept)
-        slopes, missed = products(columns, every, residual), 0
-        for j in range(len(coef)):
-            gradient[j] = slopes[j]
-            missed += abs(gradient[j]) > alphas[j] + 1e-9
-        for i in range(len(working)):
-            coef[working[i]] = beta[i]
-            missed -= abs(gradient[working[i]]) > levels[i] + 1e-9
-        if not missed:
-            break
-    return intercept, loss
-
-
-@step
-def _working_set(coef: Vector, gradient: Vector, alphas: Vector) -> Indices:
-    """The columns in the model, and those nearest to entering it."""
-    pull, size, high = np.empty(len(coef)), 0, 0.0
-    for j in range(len(coef)):
-        pull[j] = abs(gradient[j]) / max(alphas[j], 1e-9) if coef[j] == 0 else 0.0
-        size += coef[j] != 0
-        high = max(high, pull[j])
-    low, wanted = 0.9, 8 + size // 4
-    for _ in range(12 if high > low else 0):
-        middle, count = np.sqrt(low * high), 0
-        for j in range(len(coef)):
-            count += pull[j] > middle
-        low, high = (middle, high) if count >= wanted else (low, middle)
-    working, count = np.empty(len(coef), np.int64), 0
-    for j in range(len(coef)):
-        if coef[j] != 0 or pull[j] >= low:
-            working[count] = j
-            count += 1
-    return working[:count]

@@ -1,17 +1,22 @@
-"""Held-out error along least-angle paths. All folds share one Gram matrix and advance together."""
+"""Tuning along least-angle paths. All folds advance together, until their error is well past its minimum."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..compiled.compilation import Matrix, Vector, as_bool, kernel, step
-from .sample import Sample
-from .sweep import new_sweep
-from .walk import END, START, START_ERROR, UNLIMITED, Rule, Stop, Walk, advance, error_at, new_walk
+from ..compiled.compilation import Matrix, Vector
+from .errors import breakpoints, error_at_level, mean_errors, relaxed_rows
+from .walk import Rule, Stop
+from .walks import AnySample, Walks
+from .wide.sample import WideSample
 
 PATIENCE = 10
 """Steps without a new minimum before tuning by step number may stop."""
 
 _STAGE = 0.8  # the folds' errors are compared each time alpha has fallen by this factor
 _WELL_PAST = 0.5  # of the best alpha so far
+_STEPS = 4  # at a time, in tuning by step number
+_RULES_TOGETHER = 5  # on a wide problem, where they share their passes over X
 
 
 def stopping_margin(held_out: Matrix, early_stop: bool) -> float:
@@ -21,125 +26,77 @@ def stopping_margin(held_out: Matrix, early_stop: bool) -> float:
     return float(1 + 3 / np.sqrt(held_out.sum()))
 
 
-@kernel
-def lasso_errors(sample: Sample, held_out: Matrix, scale: Vector, grid: Vector, margin: float) -> tuple[Vector, Vector]:
+def lasso_errors(
+    sample: AnySample, held_out: Matrix, scale: Vector, grid: Vector, margin: float
+) -> tuple[Vector, Vector]:
     """Penalties, falling, and the lasso's mean held-out error at each.
 
     They are those of `grid` or, if it is empty, every fold's breakpoints.
     """
-    walks = _start(sample, held_out, scale, Rule(True, 0.0, 0))
-    floor = grid[-1] if len(grid) else 0.0
+    walks = Walks(sample, held_out, [Rule()], scale[None])
+    floor = float(grid[-1]) if len(grid) else 0.0
     reached = floor if margin == np.inf else _walk_past_minimum(walks, floor, margin)
-    for walk in walks:
-        advance(walk, Stop(reached, UNLIMITED, UNLIMITED))
-    alphas = grid if len(grid) else _breakpoints(walks)
-    count = len(alphas)
-    while count > 1 and alphas[count - 1] < reached:
-        count -= 1
-    return alphas[:count], _mean_errors(walks, alphas[:count])
+    walks.advance(Stop(reached))
+    alphas = grid if len(grid) else np.sort(breakpoints(walks.team))[::-1].copy()
+    alphas = alphas[: max(1, np.count_nonzero(alphas >= reached))]
+    return alphas, mean_errors(walks.team, alphas)
 
 
-@kernel
-def relaxed_errors(sample: Sample, held_out: Matrix, rule: Rule, relaxations: Vector, margin: float) -> Matrix:
-    """The mean held-out error after each number of steps, from 0, with each share of the shrinkage undone."""
-    walks = _start(sample, held_out, np.ones(sample.X.shape[1]), rule)
-    lowest, best, steps, going = np.inf, 0, 0, True
-    while going:
-        steps += 1
-        going = False
-        for walk in walks:
-            advance(walk, Stop(0.0, (steps + 3) // 4 * 4, UNLIMITED))
-            going |= not walk.finished or walk.steps > steps
-        error = np.inf
-        for relaxation in relaxations:
-            error = min(error, _relaxed_error(walks, steps, relaxation))
-        if error < lowest:
-            lowest, best = error, steps
-        going &= not (error > margin * lowest and steps >= best + max(PATIENCE, best // 2))
-    errors = np.empty((steps + 1, len(relaxations)))
-    for row in range(steps + 1):
-        for column in range(len(relaxations)):
-            errors[row, column] = _relaxed_error(walks, row, relaxations[column])
-    return errors
-
-
-@step
-def _start(sample: Sample, held_out: Matrix, scale: Vector, rule: Rule) -> list[Walk]:
-    return [new_walk(new_sweep(sample, held_out[k], scale, as_bool(False)), rule) for k in range(len(held_out))]
-
-
-@step
-def _walk_past_minimum(walks: list[Walk], floor: float, margin: float) -> float:
+def _walk_past_minimum(walks: Walks, floor: float, margin: float) -> float:
     """Advance until the error is well past its minimum, and return the alpha that all folds have reached."""
-    level = np.zeros(1)
-    for walk in walks:
-        level[0] = max(level[0], walk.alpha)
-    lowest, best = np.inf, level[0]
-    while level[0] > floor:
-        finished = True
-        for walk in walks:
-            advance(walk, Stop(level[0], UNLIMITED, UNLIMITED))
-            finished &= walk.finished
-        if finished:
+    level = float(breakpoints(walks.team).max())
+    lowest, best = np.inf, level
+    while level > floor:
+        # The folds will be needed at least to half of the best alpha.
+        walks.advance(Stop(level), Stop(max(floor, min(level, _WELL_PAST * best) * _STAGE)))
+        error, have_ended = error_at_level(walks.team, level)
+        if have_ended:
             break
-        error = _mean_errors(walks, level)[0]
         if error < lowest:
-            lowest, best = error, level[0]
-        if error > margin * lowest and level[0] < _WELL_PAST * best:
-            return level[0]
-        level[0] *= _STAGE
+            lowest, best = error, level
+        if error > margin * lowest and level < _WELL_PAST * best:
+            return level
+        level *= _STAGE
     return floor
 
 
-@step
-def _breakpoints(walks: list[Walk]) -> Vector:
-    """Every fold's breakpoints, merged."""
-    logs, lengths = [walk.log for walk in walks], [walk.steps for walk in walks]
-    alphas, taken, following = np.zeros(sum(lengths) + 1), np.zeros(len(logs), np.int64), np.zeros(len(logs))
-    for k in range(len(logs)):
-        following[k] = logs[k][0, START] if lengths[k] else 0.0
-    for i in range(len(alphas) - 1):
-        first = 0
-        for k in range(len(logs)):
-            first = k if following[k] > following[first] else first
-        alphas[i] = following[first]
-        taken[first] += 1
-        following[first] = logs[first][taken[first], START] if taken[first] < lengths[first] else 0.0
-    return alphas
+def relaxed_errors(
+    sample: AnySample, held_out: Matrix, rules: Sequence[Rule], relaxations: Vector, margin: float
+) -> list[Matrix]:
+    """For each rule, the mean held-out error after each number of steps, from 0, and each share of shrinkage undone."""
+    size = _RULES_TOGETHER if isinstance(sample, WideSample) else 1
+    groups = (rules[first : first + size] for first in range(0, len(rules), size))
+    return [table for group in groups for table in _relaxed_errors(sample, held_out, group, relaxations, margin)]
 
 
-@step
-def _mean_errors(walks: list[Walk], alphas: Vector) -> Vector:
-    errors = np.zeros(len(alphas))
-    for walk in walks:
-        log, steps, segment = walk.log, walk.steps, 0
-        if not steps:  # still at the empty model
-            error = _current_error(walk) / len(walks)
-            for i in range(len(alphas)):
-                errors[i] += error
-            continue
-        for i in range(len(alphas)):
-            while segment < steps - 1 and log[segment, END] > alphas[i]:
-                segment += 1
-            errors[i] += error_at(log, segment, max(0.0, 1 - alphas[i] / log[segment, START])) / len(walks)
-    return errors
+def _relaxed_errors(
+    sample: AnySample, held_out: Matrix, rules: Sequence[Rule], relaxations: Vector, margin: float
+) -> list[Matrix]:
+    folds, reached = len(held_out), 0
+    walks, tables = Walks(sample, np.tile(held_out, (len(rules), 1)), rules), [_Table(margin) for _ in rules]
+    while (going := np.array([not table.is_complete for table in tables])).any():
+        steps, reached = np.arange(reached + (reached > 0), reached + _STEPS + 1), reached + _STEPS
+        limit = max(reached, *(table.earliest_end for table in tables)) + _STEPS
+        walks.advance(Stop(steps=reached), Stop(steps=limit), going.repeat(folds).astype(np.int64))
+        for number in np.flatnonzero(going).tolist():
+            tables[number].extend(*relaxed_rows(walks.team, number * folds, folds, steps, relaxations))
+    return [np.array(table.rows) for table in tables]
 
 
-@step
-def _relaxed_error(walks: list[Walk], steps: int, relaxation: float) -> float:
-    total = 0.0
-    for walk in walks:
-        log, segment = walk.log, min(steps, walk.steps) - 1
-        if segment >= 0:
-            total += error_at(log, segment, 1 - (1 - relaxation) * log[segment, END] / log[segment, START])
-        else:
-            total += log[0, START_ERROR] if walk.steps else _current_error(walk)
-    return total / len(walks)
+class _Table:
+    """One rule's errors, a row for each number of steps."""
 
+    def __init__(self, margin: float) -> None:
+        self.rows: list[Vector] = []
+        self.is_complete, self.earliest_end = False, PATIENCE
+        self._margin, self._lowest = margin, np.inf
 
-@step
-def _current_error(walk: Walk) -> float:
-    total = 0.0
-    for residual in walk.values[len(walk.waits) :]:
-        total += residual * residual
-    return total
+    def extend(self, rows: Matrix, length: int) -> None:
+        for row, error in zip(rows, rows.min(axis=1).tolist(), strict=True):
+            steps = len(self.rows)
+            self.rows.append(row)
+            if steps and error < self._lowest:
+                self._lowest, self.earliest_end = error, steps + max(PATIENCE, steps // 2)
+            if steps and (0 <= length <= steps or (error > self._margin * self._lowest and steps >= self.earliest_end)):
+                self.is_complete = True
+                return

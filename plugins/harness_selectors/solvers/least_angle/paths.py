@@ -4,15 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled.compilation import Indices, Matrix, Vector, as_bool, kernel
-from ..compiled.rows import copy_into
-from .sample import Sample
-from .sweep import new_sweep
-from .walk import END, START, Rule, Stop, advance, new_walk
+from ..compiled.compilation import Indices, Matrix, Vector
+from ..threads import repeat_over
+from .team import entries_of, trace_of
+from .walk import Rule, Stop
+from .walks import AnySample, Walks, shape_of
+from .wide.sample import WideSample
 
 LASSO = Rule()
 LAR = Rule(drops=False)
 WHOLE_PATH = Stop()
+
+_TOGETHER = 25  # wide walks, which share their passes over X
 
 
 class Entries(NamedTuple):
@@ -50,7 +53,7 @@ class Path(NamedTuple):
 
 
 def least_angle_path(
-    sample: Sample,
+    sample: AnySample,
     rule: Rule = LASSO,
     stop: Stop = WHOLE_PATH,
     *,
@@ -58,12 +61,19 @@ def least_angle_path(
     scale: Vector | None = None,
 ) -> Path:
     """The path of ‖y − b − Xβ‖² / 2n + alpha Σ |β_j| / scale_j on the sample less the `held_out` weights."""
-    p = sample.X.shape[1]
-    return Path(*_trace(sample, *_defaults(sample, held_out, scale), rule, stop), p)
+    walks = Walks(sample, _one_row(sample, held_out), [rule], None if scale is None else scale[None], is_traced=True)
+    walks.advance(stop)
+    return path_of(walks)
+
+
+def path_of(walks: Walks, number: int = 0) -> Path:
+    """As far as a traced walk has come."""
+    alphas, coefs, least_squares = trace_of(walks.team, number)
+    return Path(alphas, entries_of(walks.team, number)[0], coefs, least_squares, walks.p)
 
 
 def entry_order(
-    sample: Sample,
+    sample: AnySample,
     rule: Rule = LASSO,
     stop: Stop = WHOLE_PATH,
     *,
@@ -72,47 +82,34 @@ def entry_order(
     rescale: bool = False,
 ) -> Entries:
     """The order in which variables enter a path. With `rescale`, columns are standardised on the rows used."""
-    return Entries(*_entries(sample, *_defaults(sample, held_out, scale), rescale, rule, stop))
+    walks = Walks(sample, _one_row(sample, held_out), [rule], None if scale is None else scale[None], rescale=rescale)
+    walks.advance(stop)
+    (order, entry_alphas), alphas = entries_of(walks.team, 0), np.zeros(walks.p)
+    alphas[order] = entry_alphas
+    return Entries(order, alphas)
 
 
-def _defaults(sample: Sample, held_out: Vector | None, scale: Vector | None) -> tuple[Vector, Vector]:
-    n, p = sample.X.shape
-    return np.zeros(n) if held_out is None else held_out, np.ones(p) if scale is None else scale
+def entry_orders(
+    sample: AnySample,
+    held_out: Matrix,
+    rule: Rule,
+    stop: Stop = WHOLE_PATH,
+    *,
+    scales: Matrix | None = None,
+    rescale: bool = False,
+    n_jobs: int | None = None,
+) -> list[Indices]:
+    """The `entry_order` for each row of `held_out` and of `scales`."""
+    size = _TOGETHER if isinstance(sample, WideSample) else 1
+
+    def orders(first: int) -> list[Indices]:
+        part = slice(first, first + size)
+        walks = Walks(sample, held_out[part], [rule], None if scales is None else scales[part], rescale=rescale)
+        walks.advance(stop)
+        return [entries_of(walks.team, number)[0] for number in range(walks.count)]
+
+    return [order for batch in repeat_over(orders, range(0, len(held_out), size), n_jobs) for order in batch]
 
 
-@kernel
-def _entries(
-    sample: Sample, held_out: Vector, scale: Vector, rescale: bool, rule: Rule, stop: Stop
-) -> tuple[Indices, Vector]:
-    walk = new_walk(new_sweep(sample, held_out, scale, rescale), rule)
-    advance(walk, stop)
-    return walk.order[: walk.entered], walk.entry_alphas
-
-
-@kernel
-def _trace(
-    sample: Sample, held_out: Vector, scale: Vector, rule: Rule, stop: Stop
-) -> tuple[Vector, Indices, Matrix, Vector]:
-    walk = new_walk(new_sweep(sample, held_out, scale, as_bool(False)), rule)
-    order, active, first_alpha = walk.order, walk.sweep.active, walk.alpha
-    breakpoints = [np.zeros(0)]
-    while walk.steps < stop.steps:
-        advance(walk, Stop(stop.alpha, walk.steps + 1, stop.entered))
-        if walk.steps < len(breakpoints):
-            break
-        values, point = walk.values, np.zeros(walk.entered)
-        for i in range(len(point)):
-            j = order[i]
-            # A coefficient that is about to leave is 0 but for rounding.
-            if active[j] and j != walk.event and abs(values[j]) > walk.smallest_alpha:
-                point[i] = values[j] * scale[j]
-        breakpoints.append(point)
-    alphas, coefs = np.zeros(len(breakpoints)), np.zeros((len(breakpoints), walk.entered))
-    alphas[0] = walk.log[0, START] if walk.steps else first_alpha
-    for row in range(1, len(breakpoints)):
-        alphas[row] = walk.log[row - 1, END]
-        copy_into(coefs[row], breakpoints[row])
-    least_squares = np.zeros(walk.entered)
-    for i in range(walk.entered):
-        least_squares[i] = walk.sweep.fit[order[i]] * scale[order[i]] * active[order[i]]
-    return alphas, order[: walk.entered], coefs, least_squares
+def _one_row(sample: AnySample, held_out: Vector | None) -> Matrix:
+    return np.zeros((1, shape_of(sample)[0])) if held_out is None else held_out[None]

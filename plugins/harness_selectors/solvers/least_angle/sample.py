@@ -6,8 +6,11 @@ import numpy as np
 
 from ..compiled.compilation import Indices, Matrix, Vector, kernel
 
-LARGEST_GRAM = 4096
+LARGEST_GRAM = 6000
 """Beyond this many columns the p x p Gram matrix is never formed."""
+
+CONSTANT = 1e-11
+"""A variance this small, relative to the sums that it was subtracted from, is rounding."""
 
 _COLUMNS_PER_PASS = 12  # BLAS forms about this many Gram columns in the time that one takes alone
 

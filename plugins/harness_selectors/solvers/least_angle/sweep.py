@@ -4,21 +4,21 @@ Sweeping variable j moves it into the regression, or back out. The swept Gram ma
 Gram matrix less one rank-one term a sweep, which is a Cholesky factor that is updated and downdated alike. A sweep
 so costs one combination of the earlier terms, O(p x sweeps), and needs a single Gram column.
 
-Held-out rows ride along as further columns, so their residuals cost no pass of their own.
+Held-out rows ride along as further columns, so their residuals cost no pass of their own. On a working
+set the terms are kept in a `Basis`, and only the newest is laid out here.
 """
 
 import numpy as np
 
-from ..compiled.compilation import Indices, Mask, Matrix, Vector, as_int, new_record, record_type, step
-from ..compiled.rows import BATCH, add_rows, aligned_rows, copy_into, with_more_rows
-from .sample import Sample, add_moments
+from ..compiled.compilation import Indices, Mask, Matrix, Vector, as_int, kernel, new_record, record_type, step
+from ..compiled.rows import BATCH, COLLINEAR, add_rows, aligned_rows, copy_into, with_more_rows
+from .basis import Basis, add_term, covariances, empty_basis, never_swept, next_vector
+from .sample import CONSTANT, Sample, add_moments
 
-COLLINEAR = 1e-10
-"""A variable stays out if the active ones leave less than this share of its variance."""
-
-_CONSTANT = 1e-11  # variance, relative to the sums that it was subtracted from
 _ILL_CONDITIONED = 1e6  # variance inflation beyond which a downdate loses too many digits
-_LOOK_AHEAD_SLOTS = 8 * BATCH
+_LOOK_AHEADS = 8  # passes whose columns are kept
+_LARGE_BATCH = 24
+_LARGE_FROM = 1_000_000  # terms of a whole path, in numbers: with that many, a pass is a product of matrices
 _LOOK_AHEAD_FROM = 40_000  # numbers read in a pass; smaller passes run from cache and gain nothing
 
 
@@ -62,12 +62,18 @@ class Sweep:
     ahead_variables: Indices
     ahead_counts: Indices
     ahead_slot: int
+    batch: int
+    block: Matrix
+    """`X[rows]`, for large batches."""
+
+    has_basis: bool
+    basis: Basis
 
 
 SweepType = record_type(Sweep)
 
 
-@step
+@kernel
 def new_sweep(sample: Sample, held_out: Vector, scale: Vector, rescale: bool) -> Sweep:
     """Start from the empty model on the sample less `held_out`, with columns centred and multiplied by `scale`.
 
@@ -82,14 +88,19 @@ def new_sweep(sample: Sample, held_out: Vector, scale: Vector, rescale: bool) ->
     sweep.active = np.empty(len(scale), np.bool_)
     sweep.unswept_scale = np.empty(len(scale))
     # Wide problems start small and grow, so that memory follows the steps taken.
-    sweep.terms = aligned_rows(min(2 * sweep.rank + 8, max(32, 1_000_000 // width)), width)
+    sweep.terms = aligned_rows(min(2 * sweep.rank + 8, max(32, 16_000_000 // width)), width)
     sweep.pivots = np.empty(_most_terms(sweep))
     sweep.term_numbers = np.arange(_most_terms(sweep))
-    sweep.multipliers = np.empty((BATCH, max(_most_terms(sweep), len(sweep.rows))))
-    sweep.ahead = aligned_rows(_LOOK_AHEAD_SLOTS, width)
-    sweep.ahead_variables = np.empty(_LOOK_AHEAD_SLOTS, np.int64)
-    sweep.ahead_counts = np.empty(_LOOK_AHEAD_SLOTS, np.int64)
-    _reset(sweep)
+    sweep.batch = _LARGE_BATCH if len(sample.gram) and sweep.rank * width >= _LARGE_FROM else BATCH
+    sweep.block = np.empty((len(sweep.rows) if sweep.batch > BATCH else 0, len(scale)))
+    for i in range(len(sweep.block)):
+        copy_into(sweep.block[i], sample.X[sweep.rows[i]])
+    sweep.multipliers = np.empty((sweep.batch, max(_most_terms(sweep), len(sweep.rows))))
+    sweep.ahead = aligned_rows(_LOOK_AHEADS * sweep.batch, width)
+    sweep.ahead_variables = np.empty(len(sweep.ahead), np.int64)
+    sweep.ahead_counts = np.empty(len(sweep.ahead), np.int64)
+    sweep.has_basis = False
+    reset(sweep)
     return sweep
 
 
@@ -124,7 +135,7 @@ def _split_rows(sweep: Sweep, sample: Sample, held_out: Vector) -> Matrix:
     sweep.rank = max(0, min(trained - 1, sample.X.shape[1]))
     sweep.y_mean = y_sum / sweep.total_weight
     y_variance = y_squares / sweep.total_weight - sweep.y_mean**2
-    sweep.y_spread = np.sqrt(y_variance) if y_variance > _CONSTANT * sweep.y_mean**2 else 0.0
+    sweep.y_spread = np.sqrt(y_variance) if y_variance > CONSTANT * sweep.y_mean**2 else 0.0
     sweep.held_rows, sweep.held_roots = held_rows[:held], held_roots[:held]
     if len(sample.gram):
         sweep.rows, sweep.row_weights = held_rows[:held], removed_weights[:held]
@@ -145,7 +156,7 @@ def _standardise(sweep: Sweep, sample: Sample, sums: Matrix, scale: Vector, resc
         mean = sums[0, j] * share
         variance = sums[1, j] * share - mean * mean
         factor = scale[j] / np.sqrt(variance) if rescale else scale[j]
-        factor = factor if y_varies and variance > _CONSTANT * sample.sums[1, j] * share else 0.0
+        factor = factor if y_varies and variance > CONSTANT * sample.sums[1, j] * share else 0.0
         means[j], factors[j], variances[j] = mean, factor, variance * factor * factor
         null_fit[j] = factor * (sums[2, j] * share - mean * y_mean)
     for i in range(len(held_rows)):
@@ -154,15 +165,28 @@ def _standardise(sweep: Sweep, sample: Sample, sums: Matrix, scale: Vector, resc
 
 
 @step
-def _reset(sweep: Sweep) -> None:
-    copy_into(sweep.fit, sweep.null_fit)
-    copy_into(sweep.unswept_scale, sweep.scale)
+def reset(sweep: Sweep) -> None:
+    """Go back to the empty model."""
     sweep.active[:] = False
-    sweep.ahead_variables[:] = -1
     sweep.size, sweep.count, sweep.ahead_slot = 0, 0, 0
+    if sweep.has_basis:
+        empty_basis(sweep.basis)
+        covariances(sweep.basis, sweep.basis.residual, never_swept(sweep.basis), sweep.fit)
+        _lay_out_held_rows(sweep, sweep.basis.residual, sweep.fit)
+    else:
+        copy_into(sweep.fit, sweep.null_fit)
+        copy_into(sweep.unswept_scale, sweep.scale)
+        sweep.ahead_variables[:] = -1
 
 
 @step
+def _lay_out_held_rows(sweep: Sweep, vector: Vector, out: Vector) -> None:
+    p, held_rows, held_roots = len(sweep.active), sweep.held_rows, sweep.held_roots
+    for i in range(len(held_rows)):
+        out[p + i] = held_roots[i] * vector[held_rows[i]]
+
+
+@kernel
 def sweep_variable(sweep: Sweep, variable: int, waits: Vector) -> bool:
     """Move a variable in or out. False, and no change, if it is collinear with the active ones.
 
@@ -187,7 +211,7 @@ def sweep_variable(sweep: Sweep, variable: int, waits: Vector) -> bool:
 def _refactorise(sweep: Sweep) -> None:
     """Sweep the active variables in afresh, which discards the terms and the rounding of past downdates."""
     wanted = sweep.active.copy()
-    _reset(sweep)
+    reset(sweep)
     no_guesses = np.ones(len(wanted))
     for variable in range(len(wanted)):
         if wanted[variable]:
@@ -197,29 +221,39 @@ def _refactorise(sweep: Sweep) -> None:
 
 @step
 def _apply_term(sweep: Sweep, variable: int, pivot: float) -> None:
-    terms, fit, count = sweep.terms, sweep.fit, sweep.count
-    leaving = sweep.active[variable]
-    for i in range(count):
-        terms[i, variable] = 0.0
-    terms[count, variable] = 1.0 if leaving else -1.0
-    ahead, ahead_variables = sweep.ahead, sweep.ahead_variables
-    for slot in range(len(ahead_variables)):
-        if ahead_variables[slot] >= 0:
-            ahead[slot, variable] = 0.0
-    change = fit[variable] / pivot
-    fit[variable] = 0.0
+    terms, fit, count, leaving = sweep.terms, sweep.fit, sweep.count, sweep.active[variable]
+    own_entry, change, newest = 1.0 if leaving else -1.0, fit[variable] / pivot, 0 if sweep.has_basis else count
+    if sweep.has_basis:
+        add_term(sweep.basis, variable, count, own_entry, pivot, change)
+    else:
+        _forget_entries(sweep, variable)
+        sweep.pivots[count] = -1 / pivot
+    terms[newest, variable], fit[variable] = own_entry, 0.0
     for j in range(len(fit)):
-        fit[j] -= change * terms[count, j]
-    sweep.pivots[count] = -1 / pivot
-    sweep.unswept_scale[variable] = 0.0
+        fit[j] -= change * terms[newest, j]
     sweep.active[variable] = not leaving
     sweep.size += -1 if leaving else 1
     sweep.count = count + 1
 
 
 @step
+def _forget_entries(sweep: Sweep, variable: int) -> None:
+    terms, ahead, ahead_variables = sweep.terms, sweep.ahead, sweep.ahead_variables
+    for i in range(sweep.count):
+        terms[i, variable] = 0.0
+    for slot in range(len(ahead_variables)):
+        if ahead_variables[slot] >= 0:
+            ahead[slot, variable] = 0.0
+    sweep.unswept_scale[variable] = 0.0
+
+
+@step
 def _next_term(sweep: Sweep, variable: int, waits: Vector) -> float:
     """Write a variable's column of the swept matrix as the next term, and return its diagonal entry."""
+    if sweep.has_basis:
+        newest = sweep.terms[0]
+        _lay_out_held_rows(sweep, next_vector(sweep.basis, variable, sweep.count, newest), newest)
+        return newest[variable]
     if sweep.count == len(sweep.terms):
         sweep.terms = with_more_rows(sweep.terms, sweep.count)
     term = sweep.terms[sweep.count : sweep.count + 1]
@@ -248,25 +282,24 @@ def _slot_of(slots: Indices, variable: int) -> int:
 @step
 def _look_ahead(sweep: Sweep, variable: int, waits: Vector) -> int:
     """Compute a variable's column, and in the same pass those of the variables likely to follow it."""
-    first = sweep.ahead_slot
-    sweep.ahead_slot = (first + BATCH) % _LOOK_AHEAD_SLOTS
-    slots = sweep.ahead_variables
-    variables = slots[first : first + BATCH]
+    first, batch, slots = sweep.ahead_slot, sweep.batch, sweep.ahead_variables
+    sweep.ahead_slot = (first + batch) % len(slots)
+    variables = slots[first : first + batch]
     variables[:] = variable
     cutoff = 1.0
     for j in range(len(sweep.active)):
         if waits[j] < cutoff and _slot_of(slots, j) < 0:
-            place = BATCH - 1
+            place = batch - 1
             while place > 1 and (variables[place - 1] == variable or waits[variables[place - 1]] > waits[j]):
                 variables[place] = variables[place - 1]
                 place -= 1
             variables[place] = j
-            if variables[BATCH - 1] != variable:
-                cutoff = waits[variables[BATCH - 1]]
-    columns = sweep.ahead[first : first + BATCH]
+            if variables[-1] != variable:
+                cutoff = waits[variables[-1]]
+    columns = sweep.ahead[first : first + batch]
     _gram_columns(sweep, variables, columns)
     _subtract_terms(sweep, variables, columns, as_int(0))
-    for b in range(BATCH):
+    for b in range(batch):
         sweep.ahead_counts[first + b] = sweep.count
         if b and variables[b] == variable:
             variables[b] = -1
@@ -291,7 +324,10 @@ def _gram_columns(sweep: Sweep, variables: Indices, out: Matrix) -> None:
             multipliers[b, i] = row_weights[i] * X[rows[i], variable]
     if not needed:
         return
-    add_rows(out, X, rows, multipliers)
+    if len(out) > BATCH:
+        _add_product(out, multipliers, sweep.block)
+    else:
+        add_rows(out, X, rows, multipliers)
     share, held_rows, held_roots = 1 / sweep.total_weight, sweep.held_rows, sweep.held_roots
     for b in range(len(variables)):
         variable = variables[b]
@@ -309,4 +345,18 @@ def _subtract_terms(sweep: Sweep, variables: Indices, out: Matrix, first: int) -
         variable = variables[b]
         for i in range(first, sweep.count):
             multipliers[b, i - first] = terms[i, variable] * pivots[i]
-    add_rows(out, terms, numbers[first : sweep.count], multipliers)
+    if len(out) > BATCH:
+        _add_product(out, multipliers, terms[first : sweep.count])
+    else:
+        add_rows(out, terms, numbers[first : sweep.count], multipliers)
+
+
+@step
+def _add_product(out: Matrix, multipliers: Matrix, matrix: Matrix) -> None:
+    used = np.empty((len(out), len(matrix)))
+    for b in range(len(out)):
+        copy_into(used[b], multipliers[b, : len(matrix)])
+    product = np.dot(used, matrix)
+    for b in range(len(out)):
+        for j in range(product.shape[1]):
+            out[b, j] += product[b, j]

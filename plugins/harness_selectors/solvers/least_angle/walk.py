@@ -14,13 +14,13 @@ from ..compiled.rows import aligned_rows, copy_into, with_more_rows
 from .sweep import Sweep, sweep_variable
 
 UNLIMITED = 2**62
-_UNBOUNDED = 1e150
+UNBOUNDED = 1e150
 _NEGLIGIBLE = 1e-12  # relative to the spread of y, so that no decision depends on its unit
 _TIE = 1e-11  # events this close are simultaneous, and the lowest column goes first
 _STEPS_PER_VARIABLE = 200  # far beyond any real path; guards against cycling on rounding errors
 
 # The columns of a walk's log, which has a row for each straight segment.
-START, END, START_ERROR, CROSS_ERROR, FIT_ERROR, SIZE = range(6)
+START, END, START_ERROR, CROSS_ERROR, FIT_ERROR, TRACE_END = range(6)
 
 
 class Rule(NamedTuple):
@@ -76,13 +76,22 @@ class Walk:
     entered: int
     log: Matrix
     steps: int
+    is_traced: bool
+    trace: Vector
+    """If traced: at the end of each step, the coefficients of the variables that have entered."""
+
+    residual: Vector
+    """On a working set: the residual at this point, at every row."""
+    claims: Matrix
+    """On a working set: for each decision, a residual and then the level that no other column may reach at it."""
+    claimed: int
 
 
 WalkType = record_type(Walk)
 
 
 @step
-def new_walk(sweep: Sweep, rule: Rule) -> Walk:
+def new_walk(sweep: Sweep, rule: Rule, is_traced: bool) -> Walk:
     """A walk at the empty model."""
     walk: Walk = new_record(WalkType)
     p = len(sweep.active)
@@ -96,6 +105,9 @@ def new_walk(sweep: Sweep, rule: Rule) -> Walk:
     walk.order, walk.entered = np.empty(p, np.int64), 0
     walk.log, walk.steps, walk.events = np.empty((2 * sweep.rank + 8, 6)), 0, 0
     walk.goal, walk.alpha = -1.0, 0.0
+    walk.is_traced, walk.trace = is_traced, np.empty(64)
+    walk.residual = sweep.basis.residual.copy() if sweep.has_basis else np.empty(0)
+    walk.claims, walk.claimed = np.empty((1, len(walk.residual) + 1)), 0
     walk.smallest_alpha = _NEGLIGIBLE * sweep.y_spread
     _choose_most_correlated(walk)
     return walk
@@ -109,7 +121,16 @@ def advance(walk: Walk, stop: Stop) -> None:
             _apply_event(walk)
         if walk.entered >= stop.entered:
             return
+        before = walk.steps
         _walk_to_next_event(walk)
+        if walk.is_traced and walk.steps > before:
+            _extend_trace(walk)
+
+
+@step
+def has_reached(walk: Walk, stop: Stop) -> bool:
+    at_alpha = stop.alpha > 0 and walk.alpha <= stop.alpha
+    return walk.finished or walk.steps >= stop.steps or walk.entered >= stop.entered or at_alpha
 
 
 @step
@@ -126,6 +147,8 @@ def _walk_to_next_event(walk: Walk) -> None:
     if walk.sweep.size >= walk.sweep.rank or walk.goal >= 0:
         _hold_back_entries(walk)
     variable, share = _first_event(walk.waits)
+    if walk.sweep.has_basis and walk.goal < 0:
+        _claim(walk, share, walk.alpha * (1 - share))
     newcomer = variable >= 0 and not walk.sweep.active[variable] and not walk.dropped[variable]
     delta = 1.0 if walk.entered == walk.break_point else walk.delta
     if newcomer and delta > 0:
@@ -196,11 +219,45 @@ def _move(walk: Walk, share: float) -> None:
         cross += values[j] * fit[j]
         end += fit[j] * fit[j]
     log[row, START_ERROR], log[row, CROSS_ERROR], log[row, FIT_ERROR] = start, cross, end
-    log[row, START], log[row, END], log[row, SIZE] = walk.alpha, walk.alpha * (1 - share), walk.sweep.size
+    log[row, START], log[row, END] = walk.alpha, walk.alpha * (1 - share)
     for j in range(len(values)):
         values[j] += share * (fit[j] - values[j])
+    if walk.sweep.has_basis:
+        residual, goal = walk.residual, walk.sweep.basis.residual
+        for i in range(len(residual)):
+            residual[i] += share * (goal[i] - residual[i])
     walk.alpha *= 1 - share
     walk.steps += 1
+
+
+@step
+def _claim(walk: Walk, share: float, level: float) -> None:
+    """Correlations move in straight lines, so a column that is below its bound at each claim never met it."""
+    if walk.sweep.size >= walk.sweep.rank:  # none could enter
+        return
+    if walk.claimed == len(walk.claims):
+        walk.claims = with_more_rows(walk.claims, walk.claimed)
+    claim, residual, goal = walk.claims[walk.claimed], walk.residual, walk.sweep.basis.residual
+    for i in range(len(residual)):
+        claim[i] = residual[i] + share * (goal[i] - residual[i])
+    claim[-1] = max(level, walk.smallest_alpha)
+    walk.claimed += 1
+
+
+@step
+def _extend_trace(walk: Walk) -> None:
+    start = int(walk.log[walk.steps - 2, TRACE_END]) if walk.steps > 1 else 0
+    if start + walk.entered > len(walk.trace):
+        longer = np.empty(2 * (start + walk.entered))
+        copy_into(longer, walk.trace)
+        walk.trace = longer
+    trace, values, order, active, scale = walk.trace, walk.values, walk.order, walk.sweep.active, walk.sweep.scale
+    for i in range(walk.entered):
+        j = order[i]
+        # A coefficient that is about to leave is 0 but for rounding.
+        is_in = active[j] and j != walk.event and abs(values[j]) > walk.smallest_alpha
+        trace[start + i] = values[j] * scale[j] if is_in else 0.0
+    walk.log[walk.steps - 1, TRACE_END] = start + walk.entered
 
 
 @step
@@ -211,9 +268,11 @@ def _choose_most_correlated(walk: Walk) -> None:
     top, forget_drops = 0.0, walk.alpha == 0
     for j in range(len(waits)):
         dropped[j] &= not forget_drops
-        waits[j] = 0.0 if active[j] | dropped[j] | (upper[j] == _UNBOUNDED) else abs(values[j])
+        waits[j] = 0.0 if active[j] | dropped[j] | (upper[j] == UNBOUNDED) else abs(values[j])
         top = max(top, waits[j])
     walk.goal, walk.event = -1.0, -1
+    if walk.sweep.has_basis:
+        _claim(walk, np.float64(0), max(top, walk.alpha))
     if top <= max(walk.alpha, walk.smallest_alpha) or walk.sweep.size >= walk.sweep.rank:
         walk.finished = walk.alpha <= walk.smallest_alpha
         return
@@ -224,8 +283,8 @@ def _choose_most_correlated(walk: Walk) -> None:
         if dropped[j]:
             upper[j] = lower[j] = abs(levels[j])
         elif active[j] and forget_drops:
-            upper[j] = lower[j] = _UNBOUNDED  # no penalty is left on it, so it may change sign
-        elif not active[j] and upper[j] != _UNBOUNDED:
+            upper[j] = lower[j] = UNBOUNDED  # no penalty is left on it, so it may change sign
+        elif not active[j] and upper[j] != UNBOUNDED:
             upper[j] = lower[j] = 1.0
     walk.alpha, walk.finished = top, False
     walk.event = _first_event(waits)[0]
@@ -239,7 +298,7 @@ def _apply_event(walk: Walk) -> None:
     if walk.events > _STEPS_PER_VARIABLE * (sweep.rank + len(walk.waits)):
         raise ArithmeticError("the least-angle path is cycling on rounding errors")
     if not sweep_variable(sweep, variable, walk.waits):
-        walk.upper[variable] = walk.lower[variable] = _UNBOUNDED
+        walk.upper[variable] = walk.lower[variable] = UNBOUNDED
         walk.blocked = True
     elif sweep.active[variable]:
         _note_entry(walk, variable)
@@ -255,8 +314,8 @@ def _note_entry(walk: Walk, variable: int) -> None:
     walk.levels[variable] = level if positive else -level
     walk.values[variable] = 0.0
     walk.dropped[variable] = False
-    walk.upper[variable] = 0.0 if walk.drops and not positive else _UNBOUNDED
-    walk.lower[variable] = 0.0 if walk.drops and positive else _UNBOUNDED
+    walk.upper[variable] = 0.0 if walk.drops and not positive else UNBOUNDED
+    walk.lower[variable] = 0.0 if walk.drops and positive else UNBOUNDED
     if walk.entry_alphas[variable] == 0:
         walk.entry_alphas[variable] = walk.alpha
         walk.order[walk.entered] = variable

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..compiled.compilation import Indices, Matrix, Vector, kernel, step
-from ..least_angle.sweep import COLLINEAR
+from ..compiled.rows import COLLINEAR
 
 
 @kernel

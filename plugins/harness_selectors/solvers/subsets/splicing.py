@@ -3,8 +3,7 @@
 import numpy as np
 
 from ..compiled.compilation import Indices, Matrix, Vector, as_int, kernel, new_record, record_type, step
-from ..compiled.rows import BATCH, add_rows, copy_into, with_more_rows
-from ..least_angle.sweep import COLLINEAR
+from ..compiled.rows import BATCH, COLLINEAR, add_rows, copy_into, with_more_rows
 
 _WHOLE_GRAM_UP_TO = 20  # times the largest size: beyond that, most columns are never looked at
 

@@ -1,0 +1,89 @@
+"""Walks as Python drives them: on all the columns, or for a wide problem on working sets. Both take the same path."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..compiled.compilation import Indices, Matrix, Vector
+from ..problem import Problem
+from .sample import Sample, weighted_sample
+from .team import advance_team, new_team
+from .walk import Rule, Stop
+from .wide import scouts
+from .wide.sample import WideSample, start_of
+
+AnySample = Sample | WideSample
+
+_WIDE_FROM = 900  # columns, and
+_COLUMNS_PER_ROW = 3
+_PRODUCTS = 4_000_000  # numbers in one product of anchors with X
+
+
+def is_wide(rows: float, p: int) -> bool:
+    """Whether paths on this many training rows are quicker on working sets."""
+    return p >= max(_WIDE_FROM, _COLUMNS_PER_ROW * rows)
+
+
+def sample_of(problem: Problem, weights: Vector | None = None, *, paths: int = 1, steps: int = 0) -> AnySample:
+    """As `weighted_sample`, in the form that suits the problem's shape."""
+    weights = np.ones(problem.n) if weights is None else weights
+    if is_wide(int(np.count_nonzero(weights)), problem.p):
+        return WideSample(problem.transposed, problem.y, weights)
+    return weighted_sample(problem.X, problem.y, weights, paths=paths, steps=steps)
+
+
+def shape_of(sample: AnySample) -> tuple[int, int]:
+    return len(sample.y), len(sample.columns) if isinstance(sample, WideSample) else sample.X.shape[1]
+
+
+def candidates_among(p: int) -> int:
+    """How many columns a working set has beside those that have entered."""
+    return 2 * math.isqrt(p)
+
+
+class Walks:
+    """One for each row of `held_out`, with its rule and its row of `scales`, or the only one."""
+
+    def __init__(
+        self,
+        sample: AnySample,
+        held_out: Matrix,
+        rules: Sequence[Rule],
+        scales: Matrix | None = None,
+        *,
+        rescale: bool = False,
+        is_traced: bool = False,
+    ) -> None:
+        self.count, self.p = len(held_out), shape_of(sample)[1]
+        scales = np.ones((1, self.p)) if scales is None else scales
+        rows = np.array(rules, dtype=np.float64).repeat(self.count // len(rules), axis=0)
+        self._columns: Matrix | None = None
+        if isinstance(sample, WideSample):
+            start = start_of(sample, held_out, scales, rescale)
+            self._columns = start.columns
+            self.team, self._scouts = scouts.new_wide_team(*start, rows, candidates_among(self.p), is_traced)
+        else:
+            self.team = new_team(sample, held_out, scales, rows, rescale, is_traced)
+
+    def advance(self, stop: Stop, limit: Stop | None = None, among: Indices | int = 1) -> None:
+        """Bring the walks to the stop. They may go on as far as `limit`, where that saves a pass over X.
+
+        Those that are 0 in `among` stay where they are.
+        """
+        moving = np.full(self.count, among)
+        steps = stop.steps * moving
+        if self._columns is None:
+            advance_team(self.team, stop.alpha, steps, stop.entered)
+            return
+        while not scouts.all_have_reached(self.team, stop.alpha, steps, stop.entered):
+            self._walk_a_stage(self._columns, limit or stop, moving)
+
+    def _walk_a_stage(self, columns: Matrix, limit: Stop, moving: Indices) -> None:
+        trials, ends = scouts.begin_trials(self.team, self._scouts, limit.alpha, limit.steps * moving, limit.entered)
+        advance_team(trials, limit.alpha, ends, limit.entered)
+        first = 0
+        while first < self.count:
+            probes, last = scouts.anchor_probes(trials, self._scouts, first, 1 + _PRODUCTS // self.p)
+            scouts.settle(self.team, trials, self._scouts, first, last, probes @ columns.T)
+            first = last
