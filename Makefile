@@ -3,6 +3,8 @@ COMMITS ?= 3
 DATA ?= ../shared/data
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+# As an ordinary install does. Where Python may not write it, every process would compile the source again.
+BYTECODE := $(BIN)/python -m compileall -q harness plugins
 
 .PHONY: run test lint asv-check dashboard peers calibration
 
@@ -43,9 +45,11 @@ $(BIN)/python:
 
 .venv/.product: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e .
+	@$(BYTECODE)
 	@touch $@
 
 # The extras: test, asv, peers.
 .venv/.%: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e ".[$*]"
+	@$(BYTECODE)
 	@touch $@

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from .execution.local import head_start
 from .planning.plan import Plan
 from .planning.study import Study
 from .results import Results
@@ -17,7 +18,9 @@ def run(selectors: Any = None, dgps: Any = None, *, study: str | Path | None = N
     flags of `harness run`: `replicates`, `seed`, `jobs`, `timeout`, `out`, `plugins`, `data`, `target` and so on.
     With no `out`, nothing is left on disk. Bad input raises `UsageError` before any work.
     """
-    done = run_plan(Plan.of(Study.of(study, selectors=selectors, dgps=dgps, **settings)))
+    stated = Study.of(study, selectors=selectors, dgps=dgps, **settings)
+    with head_start(stated) as preload:
+        done = run_plan(Plan.of(stated, before_import=preload))
     return Results(done.records, done.study, done.provenance, done.folder, done.revision)
 
 

@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that `--help` is instant."""
 
+import gc
 import signal
 import sys
 
@@ -27,6 +28,7 @@ for command in (*runs.COMMANDS, *results.COMMANDS, *plugins.COMMANDS, *tables.CO
 
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # a cluster's scheduler stops jobs this way
+    gc.set_threshold(100_000)  # imports make many objects and no garbage; searching them took a fifth of a start
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", lambda errors: None)(errors="replace")
     try:
@@ -41,4 +43,5 @@ def main() -> None:
     except (click.Abort, KeyboardInterrupt):
         click.echo("Stopped. Finished fits are stored; run the same command again to go on.", err=True)
         status = INTERRUPTED
+    gc.freeze()  # and so would a last search
     sys.exit(status or 0)

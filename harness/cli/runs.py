@@ -36,14 +36,19 @@ def run(study_file: Path | None, dry_run: bool, **flags: Any) -> int:
     """Run selectors on the same draws, or go on with a run."""
     from dataclasses import replace
 
+    from ..execution.local import head_start
     from ..planning.plan import Plan
     from ..planning.study import Study
-    from ..workflows.run import default_folder, dry_run_text, run_plan
+    from ..storage.store import default_folder
 
     study = Study.of(study_file, **options.given(flags))
-    plan = Plan.of(replace(study, out=study.out or default_folder(study, study_file)))
-    if not dry_run:
-        return show(run_plan(plan))
+    study = replace(study, out=study.out or default_folder(study, study_file))
+    with head_start(study) as preload:
+        plan = Plan.of(study) if dry_run else Plan.of(study, before_import=preload)
+        from ..workflows.run import dry_run_text, run_plan  # pandas, which the worker need not wait for
+
+        if not dry_run:
+            return show(run_plan(plan))
     click.echo(dry_run_text(plan))
     return 0
 

@@ -37,10 +37,21 @@ class Statement:
     @functools.cached_property
     def text(self) -> str:
         """With no comment or docstring, and in one layout."""
-        for node in ast.walk(self.node):
-            if isinstance(body := getattr(node, "body", None), list):
+        return ast.unparse(self._nodes[0])
+
+    @functools.cached_property
+    def _nodes(self) -> list[ast.AST]:
+        """At any depth, itself first, once the docstrings are taken out. `ast.walk` takes several times as long."""
+        nodes: list[ast.AST] = [self.node]
+        for node in nodes:
+            if type(body := getattr(node, "body", None)) is list:
                 body[:] = [each for each in body if not _does_nothing(each)] or [ast.Pass()]
-        return ast.unparse(self.node)
+            for name, value in vars(node).items():
+                if type(value) is list:
+                    nodes += [each for each in value if isinstance(each, ast.AST)]
+                elif isinstance(value, ast.AST) and name != "ctx":
+                    nodes.append(value)
+        return nodes
 
     @functools.cached_property
     def chains(self) -> list[Chain]:
@@ -60,7 +71,9 @@ class Statement:
     @functools.cached_property
     def imports(self) -> list[Import]:
         """At any depth, also those by `import_module` of a name that is written out."""
-        found = [each for node in ast.walk(self.node) for each in _imports_of(node, self._package)]
+        found = [
+            each for node in self._nodes if isinstance(node, _IMPORTS) for each in _imports_of(node, self._package)
+        ]
         return found + [Import("", name, (), name) for name in self._dynamic_imports if name]
 
     @property
@@ -69,20 +82,19 @@ class Statement:
 
     @functools.cached_property
     def _dynamic_imports(self) -> list[str]:
-        calls = (node for node in ast.walk(self.node) if isinstance(node, ast.Call))
+        calls = (node for node in self._nodes if isinstance(node, ast.Call))
         importing = (call for call in calls if _chain(call.func)[-1:] in (("import_module",), ("__import__",)))
         names = (getattr(call.args[0], "value", None) if call.args else None for call in importing)
         return [_absolute(name, self._package) if isinstance(name, str) else "" for name in names]
 
     @functools.cached_property
     def texts(self) -> set[str]:
-        nodes = ast.walk(self.node)
-        return {node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)}
+        return {node.value for node in self._nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)}
 
     @functools.cached_property
     def changes(self) -> set[str]:
         """The module's names that it assigns into, or declares global."""
-        return self._changes_in(ast.walk(self.node))
+        return self._changes_in(self._nodes)
 
     @functools.cached_property
     def changes_on_import(self) -> set[str]:

@@ -116,9 +116,14 @@ def _member_of(path: Path, member: str, registry: Registry) -> Any:
         raise UsageError(f"{path.name} failed to load{where}: {describe(error)}{advice}") from error
     names = _public_names(module)
     if not member:
-        own = [name for name in names if getattr(getattr(module, name), "__module__", "") == module.__name__]
+        values = {name: getattr(module, name) for name in names}
+        own = [
+            name
+            for name, v in values.items()
+            if hasattr(type(v), "fit") or getattr(v, "__module__", "") == module.__name__
+        ]
         forms = [f"{path.name}::{name}" for name in own or names or ["NAME"]]
-        raise UsageError(f"say what to take from {path.name}, as in {listed(forms, 4)}")
+        raise UsageError(f"say what to take from {path.name} after two colons, as in {listed(forms, 4)}")
     if member.partition(".")[0] not in vars(module):
         raise unknown(f"name in {path.name}", member, names)
     try:

@@ -3,7 +3,7 @@
 import contextlib
 import pkgutil
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
@@ -61,7 +61,10 @@ class Offer:
 class Registry:
     """The installed plugins, and those in `files`."""
 
-    def __init__(self, files: Iterable[str | Path] = ()) -> None:
+    def __init__(
+        self, files: Iterable[str | Path] = (), before_import: Callable[[Offer], None] = lambda _: None
+    ) -> None:
+        self._before_import = before_import
         self.offers: dict[Kind, dict[str, Offer]] = {kind: {} for kind in _HOOKS.values()}
         self.problems: list[str] = []
         self.sources: list[plugin_files.Source] = []
@@ -94,6 +97,11 @@ class Registry:
             self.versions[path.name] = digest(*(source.text for source in sources))[:12]
         return self._files[path]
 
+    def load(self, offer: Offer) -> Any:
+        if offer.kind == "selector":
+            self._before_import(offer)
+        return offer.load()
+
     def find(self, kind: Kind, name: str) -> Offer:
         if name not in self.offers[kind]:
             raise unknown(kind, name, self.offers[kind])
@@ -103,7 +111,7 @@ class Registry:
         """Each offer with what it stands for. Those that fail to import go to `problems`."""
         for offer in self.offers[kind].values():
             try:
-                target = offer.load()
+                target = self.load(offer)
                 if kind == "metric" and not (isinstance(target, Metric) and target.better in ("higher", "lower", None)):
                     raise UsageError(
                         f"metric {offer.name!r} from {offer.source} must be harness.Metric(function, better='higher' "

@@ -64,7 +64,9 @@ class Fitter:
         estimator = self.entry.estimator()
         if data.family not in self._families:
             kind = "binary" if data.family == "binomial" else "continuous"
-            raise Decline(f"has no version for a {kind} response")
+            is_unstated = data.family == "gaussian" and np.isin(data.y, (0, 1)).all()
+            hint = '; y is 0 or 1, so the DGP should state family="binomial"' * bool(is_unstated)
+            raise Decline(f"has no version for a {kind} response{hint}")
         if self._unset_seeds == ["random_state"] or self._sets_attribute:
             estimator.random_state = random_state
         elif self._unset_seeds:

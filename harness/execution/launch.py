@@ -1,6 +1,7 @@
 """The first code in a worker process. It imports little, so that it can report why the rest would not start."""
 
 import contextlib
+import gc
 import multiprocessing
 import os
 import signal
@@ -28,6 +29,7 @@ def serve(parent: int) -> None:
     end_with(parent)
     multiprocessing.set_start_method(None, force=True)  # a method's pools start as in any other program
 
+    gc.disable()  # until the first draw: imports make many objects and no garbage
     from .worker import work
 
     work(_connection)

@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import select
 import signal
+import sys
 import time
 import uuid
 from collections import deque
@@ -19,12 +20,13 @@ from ..discovery import scratch
 from ..errors import UsageError, describe
 from ..storage.provenance import ONE_THREAD, machine
 from ..storage.record import METRIC_FAILED, Record
-from . import launch, leftovers, worker
+from . import launch, leftovers, limits, worker
 from .batches import Draw
 from .job import Job
 
 LOADING_LIMIT = 900  # seconds for imports and compilation, which `timeout` does not cover
 _STARTING = "starting"
+_BEFORE_A_FIT = (_STARTING, worker.READY, worker.LOADING_DGP, worker.LOADING_SELECTOR)
 _MOST_FAILED_STARTS = 3
 _REQUESTS_TO_STOP = ("SIGTERM", "SIGHUP", "SIGINT")
 _MOST_STOPS = 3  # in a row, before the fit is taken to be stopping itself
@@ -33,12 +35,24 @@ _MOST_STOPS = 3  # in a row, before the fit is taken to be stopping itself
 class Slot:
     """Runs batches of draws. A fit that hangs, dies or outgrows its memory gets its record, and the rest go on."""
 
-    def __init__(self, job: Job) -> None:
-        self.job = job
+    job: Job
+    """It is set before the first batch, and may be later than the worker's start."""
+
+    def __init__(self) -> None:
+        self._stage, self._since, self._resident = _STARTING, 0.0, 0
         self.left: deque[Draw] = deque()
         self.saw_compilation = False
         self._failed_starts = self._stops = 0
         self._start()
+
+    def preload(self, reference: str) -> None:
+        """Have the worker import and warm up a selector, ahead of the job."""
+        self._send(reference)
+
+    def could_hand_over(self, to: "Slot") -> bool:
+        """Whether the other slot would finish this one's batch sooner, being warm while this one is not."""
+        is_cold = not self._has_fitted and self._stage in _BEFORE_A_FIT
+        return is_cold and all(to._has_fitted.issuperset(draw.selectors) for draw in self.left)
 
     def assign(self, batch: list[Draw]) -> None:
         self.left = deque(batch)
@@ -72,6 +86,7 @@ class Slot:
         self._mark = uuid.uuid4().hex
         self._has_fitted: set[int] = set()
         self._has_stray_thread = False
+        self._paused_at: float | None = None
         try:
             self.connection, workers_end = multiprocessing.Pipe()
             environment = ONE_THREAD | {leftovers.MARK: self._mark, scratch.PREFIX: leftovers.scratch_of(self._mark)}
@@ -93,16 +108,22 @@ class Slot:
             self.connection.send(message)
 
     def _note(self, kind: str, content: Any) -> None:
-        if kind == worker.COMPILING:
+        if kind == limits.COMPILING:
             self.saw_compilation = True
+        elif kind == limits.PAUSED:
+            self._paused_at = time.monotonic()
+        elif kind == limits.RESUMED:
+            self._since += time.monotonic() - (self._paused_at or time.monotonic())
+            self._paused_at, self._resident = None, self._resident + content
         elif kind == worker.THREAD_LEFT:
             self._has_stray_thread = True
         elif kind == worker.UNSCORED:
             self._unscored: Record = content
         else:
             self._stage, self._since, self._resident = kind, time.monotonic(), content or 0
+            self._paused_at = None
         if kind == worker.READY:
-            self._send(self.job)
+            self._send((sys.path, self.job))
             self._send(list(self.left))
 
     def _note_record(self, record: Record) -> Record:
@@ -117,14 +138,14 @@ class Slot:
         # A child of the worker may be keeping the pipes open.
         if self._serving.done() or self._child.exitcode is not None:
             return "crash", self._cause_of_death()
-        limited = self._stage in (worker.DRAWING, worker.FITTING, worker.SCORING)
+        limited = self._stage in (worker.DRAWING, worker.FITTING, worker.SCORING) and not self._paused_at
         limit = self.job.timeout if limited else LOADING_LIMIT
-        elapsed = time.monotonic() - self._since
+        elapsed = time.monotonic() - (self._paused_at or self._since)
         if self.left and limit and elapsed > limit and self._stage != worker.RECORD:
             return "timeout", f"took more than {limit:g} s" + ("" if limited else " to load")
         memory = self.job.memory
-        if limited and memory and elapsed > 0.01 and worker.resident_memory(self._process) > self._resident + memory:
-            return "crash", worker.memory_message(memory)
+        if limited and memory and elapsed > 0.01 and limits.resident_memory(self._process) > self._resident + memory:
+            return "crash", limits.memory_message(memory)
         return None
 
     def _cause_of_death(self) -> str:
@@ -185,7 +206,15 @@ def _holding_interrupts() -> Iterator[None]:
         return
     from multiprocessing import resource_tracker
 
-    resource_tracker.ensure_running()  # starting it later would clear the mask
+    from joblib.externals.loky.backend import resource_tracker as loky_tracker
+
+    # They clean up after the pools of a method whose worker is killed, and need not say so.
+    sys.warnoptions.append("ignore:resource_tracker")
+    try:
+        for tracker in (resource_tracker, loky_tracker):
+            tracker.ensure_running()  # starting it later would clear the mask
+    finally:
+        sys.warnoptions.pop()
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield

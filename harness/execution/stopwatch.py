@@ -2,6 +2,7 @@
 
 import builtins
 import contextlib
+import functools
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -61,5 +62,11 @@ def numba_listener(
     events = sys.modules.get("numba.core.event")
     if events is None:
         return contextlib.nullcontext()
-    methods = {"on_start": staticmethod(on_start), "on_end": staticmethod(on_end)}
-    return events.install_listener(kind, type("Listener", (events.Listener,), methods)())
+    listener = _listener_class(events.Listener)()
+    listener.on_start, listener.on_end = on_start, on_end
+    return events.install_listener(kind, listener)
+
+
+@functools.cache
+def _listener_class(base: type) -> type:
+    return type("Listener", (base,), {"on_start": None, "on_end": None})

@@ -2,10 +2,13 @@
 
 import contextlib
 import copy
+import gc
 import json
 import os
 import pickle
+import pkgutil
 import signal
+import sys
 import threading
 import time
 import warnings
@@ -16,7 +19,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import psutil
 import threadpoolctl
 
 from ..contract import Dataset, Decline, Outcome
@@ -32,13 +34,13 @@ from .answers import outcome_of
 from .batches import Draw
 from .job import Job
 from .leftovers import running_threads
-from .stopwatch import numba_listener
+from .limits import Limits
 
 # The stages. Only drawing, fitting and scoring run against the limits.
 READY, LOADING_DGP, DRAWING, LOADING_SELECTOR, FITTING = "ready", "loading DGP", "drawing", "loading", "fitting"
 SCORING = "scoring"
 # The other messages.
-COMPILING, RECORD, UNSCORED, THREAD_LEFT, SPENT = "compiling", "record", "unscored", "thread left", "spent"
+RECORD, UNSCORED, THREAD_LEFT, SPENT = "record", "unscored", "thread left", "spent"
 
 _IDLE_EXIT = 600  # seconds; a cluster's worker must not keep this process for a client that has gone
 
@@ -46,22 +48,20 @@ _IDLE_EXIT = 600  # seconds; a cluster's worker must not keep this process for a
 def work(connection: Connection) -> None:
     """Take the job, then batches of draws until the parent stops this process."""
     connection.send((READY, None))
-    worker = _Worker(connection, connection.recv())
+    while isinstance(message := connection.recv(), str):
+        _preload(message, connection)
+    sys.path[:], job = message
+    worker = _Worker(connection, job)
     while connection.poll(_IDLE_EXIT):
         for draw in connection.recv():
             worker.run(draw)
 
 
-def memory_message(limit: int) -> str:
-    return f"used more than the memory limit of {limit / 2**20:,.0f} MB"
-
-
-def resident_memory(process: psutil.Process) -> int:
-    """Of a process and its children."""
-    try:
-        return sum(each.memory_info().rss for each in [process, *process.children(recursive=True)])
-    except psutil.Error:
-        return int(process.memory_info().rss) if process.pid == os.getpid() else 0
+def _preload(reference: str, connection: Connection) -> None:
+    with contextlib.suppress(Exception):  # the fit will fail in the same way, and be blamed
+        selector = pkgutil.resolve_name(reference)
+        with Limits(connection.send, None).announcing_compilation():
+            selector().warm_up()
 
 
 class _Worker:
@@ -76,10 +76,13 @@ class _Worker:
         self.dgps: dict[int, Entry] = {}
         self.fitters: dict[int, fitting.Fitter] = {}
         self.left_a_thread: int | None = None
-        self.process = psutil.Process()
+        self.limits = Limits(connection.send, job.memory)
 
     def run(self, draw: Draw) -> None:
         self._give_way_to(draw.selectors[0])
+        if not gc.get_freeze_count():
+            gc.freeze()
+            gc.enable()
         blank = Record(-1, draw.dgp, draw.replicate, "error", machine=machine())
         try:
             dgp = self._dgp(draw.dgp)
@@ -154,23 +157,17 @@ class _Worker:
         if index not in self.fitters:
             self.connection.send((LOADING_SELECTOR, None))
             entry = self.job.unpack_entry(self.job.selectors[index], self.table, self.modules)
-            with numba_listener("numba:compile", lambda _: self.connection.send((COMPILING, None)), lambda _: None):
+            with self.limits.announcing_compilation():
                 self.fitters[index] = fitting.Fitter(entry)
             threadpoolctl.threadpool_limits(1)  # the selector may have loaded a BLAS of its own
         return self.fitters[index]
 
     @contextlib.contextmanager
     def _stage(self, stage: str) -> Iterator[list[Any]]:
-        limit = self.job.memory
-        resident, peak = (self.process.memory_info().rss, _peak_memory()) if limit else (0, 0)
-        self.connection.send((stage, resident_memory(self.process) if limit else 0))
-        with warnings.catch_warnings(record=True) as caught:
+        with self.limits.over(stage), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("default")
             with _undoing_settings():
                 yield caught
-        # The parent watches the memory too, but a short burst can fall between two of its looks.
-        if limit and _peak_memory() > max(peak, resident + limit):
-            raise Crash(memory_message(limit))
 
 
 @contextlib.contextmanager
@@ -191,10 +188,3 @@ def _status(error: BaseException) -> str:
 def _message(error: BaseException) -> str:
     line = describe(error)
     return line.partition(": ")[2] or line if isinstance(error, Decline | Crash) else line
-
-
-def _peak_memory() -> int:
-    """The most resident memory so far, where the system says."""
-    with contextlib.suppress(OSError), open("/proc/self/status") as status:  # noqa: PTH123
-        return next((int(line.split()[1]) * 1024 for line in status if line.startswith("VmHWM")), 0)
-    return 0

@@ -61,7 +61,7 @@ def _every(kind: Kind, registry: Registry, table: Dataset | None) -> Iterator[En
 
 def _expand(request: Request, registry: Registry, table: Dataset | None) -> Iterator[Entry]:
     offer, grid, label = request.offer, dict(request.grid), [] if request.label is None else [request.label]
-    target = adapted(offer, offer.load())
+    target = adapted(offer, registry.load(offer))
     with _naming_faults(offer, {}):
         _check_form(offer.kind, target)
         known = parameters(offer.kind, target)
@@ -192,6 +192,6 @@ def _check(entry: Entry) -> None:
         raise UsageError("has no fit method; a selector is an estimator, or a function of (X, y)")
     if hasattr(estimator, "check_parameters"):
         estimator.check_parameters()
-    elif hasattr(estimator, "_parameter_constraints"):  # scikit-learn's own estimators
-        estimator._validate_params()
+    elif hasattr(estimator, "_parameter_constraints") and type(estimator).__module__.startswith("sklearn."):
+        estimator._validate_params()  # another package's subclass may allow more than it inherits
     check_can_select(estimator)

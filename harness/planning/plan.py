@@ -1,5 +1,6 @@
 """From a study to checked entries, and from those to the draws still to be made."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import psutil
@@ -29,9 +30,15 @@ class Plan:
     table: Dataset | None = None
 
     @classmethod
-    def of(cls, study: Study, table: Dataset | None = None, table_is_optional: bool = False) -> "Plan":
+    def of(
+        cls,
+        study: Study,
+        table: Dataset | None = None,
+        table_is_optional: bool = False,
+        before_import: Callable[[Offer], None] = lambda _: None,
+    ) -> "Plan":
         """Resolve and check everything that can be, before any work. `table` stands in for reading `study.data`."""
-        registry = Registry(study.plugins)
+        registry = Registry(study.plugins, before_import)
         with registry.reporting_problems():
             selectors = resolve("selector", study.selectors, registry)
             if study.data and table is None:

@@ -71,19 +71,31 @@ class Reader:
         name, rest = (text, "") if self._is_offered(text) else references.split_reference(text)
         name = name.strip()
         if self._is_offered(name) or not references.is_reference(name):
-            offer = self.registry.find(self.kind, name)
+            offer = self._offered(name)
         else:
             offer = references.offer_at(self.kind, name, self.registry, self.folder)
         grid: dict[str, list[Any]] = {}
         for setting in rest.split(":")[1:]:
             parameter, _, values = (part.strip() for part in setting.partition("="))
             grid_values = [value.strip() for value in values.split("/")]
+            if values.startswith(("[", "(")) and not values.endswith(("]", ")")):
+                raise UsageError(
+                    f"{name}: a list goes in a study file, as {parameter} = [[1, 2]]; a grid is {parameter}=1/2"
+                )
             if not all(grid_values):
                 raise UsageError(f"{text}: {_how_to_write(name, setting)}")
             if parameter in grid:
                 raise UsageError(f"{text}: {parameter} is given twice; for a grid, write {parameter}=a/b")
             grid[parameter] = grid_values
         return Request(offer, grid)
+
+    def _offered(self, name: str) -> Offer:
+        try:
+            return self.registry.find(self.kind, name)
+        except UsageError as error:
+            if name.islower():
+                raise
+            raise UsageError(f"{error} Another package's goes by its import path: package.module.{name}") from error
 
     def _labelled(self, label: str, request: Any) -> Request:
         """What the first release accepted under a key has that key for its name, from which its seeds derive."""

@@ -16,6 +16,7 @@ import filelock
 
 from ..errors import UsageError
 from ..messages import note, wrap
+from ..planning.study import Study
 from . import schema
 from .description import Description
 from .record import Cell, Record, StoredAnswer
@@ -28,6 +29,14 @@ _MOST_DAMAGE_NAMED = 10
 # The answer, which can be large and has a checksum of its own, is read only to be scored.
 _CHECKED = ("session", *Record._fields[:-1])
 _INSERT = f"INSERT INTO fits ({', '.join(_CHECKED)}, answer, checksum) VALUES ({'?, ' * len(_CHECKED)}?, ?)"
+
+
+def default_folder(study: Study, file: Path | None) -> str:
+    """The same for the same command, so that repeating one goes on with its run."""
+    is_saved = file is not None and (file.parent / STORE).is_file()
+    folder = str(file.parent) if file and is_saved else f"reports/{file.stem if file else 'latest'}"
+    shard, shards = study.shard_of
+    return f"{folder}-shard-{shard}-of-{shards}" if study.shard and not is_saved else folder
 
 
 class StoredFit(NamedTuple):

@@ -18,6 +18,7 @@ from ..discovery import references
 from ..discovery.adapters.fitted import families_of
 from ..discovery.adapters.functions import takes_data
 from ..discovery.adapters.handicaps import HANDICAP
+from ..discovery.adapters.r_scripts import RScript
 from ..discovery.adapters.reading import ranking
 from ..discovery.adapters.returned import Ambiguous
 from ..discovery.fingerprints import fingerprint
@@ -83,7 +84,8 @@ def check_entry(entry: Entry) -> Iterator[Finding]:
         except ContractError as error:
             yield Finding(name, "FAILED", str(error))
         except (Exception, SystemExit) as error:
-            advice = "; to refuse such data, raise harness.Decline(reason)" if name in _EDGE_CASES else ""
+            how = "call decline(reason)" if isinstance(entry.target, RScript) else "raise harness.Decline(reason)"
+            advice = f"; to refuse such data, {how}" if name in _EDGE_CASES else ""
             yield Finding(name, "FAILED", f"raised {describe(error)}{advice}")
         else:
             handicaps = [text for each in caught if (text := str(each.message)).startswith(HANDICAP)]

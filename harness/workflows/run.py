@@ -17,7 +17,6 @@ from ..execution.session import Session
 from ..messages import note, plural, wrap
 from ..output import exports
 from ..planning.plan import Plan
-from ..planning.study import Study
 from ..storage.description import TableFacts
 from ..storage.merge import merge_stores
 from ..storage.revisions import NothingStored
@@ -121,14 +120,6 @@ def _more_replicates(session: Session, counts: dict[int, int], target: float) ->
         elif errors[label] > target:
             note(f"{label}: stopped at {count} replicates, with a standard error of {errors[label]:.3g}.")
     return following
-
-
-def default_folder(study: Study, file: Path | None) -> str:
-    """The same for the same command, so that repeating one goes on with its run."""
-    is_saved = file is not None and (file.parent / STORE).is_file()
-    folder = str(file.parent) if file and is_saved else f"reports/{file.stem if file else 'latest'}"
-    shard, shards = study.shard_of
-    return f"{folder}-shard-{shard}-of-{shards}" if study.shard and not is_saved else folder
 
 
 def merge(folders: Sequence[Path], out: Path, report: bool = True) -> Run:

@@ -16,6 +16,7 @@ from .solvers.knockoffs.neighbours import Neighbours, neighbours
 from .solvers.knockoffs.shrinkage import Moments, adaptive_shrinkage, ledoit_wolf_shrinkage
 from .solvers.lasso import Search, lasso_at, lasso_entries, tuned_lasso
 from .solvers.least_angle.walk import Stop
+from .solvers.least_angle.walks import is_wide
 from .solvers.least_squares import refit
 from .solvers.problem import Problem
 
@@ -99,7 +100,7 @@ class Knockoff(Selector):
         knockoffs, shrinkage = self._knockoffs(problem, moments, nearest, rng)
         # The path breaks ties by position, so each pair is put in random order.
         swapped = rng.random(problem.p) < 0.5
-        both = side_by_side(problem.X, knockoffs, swapped)
+        both = side_by_side(problem.X, knockoffs, swapped, problem.binary or is_wide(problem.n, 2 * problem.p))
         first, second = self._importance(problem.with_columns(both), rng).reshape(2, -1)
         W = first - second if self.statistic == "difference" else np.maximum(first, second) * np.sign(first - second)
         W[swapped] *= -1

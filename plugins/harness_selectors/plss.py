@@ -10,12 +10,11 @@ from .base import Count, Positive, Seed, Selection, Selector, Share, Threads
 from .solvers.compiled.compilation import Mask
 from .solvers.folds import subsample_weights
 from .solvers.lasso import lasso_at, refitted_sigma, scaled_lasso_sigma
-from .solvers.least_angle.paths import LASSO, least_angle_path
+from .solvers.least_angle.paths import lasso_paths
 from .solvers.least_angle.sample import weighted_sample
 from .solvers.least_angle.walk import Stop
 from .solvers.least_squares import refit
 from .solvers.problem import Fit, Problem
-from .solvers.threads import repeat_over
 
 UNDERSTATED = 1.5
 """A given sigma is reported if the noise looks this many times larger."""
@@ -77,12 +76,10 @@ class PLSS(Selector):
         sample = weighted_sample(problem.columns(screened), problem.y, paths=self.subsamples)
 
         # Step 4.
-        def member(rng: np.random.Generator) -> Mask:
-            removed = subsample_weights(problem.n, problem.n - problem.n // 2, rng)
-            path = least_angle_path(sample, LASSO, Stop(lambda_0), held_out=removed, scale=weights)
-            return path.coef_at(lambda_0) != 0
-
-        frequency[screened] = np.mean(repeat_over(member, self._rng().spawn(self.subsamples), self.n_jobs), axis=0)
+        generators = self._rng().spawn(self.subsamples)
+        removed = np.array([subsample_weights(problem.n, problem.n - problem.n // 2, rng) for rng in generators])
+        paths = lasso_paths(sample, removed, Stop(lambda_0), weights, self.n_jobs)
+        frequency[screened] = np.mean([path.coef_at(lambda_0) != 0 for path in paths], axis=0)
         support = frequency >= self.threshold - 1e-12
         fit = refit(problem, support)
         if not support.any():

@@ -83,6 +83,10 @@ def _stated_support(estimator: Any, p: int) -> np.ndarray | None:
         if support.dtype != bool and (support.dtype.kind not in "iuf" or not np.isin(support, (0, 1)).all()):
             raise ContractError("get_support() must return True or False for each variable, with no NaN or index")
         return support.astype(bool)
+    if (
+        indices := getattr(estimator, "k_feature_idx_", getattr(estimator, "best_idx_", None))
+    ) is not None:  # mlxtend's
+        return np.isin(np.arange(p), indices)
     # A support vector machine's `support_` is of rows.
     if getattr(estimator, "support_", None) is None or hasattr(estimator, "support_vectors_"):
         return None
@@ -135,6 +139,17 @@ def _at_its_level(estimator: Any, p: int) -> Reading:
     return Reading(support, scores=scores)
 
 
+def _as_column_picker(X: np.ndarray, result: np.ndarray) -> Reading | None:
+    """For a step that passes on some of its columns as they are and in their order, and says nothing of it."""
+    if result.shape[1] >= X.shape[1] or result.dtype != X.dtype:
+        return None
+    support, place = np.zeros(X.shape[1], dtype=bool), 0
+    for j in range(X.shape[1]):
+        if place < result.shape[1] and np.array_equal(X[:, j], result[:, place]):
+            support[j], place = True, place + 1
+    return Reading(support) if place == result.shape[1] else None
+
+
 def _through(steps: list[Any], X: np.ndarray, is_narrowed: bool = False) -> Reading | None:
     """A pipeline's selection: the columns that reach its last step, and that this step uses."""
     step, rest, p = steps[0], steps[1:], X.shape[1]
@@ -143,6 +158,7 @@ def _through(steps: list[Any], X: np.ndarray, is_narrowed: bool = False) -> Read
     if not hasattr(step, "transform"):  # a resampler of rows
         return _through(rest, X, is_narrowed)
     own, result = _read(step, X), transformed(step, X)
+    own = own or _as_column_picker(X, result)
     own = own if own and own.support.sum() == result.shape[1] else None
     later = _through(rest, result, is_narrowed or own is not None)
     wiring = Wiring(np.arange(result.shape[1]), np.flatnonzero(own.support)) if own else wiring_of(step, X, result)
@@ -150,7 +166,7 @@ def _through(steps: list[Any], X: np.ndarray, is_narrowed: bool = False) -> Read
         return own and Reading(own.support, scores=own.scores)
     if wiring is None and not is_narrowed:
         raise ContractError(
-            f"its step {type(step).__name__} mixes the columns, so what is selected after it names no variable; "
+            f"its step {type(step).__name__} mixes the columns or does not name them, so what is selected after it names no variable; "
             "put a selector before it"
         )
     reading = wiring.back(later, p) if wiring else Reading(np.ones(p, dtype=bool))

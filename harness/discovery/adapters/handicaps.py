@@ -41,14 +41,24 @@ def of_coefficients(coef: np.ndarray, X: np.ndarray) -> None:
     """For coefficients that are the selection."""
     if len(coef) >= _FEWEST_VARIABLES and coef.all():
         _warn(
-            "no coefficient is zero, so every variable counts as selected; if the method is not sparse, or these are "
-            "p-values or importances, add a threshold"
+            "no coefficient is zero, so every variable counts as selected; if that is so on every draw, the method "
+            "needs a threshold"
         )
         return
     used = np.flatnonzero(coef)
     sizes = np.abs(coef[used]) * X[:, used].std(axis=0)
     if tiny := int(np.count_nonzero(sizes < _ROUNDING * sizes.max(initial=0))):
         _warn(f"coefficients that are zero but for rounding count as selected ({tiny} here); set them to zero")
+
+
+def of_indices(selected: np.ndarray, p: int) -> None:
+    if (
+        len(selected) == p >= _FEWEST_VARIABLES
+        and selected.dtype != bool
+        and selected.max() > 1
+        and (np.diff(selected) < 0).any()
+    ):
+        _warn("it gave every index, so every variable counts as selected; if that is a ranking, keep only its top")
 
 
 def of_least_squares_on_classes(estimator: Any) -> None:

@@ -33,16 +33,17 @@ class Ambiguous(ContractError):
 
 def read_returned(value: Any, X: np.ndarray, y: np.ndarray, family: str, language: Language) -> Reading:
     p = X.shape[1]
-    parts = dict(value) if isinstance(value, Mapping) else _named(_vector(value, language), p, language)
+    parts = dict(value) if isinstance(value, Mapping) else _named(_vector(_by_label(value, p), language), p, language)
     if strange := [key for key in parts if key not in (*PARTS, *REMARKS)]:
         raise ContractError(f"its answer has an {unknown('key', strange[0], (*PARTS, *REMARKS))}")
-    selected, coef, intercept, scores = (parts.get(name) for name in PARTS)
+    selected, coef, intercept, scores = (_by_label(parts.get(name), p) for name in PARTS)
     ranks = None if scores is None else ranking(flat(scores), p)
     if scores is not None and ranks is None:
         raise ContractError(f"its scores must have one number for each of the {p} variables")
     if coef is None:
         if "selected" not in parts:
             raise ContractError(f"its answer names no selection; return {language.by_name}")
+        handicaps.of_indices(_vector(selected, language), p)
         return Reading(mask_of(selected, p, language), scores=ranks)
     coef = finite_array("coef", flat(coef), (p,))
     if selected is None:
@@ -71,6 +72,18 @@ def mask_of(selected: Any, p: int, language: Language = PYTHON) -> np.ndarray:
     if len(np.unique(values)) < len(values):
         raise ContractError("it gave an index twice; return each once")
     return np.isin(np.arange(p) + first, values)
+
+
+def _by_label(value: Any, p: int) -> Any:
+    """A pandas Series that has been sorted or filtered still says by its index which column each value is for."""
+    if not hasattr(value, "reindex") or np.ndim(value) != 1 or value.index.equals(type(value)(range(len(value))).index):
+        return value
+    is_of_columns = value.index.is_unique and value.index.isin(range(p)).all()
+    if value.dtype.kind in "bf" and is_of_columns and len(value) == p:
+        return value.sort_index()
+    if value.dtype.kind in "bf" and (is_of_columns or len(value) == p) and value.index.dtype.kind in "iu":
+        raise Ambiguous("its answer is a Series whose index is not all of X's columns; return its index, or all of it")
+    return value
 
 
 def _named(values: np.ndarray, p: int, language: Language) -> dict[str, Any]:
@@ -110,7 +123,8 @@ def _vector(value: Any, language: Language) -> np.ndarray:
         array = np.array(None)
     if array.dtype.kind not in "biuf" or sum(length > 1 for length in array.shape) > 1:
         shape = f" of {array.dtype} with shape {array.shape}" * (array.ndim > 0)
-        raise ContractError(f"it returned a {type(value).__name__}{shape}; return {forms}")
+        names = ". X is an array, whose columns have no names" * (array.dtype.kind == "U")
+        raise ContractError(f"it returned a {type(value).__name__}{shape}; return {forms}{names}")
     if not np.isfinite(array).all():
         raise ContractError("its answer contains NaN or infinity")
     return array.ravel()

@@ -11,7 +11,7 @@ from .compiled.compilation import Indices, Matrix, Vector
 from .descent.newton import Penalty
 from .descent.path import LASSO_PENALTY, Descent, alpha_grid
 from .least_angle.cross_validation import PATIENCE, lasso_errors, stopping_margin
-from .least_angle.paths import LASSO, Entries, entry_order, entry_orders, least_angle_path
+from .least_angle.paths import LASSO, Entries, entry_order, entry_orders, lasso_paths, least_angle_path
 from .least_angle.sample import weighted_sample
 from .least_angle.walk import UNLIMITED, Stop
 from .least_angle.walks import AnySample, is_wide, sample_of
@@ -48,7 +48,7 @@ def tuned_lasso(splits: Splits, search: Search, scale: Vector | None = None) -> 
         return tuned_descent(splits, search, LASSO_PENALTY, scale)
     weights, held_out = splits.weights, splits.held_out
     scale = np.ones(splits.problem.p) if scale is None else scale
-    sample = sample_of(splits.problem, weights, paths=len(held_out) + 1, steps=60)
+    sample = sample_of(splits.problem, weights, paths=len(held_out) + 1, steps=max(60, splits.problem.n // 10))
     grid = alpha_grid(splits.problem, weights, search.grid, search.ratio, scale) if search.grid else np.empty(0)
     alphas, errors = lasso_errors(sample, held_out, scale, grid, stopping_margin(held_out, search.early_stop))
     alpha = float(alphas[first_minimum(errors)])
@@ -100,12 +100,9 @@ def lasso_at(problem: Problem, alpha: float) -> Fit:
 def fold_predictions(splits: Splits, alphas: Vector) -> Matrix:
     """Each fold's least-squares lasso at each penalty, applied to all rows: shape (folds, penalties, rows)."""
     sample = sample_of(splits.problem, paths=len(splits.held_out), steps=60)
-    predictions = []
-    for held_out in splits.held_out:
-        path = least_angle_path(sample, LASSO, Stop(float(alphas[-1])), held_out=held_out)
-        coefs = np.array([path.coef_at(alpha)[path.variables] for alpha in alphas])
-        predictions.append(coefs @ splits.problem.columns(path.variables).T)
-    return np.array(predictions)
+    paths = lasso_paths(sample, splits.held_out, Stop(float(alphas[-1])), np.ones(splits.problem.p), None)
+    coefs = (np.array([path.coef_at(alpha)[path.variables] for alpha in alphas]) for path in paths)
+    return np.array([each @ splits.problem.columns(path.variables).T for each, path in zip(coefs, paths, strict=True)])
 
 
 def lasso_entries(problem: Problem, stop: Stop) -> Entries:
@@ -123,7 +120,7 @@ def subsample_entries(
         pairs = zip(weights, itertools.repeat(None) if scales is None else scales, strict=False)
         return repeat_over(lambda pair: descent_entries(problem, pair[0], stop, pair[1]).order, pairs, n_jobs)
     whole: AnySample
-    if is_wide(weights[0].sum(), problem.p):
+    if is_wide(problem.n, problem.p):
         whole = WideSample(problem.transposed, problem.y, np.ones(problem.n))
     else:  # a half's Gram column costs the same whether its rows are added or the others subtracted
         whole = weighted_sample(problem.X, problem.y, paths=0)

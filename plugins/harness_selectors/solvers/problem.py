@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.utils import assert_all_finite
 
 from .columns import Columns
-from .compiled.compilation import Indices, Mask, Matrix, Vector, kernel
+from .compiled.compilation import Indices, Mask, Matrix, Vector, exact_kernel, kernel
 from .folds import random_folds
 
 _CONSTANT = 1e-13  # a spread this small, relative to the mean, is rounding
@@ -133,16 +133,17 @@ def units_of(X: Matrix) -> Units:
     return Units(columns, mean[columns], spread[columns])
 
 
-@kernel
+@exact_kernel
 def _mean_and_spread(X: Matrix) -> tuple[Vector, Vector]:
     # Measured from the first row, a constant column sums to exactly 0, and one pass is accurate.
     n, p = X.shape
     mean, spread = np.zeros(p), np.zeros(p)
-    for i in range(n):
+    for i in range(1, n, 4):  # four rows for each store; the first stands in for any that are lacking
+        i1, i2, i3 = (i + 1) * (i + 1 < n), (i + 2) * (i + 2 < n), (i + 3) * (i + 3 < n)
         for j in range(p):
-            offset = X[i, j] - X[0, j]
-            mean[j] += offset
-            spread[j] += offset * offset
+            a, b, c, d = X[i, j] - X[0, j], X[i1, j] - X[0, j], X[i2, j] - X[0, j], X[i3, j] - X[0, j]
+            mean[j] += a + b + c + d
+            spread[j] += a * a + b * b + c * c + d * d
     for j in range(p):
         spread[j] = np.sqrt(abs(spread[j] / n - (mean[j] / n) ** 2))
         mean[j] = X[0, j] + mean[j] / n

@@ -4,8 +4,9 @@ from . import problem
 from .compiled.families import compile_family
 from .descent import group
 from .least_angle import errors
+from .least_angle.decoys import permuted
 from .least_angle.wide import scouts
-from .subsets import splicing
+from .subsets import exhaustive, splicing
 
 
 def compile_least_angle() -> None:
@@ -25,5 +26,5 @@ def compile_subsets() -> None:
 
 def compile_kernels() -> None:
     """Those of every family."""
-    for module in (errors, scouts, group, splicing, problem):
+    for module in (errors, scouts, permuted, group, exhaustive, problem):
         compile_family(module.__name__)

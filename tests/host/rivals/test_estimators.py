@@ -69,6 +69,10 @@ RIVALS = {
         make_pipeline(FunctionTransformer(np.arcsinh), Lasso(0.2)),
         lambda own: own[1].coef_ != 0,
     ),
+    "a step that only picks": (
+        make_pipeline(FunctionTransformer(lambda X: X[:, [1, 4, 7]]), LinearRegression()),
+        lambda own: np.isin(np.arange(12), [1, 4, 7]),
+    ),
     "reordered columns": (
         make_pipeline(ColumnTransformer([("x0", StandardScaler(), [9, 4, 0])]), Lasso(0.3)),
         lambda own: np.isin(np.arange(12), np.array([9, 4, 0])[own[1].coef_ != 0]),
@@ -190,6 +194,15 @@ class Hidden:
 
     def fit(self, X, y):
         self.support_ = self.inner.fit(X.shape[1])
+
+
+def test_a_subclass_is_not_held_to_constraints_that_it_never_checks(fitted, draw):
+    class Theirs(Lasso):
+        def fit(self, X, y):
+            self.coef_ = Lasso(0.3).fit(X, y).coef_
+            self.intercept_ = 0.0
+
+    assert fitted(Theirs(selection="greedy"), draw()).support[1]
 
 
 def test_a_nested_seed_is_set(fitted, draw):

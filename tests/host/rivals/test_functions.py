@@ -26,6 +26,7 @@ def read(value, p=5):
 def test_every_form_gives_the_same_selection_or_says_that_it_is_ambiguous(mask):
     indices, coef = np.flatnonzero(mask), mask * -0.37
     clear = [mask, list(mask), pd.Series(mask), coef, coef[:, None], sparse.csr_array([coef])]
+    clear += [pd.Series(coef).sort_values(), pd.Series(mask).sort_values()]
     for value in [*clear, {"selected": indices}, {"selected": mask}, {"coef": coef}]:
         assert np.array_equal(read(value, len(mask)).support, mask)
     for value in (indices, indices[::-1].tolist(), set(indices), np.nonzero(mask), iter(indices)):
@@ -48,6 +49,7 @@ def test_every_form_gives_the_same_selection_or_says_that_it_is_ambiguous(mask):
         ([True, False], "each of the 5 variables"),
         ([0.5] * 6, "5 numbers, with no intercept"),
         ([np.nan] * 5, "NaN"),
+        (pd.Series([0.5, 2.0], index=[1, 3]), "return its index"),
         (None, "returned nothing"),
         (["a"], "returned a list"),
         ((np.arange(2), np.ones(5)), "returned a tuple"),
@@ -84,6 +86,11 @@ def test_a_function_may_return_a_fitted_estimator_or_make_an_unfitted_one(fitted
     data = draw()
     assert np.array_equal(fitted(lambda A, b: Lasso(0.2).fit(A, b), data).coef, Lasso(0.2).fit(data.X, data.y).coef_)
     assert fitted(lambda k=4: SelectKBest(f_regression, k=k), data).support.sum() == 4
+
+
+def test_a_whole_ranking_gets_a_warning(fitted, draw):
+    with pytest.warns(UserWarning, match="if that is a ranking"):
+        fitted(lambda X, y: np.argsort(y @ X), draw())
 
 
 def test_a_truth_may_be_a_support_alone():

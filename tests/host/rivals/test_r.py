@@ -65,7 +65,9 @@ select <- function(X, y, form = "indices", text = "é") switch(form,
   coef = c(0, 0.5, rep(0, 9), -2), listed = list(selected = c(2, 12), scores = 12:1, nominal_fdr = 0.1),
   text = if (identical(text, "\\"); stop(\\"ü")) c(2, 12),
   data = list(selected = c(2, 12), diagnostics = list(x = X[3, 5], y = y[90])),
-  nothing = NULL, empty = which(c(FALSE)), zero = c(0, 3), model = lm(y ~ X), unknown = c(1, NA)
+  sorted = sort(setNames(seq_len(12) %in% c(2, 12), colnames(X))), some = c("(Intercept)" = 3, V12 = -2, XV2 = 0.5),
+  row = c("(Intercept)" = TRUE, setNames(seq_len(12) %in% c(2, 12), colnames(X))), which = c(V2 = 2L, V12 = 12L),
+  shifted = c("(Intercept)" = 1L, V2 = 3L), nothing = NULL, empty = which(c(FALSE)), zero = c(0, 3), model = lm(y ~ X), unknown = c(1, NA)
 )
 """
 
@@ -78,8 +80,11 @@ def test_the_forms_of_an_answer(script, draw):
         (entry,) = resolve("selector", {"name": path} | parameters, registry)
         return outcome_of(Fitter(entry).fit(data, 0)[0], data)
 
-    for form in ("indices", "integers", "mask", "names", "coef", "listed"):
+    for form in ("indices", "integers", "mask", "names", "coef", "listed", "sorted", "some", "row", "which"):
         assert np.flatnonzero(answer(form=form).support).tolist() == [1, 11], form
+    assert answer(form="some").coef[[1, 11]].tolist() == [0.5, -2]
+    with pytest.raises(Exception, match="disagree with their names"):
+        answer(form="shifted")
     assert answer(form="text", text='"); stop("ü').support.sum() == 2
     assert answer(form="data").diagnostics == {"x": data.X[2, 4], "y": data.y[89]}
     assert not answer(form="nothing").support.any() | answer(form="empty").support.any()

@@ -58,6 +58,8 @@ def test_references_work_in_every_command_and_the_saved_study_repeats_from_anywh
         ("mine.py::top:kk=3", "did you mean 'k'"),
         ("mine.top", "write mine.py::top"),
         ("broken.py::top", "failed to load at line 3: ZeroDivisionError"),
+        ("LassoLarsIC", "import path"),
+        ("sklearn.linear_model.ElasticNetCV:l1_ratio=[0.5,1]", "a list goes in a study file"),
         ("nowhere.Method", "no package 'nowhere'"),
         ("sklearn.linear_model.LasoCV", "did you mean 'LassoCV'"),
         ("sklearn.linear_model:LassoCV", "with dots alone"),
@@ -174,7 +176,7 @@ def test_a_method_may_run_its_own_processes(plugin, cli, tmp_path):
     plugin("WEIGHT = 2", "neighbour.py")
     selectors = "best:pool=plain/joblib/executor/pool/spawn"
     arguments = ["--dgps", SMALL["dgps"], "--replicates", 2, "--timeout", 100, "--no-report", "--out", "run"]
-    cli("run", "--plugin", plugin(POOLS), "--selectors", selectors, *arguments)
+    assert "leaked" not in cli("run", "--plugin", plugin(POOLS), "--selectors", selectors, *arguments).stderr
     fits = pd.read_csv(tmp_path / "run/results.csv")
     assert fits.groupby("replicate")["selected"].nunique().tolist() == [1, 1]
     assert fits["warnings"].isna().all()

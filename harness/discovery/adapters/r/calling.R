@@ -15,40 +15,71 @@ call_script <- function(request) {
 
 plain_answer <- function(value, columns) {
   if (!is.list(value) || !length(value)) {
-    value <- plain_vector(value, columns)
-    if (is.double(value) && has_intercept(value, columns)) value <- list(coef = value) else return(value)
+    if (!is_named_coef(value <- numbers_of(value), columns)) return(plain_vector(value, columns))
+    value <- list(coef = value)
   }
   if (is.object(value) || is.null(names(value)) || !all(nzchar(names(value)))) refuse_form(value)
-  for (part in names(value)) {
-    value[[part]] <- switch(part,
-      selected = plain_vector(value[[part]], columns),
-      note = paste(value[[part]], collapse = " "),
-      diagnostics = lapply(as.list(value[[part]]), function(each) if (is.numeric(each) || is.logical(each)) as.double(each)),
-      if (!is.null(value[[part]])) tryCatch(plain_vector(value[[part]], columns), error = function(e) NA_real_)
-    )
+  if (any(at_intercept <- is_intercept(names(coef <- numbers_of(value[["coef"]]))))) {
+    value[c("intercept", "coef")] <- list(unname(coef[at_intercept]), coef[!at_intercept])
   }
-  if (has_intercept(value[["coef"]], columns)) {
-    value[c("intercept", "coef")] <- list(value[["coef"]][1], value[["coef"]][-1])
+  for (part in names(Filter(Negate(is.null), value))) {
+    value[[part]] <- switch(part,
+      selected = plain_vector(numbers_of(value[[part]]), columns),
+      coef = in_order(numbers_of(value[[part]]), columns, 0),
+      scores = in_order(numbers_of(value[[part]]), columns, -Inf),
+      note = paste(value[[part]], collapse = " "),
+      diagnostics = lapply(as.list(value[[part]]), function(each) if (is.numeric(each)) as.double(each)),
+      if (is.numeric(value[[part]])) as.double(value[[part]]) else NA_real_
+    )
   }
   value
 }
 
-has_intercept <- function(coef, columns) {
-  length(coef) == length(columns) + 1 && identical(tolower(gsub("[()]", "", names(coef)[1])), "intercept")
+is_intercept <- function(names) tolower(gsub("[()]", "", names)) == "intercept"
+
+# The columns that names stand for, as `lm(y ~ X)` writes them too. NULL if they are other names.
+places_of <- function(names, columns) {
+  places <- match(sub("^[Xx]V", "V", names), columns)
+  if (!is.null(names) && !anyNA(places[!is_intercept(names)])) places
+}
+
+# Indices from `which` have names too, but they are integers.
+is_named_coef <- function(value, columns) {
+  if (!is.double(value) || !length(value)) return(FALSE)
+  places <- places_of(names(value), columns)
+  any(is_intercept(names(value))) || (!is.null(places) && any(value != places) && !all(value %in% 0:1))
+}
+
+in_order <- function(value, columns, otherwise) {
+  if (!is.numeric(value) && !is.logical(value)) refuse_form(value)
+  places <- places_of(names(value), columns)
+  if (is.null(places)) return(if (length(value)) as.vector(value) else rep(otherwise, length(columns)))
+  `[<-`(rep(otherwise, length(columns)), places[!is.na(places)], value[!is.na(places)])
+}
+
+numbers_of <- function(value) {
+  if (isS4(value) && methods::is(value, "Matrix")) value <- methods::as(value, "matrix")
+  if (!is.numeric(value) && !is.logical(value)) return(value)
+  if (anyNA(value)) refuse("its answer contains NA")
+  if (sum(dim(value) > 1) > 1) refuse("it returned a ", paste(dim(value), collapse = " x "), " matrix; return one column")
+  c(drop(unclass(value)))
 }
 
 plain_vector <- function(value, columns) {
   if (!length(value) && !is.function(value)) return(integer())
-  if (isS4(value) && methods::is(value, "Matrix")) value <- methods::as(value, "matrix")
   if (is.character(value) || is.factor(value)) {
-    strange <- setdiff(as.character(value), c(columns, "(Intercept)"))
-    if (length(strange)) refuse("it returned the name ", strange[1], ", and X's columns are V1 to V", length(columns))
-    return(columns %in% value)
+    places <- places_of(as.character(value), columns)
+    if (is.null(places)) refuse("it returned names, such as ", value[1], ", that are not among X's: V1 to V", length(columns))
+    return(seq_along(columns) %in% places)
   }
   if (!is.numeric(value) && !is.logical(value)) refuse_form(value)
-  if (anyNA(value)) refuse("its answer contains NA")
-  if (sum(dim(value) > 1) > 1) refuse("it returned a ", paste(dim(value), collapse = " x "), " matrix; return one column")
-  drop(unclass(value))
+  places <- places_of(names(value), columns)
+  if (is.null(places)) return(as.vector(value))
+  if (is.logical(value) || (length(value) >= length(columns) && all(value %in% 0:1))) return(seq_along(columns) %in% places[value != 0])
+  if (anyNA(places) || any(value != places)) {
+    refuse("its indices disagree with their names, as when they count an intercept; return names(indices)")
+  }
+  as.vector(value)
 }
 
 refuse_form <- function(value) {

@@ -1,5 +1,5 @@
 # Loading a script, and finding its parameters, packages and files.
-READERS <- c("sourceCpp", "sys.source", "dyn.load", "load", "readRDS", "read.csv", "read.table")
+READERS <- c("sourceCpp", "dyn.load", "load", "readRDS", "read.csv", "read.table")
 SPELLING <- c("digits17", "keepInteger", "keepNA") # exact, and with no comment or layout
 MAIN <- "."
 
@@ -33,11 +33,13 @@ source_as_sent <- function(file, local = FALSE, ..., chdir = FALSE) {
   invisible(withVisible(eval(code, where)))
 }
 
+sys_source_as_sent <- function(file, envir = baseenv(), chdir = FALSE, ...) source_as_sent(file, envir, chdir = chdir)
+
 decline <- function(...) stop(structure(list(message = paste0(...)), class = c("harness_decline", "condition")))
 
 run_script <- function(path) {
   if (dir.exists(dirname(path))) setwd(dirname(path))
-  attach(list(source = source_as_sent, decline = decline), name = "harness", warn.conflicts = FALSE)
+  attach(list(source = source_as_sent, sys.source = sys_source_as_sent, decline = decline), name = "harness", warn.conflicts = FALSE)
   eval(code_of(MAIN, path, basename(path)), globalenv())
 }
 
@@ -60,7 +62,7 @@ inspect_script <- function(request) {
   calls <- c(reached_calls(method), calls_in(code_of(MAIN), into_functions = FALSE))
   packages <- needed_packages(calls)
   followed <- character()
-  while (length(new <- setdiff(first_arguments(calls, "source"), followed))) {
+  while (length(new <- setdiff(first_arguments(calls, c("source", "sys.source")), followed))) {
     followed <- c(followed, new)
     for (name in Filter(function(name) !is.null(located(name)), new)) calls <- c(calls, calls_in(code_of(name)))
   }

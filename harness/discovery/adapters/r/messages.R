@@ -58,7 +58,8 @@ caught <- function(work) {
 error_text <- function(condition) {
   call <- conditionCall(condition)
   caller <- if (is.call(call)) deparse(call[[1]])[1] else "eval"
-  paste0(if (!caller %in% c("eval", "doTryCatch")) paste0("in ", caller, "(): "), conditionMessage(condition)[1])
+  is_telling <- grepl("^[[:alpha:].]", caller) && !caller %in% c("eval", "doTryCatch")
+  paste0(if (is_telling) paste0("in ", caller, "(): "), conditionMessage(condition)[1])
 }
 
 missing_packages <- function(names) {

@@ -36,6 +36,11 @@ def kernel(function: Function) -> Function:
     return _compile(function, functools.partial(_signature, function))
 
 
+def exact_kernel(function: Function) -> Function:
+    """A kernel whose sums keep their order, for differences that must cancel exactly."""
+    return _compile(function, functools.partial(_signature, function), fastmath=False)
+
+
 def step(function: Function) -> Function:
     """Compile a function that only kernels call. Leaving out its Python wrapper shortens compilation."""
     return _compile(function, None, no_cpython_wrapper=True)
@@ -46,7 +51,7 @@ def _compile(function: Function, signature: Callable[[], Any] | None, **options:
     # It names the cache after the function, so the digest of all of them goes into that name.
     function.__qualname__ += f"_{_source_digest(Path(function.__code__.co_filename))}"
     settings = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
-    compiled = numba.njit(**settings, **options)(function)
+    compiled = numba.njit(**settings | options)(function)
     join_family(compiled, signature, is_cached=cache_somewhere(compiled))
     return cast(Function, compiled)
 

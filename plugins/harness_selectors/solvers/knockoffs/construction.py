@@ -4,24 +4,21 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import blas
 
-from ..compiled.compilation import Mask, Matrix, Vector, kernel
+from ..compiled.compilation import Mask, Matrix, Vector
 from .shrinkage import LEAST, Moments
 
+_CHUNK = 128  # columns
 
-def side_by_side(X: Matrix, knockoffs: Matrix, swapped: Mask) -> Matrix:
+
+def side_by_side(X: Matrix, knockoffs: Matrix, swapped: Mask, by_column: bool) -> Matrix:
     """[X, knockoffs], with the `swapped` pairs the other way round."""
-    both = np.empty((len(X), 2 * X.shape[1]))
-    _fill_halves(X, np.ascontiguousarray(knockoffs), swapped, both)
+    n, p = X.shape
+    both = np.empty((n, 2 * p), order="F" if by_column else "C")
+    for start in range(0, p, _CHUNK):
+        part = slice(start, min(start + _CHUNK, p))
+        both[:, part] = np.where(swapped[part], knockoffs[:, part], X[:, part])
+        both[:, p:][:, part] = np.where(swapped[part], X[:, part], knockoffs[:, part])
     return both
-
-
-@kernel
-def _fill_halves(X: Matrix, knockoffs: Matrix, swapped: Mask, both: Matrix) -> None:
-    p = len(swapped)
-    for i in range(len(X)):
-        for j in range(p):
-            own, other = X[i, j], knockoffs[i, j]
-            both[i, j], both[i, p + j] = (other, own) if swapped[j] else (own, other)
 
 
 def gaussian_knockoffs(moments: Moments, shrinkage: Vector, separation: str, rng: np.random.Generator) -> Matrix:
@@ -83,14 +80,18 @@ def _uneven_low_rank_knockoffs(X: Matrix, shrinkage: Vector, noise: Matrix) -> M
     """`_low_rank_knockoffs` where columns differ in shrinkage, in the units that make Σ = floor I + F'F / n."""
     floor = shrinkage.max()
     unit = np.sqrt(shrinkage / floor)
-    Z = X / unit
-    F = Z * np.sqrt(np.maximum(1 - shrinkage, LEAST))
+    kept = np.sqrt(np.maximum(1 - shrinkage, LEAST))
+    F = X * (kept / unit)
     values, vectors = Moments(F).spectrum
     shrunk, s = floor + values, min(1.0, 2 * floor)
-    basis = vectors.T @ F / np.sqrt(len(X) * values)[:, None]
     elsewhere = _noise_scale(s, np.array(floor))
-    within = noise @ basis.T * (_noise_scale(s, shrunk) - elsewhere) - Z @ basis.T * (s / shrunk - s / floor)
-    return ((1 - s / floor) * Z + elsewhere * noise + within @ basis) * unit
+    mixing = noise @ F.T @ vectors * (_noise_scale(s, shrunk) - elsewhere)
+    mixing -= (F / kept) @ F.T @ vectors * (s / shrunk - s / floor)
+    noise *= elsewhere  # which from here on becomes the knockoffs, to save memory
+    noise += (mixing / (len(X) * values)) @ vectors.T @ F
+    noise *= unit
+    noise += np.multiply(X, 1 - s / floor, out=F)
+    return noise
 
 
 def _noise_scale(s: float, eigenvalues: Vector) -> Vector:

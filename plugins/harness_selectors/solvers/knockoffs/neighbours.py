@@ -29,11 +29,12 @@ def neighbours(X: Matrix) -> Neighbours:
     """Those of every column."""
     n, p = X.shape
     largest, copied, redundant = np.zeros(p), np.zeros(p, dtype=bool), np.zeros(p, dtype=bool)
+    rough = X.astype(np.float32) if p > REACH else X  # twice as quick, and good enough but for near copies
     for start in range(0, p, _BLOCK):
         block, others = slice(start, start + _BLOCK), slice(start, start + _BLOCK + REACH)
-        sizes = np.abs(X[:, block].T @ X[:, others])
-        sizes[np.tril_indices(len(sizes))] = 0
-        if sizes.max() > _NEAR_COPY * n:
+        sizes = _later_sizes(rough, block, others)
+        if sizes.max() > (_NEAR_COPY - 1e-4) * n:
+            sizes = sizes if rough is X else _later_sizes(X, block, others)
             redundant[others] |= sizes.max(axis=0) > _NEAR_COPY * n
             copies = sizes > _COPY * n
             copied[block] |= copies.any(axis=1)
@@ -42,6 +43,12 @@ def neighbours(X: Matrix) -> Neighbours:
         largest[block] = np.maximum(largest[block], sizes.max(axis=1))
         largest[others] = np.maximum(largest[others], sizes.max(axis=0))
     return Neighbours(_beyond_chance(largest / n, n, p), copied, redundant)
+
+
+def _later_sizes(X: Matrix, block: slice, others: slice) -> Matrix:
+    products = X[:, block].T @ X[:, others]
+    products[:, : len(products)] *= ~np.tri(len(products), dtype=bool)
+    return np.abs(products, out=products)
 
 
 def have_look_alikes(X: Matrix, columns: Indices) -> Mask:

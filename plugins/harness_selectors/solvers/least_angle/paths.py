@@ -8,14 +8,11 @@ from ..compiled.compilation import Indices, Matrix, Vector
 from ..threads import repeat_over
 from .team import entries_of, trace_of
 from .walk import Rule, Stop
-from .walks import AnySample, Walks, shape_of
-from .wide.sample import WideSample
+from .walks import AnySample, Walks, how_many_together, shape_of
 
 LASSO = Rule()
 LAR = Rule(drops=False)
 WHOLE_PATH = Stop()
-
-_TOGETHER = 25  # wide walks, which share their passes over X
 
 
 class Entries(NamedTuple):
@@ -63,11 +60,22 @@ def least_angle_path(
     """The path of ‖y − b − Xβ‖² / 2n + alpha Σ |β_j| / scale_j on the sample less the `held_out` weights."""
     walks = Walks(sample, _one_row(sample, held_out), [rule], None if scale is None else scale[None], is_traced=True)
     walks.advance(stop)
-    return path_of(walks)
+    return _path_of(walks, 0)
 
 
-def path_of(walks: Walks, number: int = 0) -> Path:
-    """As far as a traced walk has come."""
+def lasso_paths(sample: AnySample, held_out: Matrix, stop: Stop, scale: Vector, n_jobs: int | None) -> list[Path]:
+    """The `least_angle_path` for each row of `held_out`."""
+    size = how_many_together(sample)
+
+    def paths(first: int) -> list[Path]:
+        walks = Walks(sample, held_out[first : first + size], [LASSO], scale[None], is_traced=True)
+        walks.advance(stop)
+        return [_path_of(walks, number) for number in range(walks.count)]
+
+    return [path for batch in repeat_over(paths, range(0, len(held_out), size), n_jobs) for path in batch]
+
+
+def _path_of(walks: Walks, number: int) -> Path:
     alphas, coefs, least_squares = trace_of(walks.team, number)
     return Path(alphas, entries_of(walks.team, number)[0], coefs, least_squares, walks.p)
 
@@ -100,7 +108,7 @@ def entry_orders(
     n_jobs: int | None = None,
 ) -> list[Indices]:
     """The `entry_order` for each row of `held_out` and of `scales`."""
-    size = _TOGETHER if isinstance(sample, WideSample) else 1
+    size = how_many_together(sample)
 
     def orders(first: int) -> list[Indices]:
         part = slice(first, first + size)

@@ -30,14 +30,22 @@ class Sample(NamedTuple):
     """X'WX, or an empty matrix if its columns are to be computed as they enter."""
 
 
-def weighted_sample(X: Matrix, y: Vector, weights: Vector | None = None, *, paths: int = 1, steps: int = 0) -> Sample:
-    """Prepare for `paths` paths of about `steps` steps each (0: to the end)."""
+def weighted_sample(
+    X: Matrix, y: Vector, weights: Vector | None = None, *, paths: int = 1, steps: int = 0, is_standard: bool = False
+) -> Sample:
+    """Prepare for `paths` paths of about `steps` steps each (0: to the end).
+
+    `is_standard` says that under these weights each column has mean 0 and variance 1.
+    """
     weights = np.ones(len(X)) if weights is None else np.ascontiguousarray(weights, dtype=np.float64)
     X, y = np.require(X, np.float64, ["C", "W"]), np.require(y, np.float64, ["C", "W"])
     rows = np.flatnonzero(weights)
     p = X.shape[1]
     sums = np.zeros((3, p))
-    add_moments(sums, X, y, rows, weights[rows])
+    if is_standard:
+        sums[1], sums[2] = weights.sum(), weights * y @ X
+    else:
+        add_moments(sums, X, y, rows, weights[rows])
     columns_needed = paths * min(steps or p, p, len(rows))
     gram = np.empty((0, 0))
     if p <= min(LARGEST_GRAM, _COLUMNS_PER_PASS * len(rows), _COLUMNS_PER_PASS * columns_needed // 2):

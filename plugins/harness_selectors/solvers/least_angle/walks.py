@@ -16,12 +16,14 @@ from .wide.sample import WideSample, start_of
 AnySample = Sample | WideSample
 
 _WIDE_FROM = 900  # columns, and
-_COLUMNS_PER_ROW = 3
+_COLUMNS_PER_ROW = 4.5
 _PRODUCTS = 4_000_000  # numbers in one product of anchors with X
+_TOGETHER = 25
+_SMALL = 100_000  # numbers in the walks' terms, which then stay in the cache
 
 
 def is_wide(rows: float, p: int) -> bool:
-    """Whether paths on this many training rows are quicker on working sets."""
+    """Whether paths on this many rows are quicker on working sets."""
     return p >= max(_WIDE_FROM, _COLUMNS_PER_ROW * rows)
 
 
@@ -37,9 +39,15 @@ def shape_of(sample: AnySample) -> tuple[int, int]:
     return len(sample.y), len(sample.columns) if isinstance(sample, WideSample) else sample.X.shape[1]
 
 
+def how_many_together(sample: AnySample) -> int:
+    """Of walks that need not advance together. Wide ones share their passes over X, and small ones a call."""
+    n, p = shape_of(sample)
+    return _TOGETHER if isinstance(sample, WideSample) else max(1, min(_TOGETHER, _SMALL // ((n + p) * min(n, p))))
+
+
 def candidates_among(p: int) -> int:
     """How many columns a working set has beside those that have entered."""
-    return 2 * math.isqrt(p)
+    return 3 * math.isqrt(p)
 
 
 class Walks:

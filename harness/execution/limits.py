@@ -1,0 +1,74 @@
+"""The worker's part in the limits on a fit: its memory, and the pauses in which numba compiles."""
+
+import contextlib
+import os
+from collections.abc import Callable, Iterator
+
+import psutil
+
+from ..errors import Crash
+from .stopwatch import numba_listener
+
+COMPILING, PAUSED, RESUMED = "compiling", "paused", "resumed"
+
+Send = Callable[[tuple[str, object]], None]
+
+
+def memory_message(limit: int) -> str:
+    return f"used more than the memory limit of {limit / 2**20:,.0f} MB"
+
+
+def resident_memory(process: psutil.Process) -> int:
+    """Of a process and its children."""
+    try:
+        return sum(each.memory_info().rss for each in [process, *process.children(recursive=True)])
+    except psutil.Error:
+        return int(process.memory_info().rss) if process.pid == os.getpid() else 0
+
+
+class Limits:
+    """Tells the parent where each stage starts from. What the compiler takes, in time or memory, is not the fit's."""
+
+    def __init__(self, send: Send, memory: int | None) -> None:
+        self._send, self._memory, self._process = send, memory, psutil.Process()
+        self._depth = self._resident = self._peak = self._before_pause = 0
+
+    @contextlib.contextmanager
+    def over(self, stage: str) -> Iterator[None]:
+        self._resident, self._peak = self._own_memory(), _peak_memory() if self._memory else 0
+        self._send((stage, resident_memory(self._process) if self._memory else 0))
+        with numba_listener("numba:compiler_lock", self._pause, self._resume):
+            yield
+        # The parent watches the memory too, but a short burst can fall between two of its looks.
+        if self._memory and _peak_memory() > max(self._peak, self._resident + self._memory):
+            raise Crash(memory_message(self._memory))
+
+    def announcing_compilation(self) -> contextlib.AbstractContextManager[object]:
+        return numba_listener("numba:compile", lambda _: self._tell(COMPILING), lambda _: None)
+
+    def _pause(self, _: object) -> None:
+        self._depth += 1
+        if self._depth == 1:
+            self._before_pause = self._own_memory()
+            self._tell(PAUSED)
+
+    def _resume(self, _: object) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            growth = max(0, self._own_memory() - self._before_pause)
+            self._resident, self._peak = self._resident + growth, _peak_memory() if self._memory else 0
+            self._tell(RESUMED, growth)
+
+    def _tell(self, kind: str, content: object = None) -> None:
+        if os.getpid() == self._process.pid:  # and not in a fork that a method made
+            self._send((kind, content))
+
+    def _own_memory(self) -> int:
+        return int(self._process.memory_info().rss) if self._memory else 0
+
+
+def _peak_memory() -> int:
+    """The most resident memory so far, where the system says."""
+    with contextlib.suppress(OSError), open("/proc/self/status") as status:  # noqa: PTH123
+        return next((int(line.split()[1]) * 1024 for line in status if line.startswith("VmHWM")), 0)
+    return 0

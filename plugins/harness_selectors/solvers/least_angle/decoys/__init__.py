@@ -1,0 +1,1 @@
+"""A walk that is raced against columns which are not on its path."""
