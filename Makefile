@@ -1,6 +1,7 @@
 PYTHON ?= python3
 COMMITS ?= 3
 DATA ?= ../shared/data
+RELEASE := ff5fe1b
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 # As an ordinary install does. Where Python may not write it, every process would compile the source again.
@@ -33,8 +34,17 @@ dashboard: .venv/.asv
 	$(BIN)/asv publish
 	@echo "The site is in .asv/html. To see it: $(BIN)/asv preview"
 
-peers: .venv/.peers
-	$(BIN)/python -m benchmarks.peers --write reports/speed.md
+peers: .venv/.peers .venv/adelie/.done .venv/$(RELEASE)
+	$(BIN)/python -m benchmarks.peers --data $(DATA) --write reports/speed.md
+
+# adelie needs numpy 1, and so an environment of its own.
+.venv/adelie/.done: | $(BIN)/python
+	$(PYTHON) -m venv .venv/adelie
+	.venv/adelie/bin/python -m pip install --quiet --disable-pip-version-check adelie==1.1.52
+	@touch $@
+
+.venv/$(RELEASE): | $(BIN)/python
+	git archive --prefix=$@/ $(RELEASE) harness plugins | tar x
 
 calibration: .venv/.product
 	$(BIN)/python -m benchmarks.calibration --data $(DATA) --write reports/calibration.md

@@ -1,5 +1,4 @@
-import subprocess
-import sys
+import os
 import textwrap
 from pathlib import Path
 
@@ -8,6 +7,7 @@ import threadpoolctl
 from hypothesis import HealthCheck, settings
 
 from harness_selectors.solvers.warm_up import compile_kernels
+from tests.commands import run_command
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -20,6 +20,8 @@ ROOT = Path(__file__).parent.parent
 @pytest.fixture(scope="session", autouse=True)
 def _compiled_on_one_thread():
     compile_kernels()
+    # The tests already fill the cores, and each worker takes seconds to start. Those that need two ask for them.
+    os.environ["LOKY_MAX_CPU_COUNT"] = "1"
     threadpoolctl.threadpool_limits(1)
 
 
@@ -27,9 +29,8 @@ def _compiled_on_one_thread():
 def cli(tmp_path):
     """Runs the real command in the test's folder, and checks its exit status."""
 
-    def call(*arguments, status=0):
-        command = [sys.executable, "-m", "harness", *map(str, arguments)]
-        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
+    def call(*arguments, status=0, fresh=False):
+        done = run_command(list(map(str, arguments)), tmp_path, fresh)
         assert done.returncode == status, done.stdout + done.stderr
         return done
 

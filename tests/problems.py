@@ -1,5 +1,9 @@
 """Data, and plain reference algorithms, that several test files share."""
 
+import contextlib
+import importlib
+
+import numba
 import numpy as np
 from sklearn.preprocessing import scale
 
@@ -43,3 +47,13 @@ def plain_flash(X, y, deltas):
 def fold_pairs(held_out):
     """0-1 fold weights as scikit-learn's (train, test) pairs."""
     return [(np.flatnonzero(fold == 0), np.flatnonzero(fold)) for fold in held_out]
+
+
+@contextlib.contextmanager
+def uncompiled_skglm():
+    """skglm takes ten seconds to compile each penalty, and far less to interpret these problems."""
+    numba.config.DISABLE_JIT = True
+    try:
+        yield importlib.import_module("skglm")
+    finally:
+        numba.config.DISABLE_JIT = False

@@ -1,7 +1,6 @@
 """Run the comparisons and write the table: `python -m benchmarks.peers [--only WORDS] [--write FILE]`."""
 
 import platform
-import subprocess
 from importlib import metadata
 from pathlib import Path
 
@@ -14,8 +13,10 @@ from harness.output.formatting import duration, markdown_table
 from harness.storage.provenance import blas, cpu
 from harness_selectors.solvers.warm_up import compile_kernels
 
+from . import packages, shapes
 from .measuring import Measurement, measure, profile
-from .rows import TRIED, rows
+from .row import Row
+from .rows import rows
 
 _HEADER = ("work", "p/n", "peer", "ours", "peer's", "ratio", "spread", "target", "answers")
 _INTRODUCTION = """# Speed beside the peers
@@ -26,35 +27,58 @@ Hardware: {cpu}, {cores} cores, one thread; {system}; {blas}.
 Software: Python {python}, {versions}.
 
 Both sides run in turn on the same draws, with the same folds and subsamples where the peer allows it. Times are
-medians over the draws. The ratio is the median of the peer's time over ours, and the spread is its range. For
-FLASH and PLSS it is ours over the other's, a cost. A call under 0.1 s counts with the best of three runs.
-`cv.glmnet` is timed inside R. The draws are from the `solar` DGP, but for ABESS (`abess`), knockoffs
-(`et-lasso:design=ar1:k=15`) and PLSS (`plss-wide`). [The engine](../docs/engine.md) says where the speed comes
-from, and why some answers differ.
-
+medians over the draws. The ratio is the median of the peer's time over ours, and the spread is its range; a single
+figure there means one draw. Where the target says "at most", the ratio is ours over the other's, a cost. A call under
+0.1 s counts with the best of three runs. All peers run on the first draw, where the times in brackets are from, and
+the fastest goes on. Other languages and environments are timed inside their own process.
+[The engine](../docs/engine.md) says where the speed comes from, and why some answers differ.
 """
+_SECTIONS = {
+    "The lasso at every shape": (
+        shapes.lasso_rows,
+        "Simulated columns are AR(1) with ρ = 0.5, at an SNR of 4 unless stated. `cv.glmnet` has its default grid. "
+        "adelie has its early exit, and celer our early stopping, both down to 0.01 of the largest penalty. Each is "
+        "given standardised data. We try every breakpoint for least squares, so the selections differ a little.",
+    ),
+    "The papers' sizes": (
+        rows,
+        "The draws are from the `solar` DGP, but for ABESS (`abess`), knockoffs (`et-lasso:design=ar1:k=15`) and PLSS "
+        "(`plss-wide`).",
+    ),
+    "Other penalties": (shapes.penalty_rows, "skglm is given warm starts and our early stopping, on our penalties."),
+    "Wide problems, against the first release": (shapes.release_rows, "There are 20 true variables."),
+    "Ten times the columns": (shapes.scale_rows, "There are 20 true variables. Memory is resident memory."),
+    "Starting": (shapes.start_rows, "Each is a new process."),
+}
 
 
 @click.command()
-@click.option("--only", default="", help="Run only the rows whose work contains this.")
-@click.option("--write", type=click.Path(path_type=Path), help="Write the table to this Markdown file.")
-def main(only: str, write: Path | None) -> None:
+@click.option("--only", default="", help="Run only the rows whose section or work contains this.")
+@click.option("--data", type=click.Path(path_type=Path), default="../shared/data", help="A folder of public tables.")
+@click.option("--write", type=click.Path(path_type=Path), help="Write the tables to this Markdown file.")
+def main(only: str, data: Path, write: Path | None) -> None:
     compile_kernels()
-    registry, lines = Registry([Path(__file__).with_name("plugin.py")]), []
-    for row in (row for row in rows(registry) if only in row.work):
-        with threadpoolctl.threadpool_limits(1):
-            measurement = measure(row, registry)
-            if measurement and row.target and measurement.ratio < row.target:
-                tried = TRIED.get(row.work.split(",")[0], "the general measures of the engine")
-                missed = f"{measurement.agreement}. Profile: {profile(row, registry)}. Tried: {tried}."
-                measurement = measurement._replace(agreement=missed)
-        absent = [row.work, "", " or ".join(row.peers), *[""] * 5, "not run: the peer is not installed"]
-        lines.append(_cells(measurement) if measurement else absent)
-        click.echo(" | ".join(lines[-1]))
+    registry, sections = Registry([Path(__file__).with_name("plugin.py")]), []
+    for title, (source, method) in _SECTIONS.items():
+        lines = [_line(row, registry, data) for row in source(registry) if only in f"{title}: {row.work}"]
+        sections.append(f"## {title}\n\n{method}\n\n{markdown_table(_HEADER, lines, left=(0, 2, 7, 8))}\n")
     if write:
         facts = {"cpu": cpu(), "cores": joblib.cpu_count(), "system": f"{platform.system()} {platform.machine()}"}
         text = _INTRODUCTION.format(**facts, blas=blas(), python=platform.python_version(), versions=_versions())
-        write.write_text(text + markdown_table(_HEADER, lines, left=(0, 2, 7, 8)) + "\n", encoding="utf-8")
+        write.write_text("\n".join([text, *sections]), encoding="utf-8")
+
+
+def _line(row: Row, registry: Registry, data: Path) -> list[str]:
+    with threadpoolctl.threadpool_limits(1):
+        measurement = measure(row, registry, data)
+        if measurement and row.target and measurement.ratio < row.target:
+            spent = f" Profile: {profile(row, registry, data)}." if row.dgp else ""
+            tried = row.tried or "the general measures of the engine"
+            measurement = measurement._replace(agreement=f"{measurement.agreement}.{spent} Tried: {tried}.")
+    absent = [row.work, "", " or ".join(row.peers), *[""] * 5, "not run: the peer or the table is missing"]
+    line = _cells(measurement) if measurement else absent
+    click.echo(" | ".join(line))
+    return line
 
 
 def _cells(measured: Measurement) -> list[str]:
@@ -64,19 +88,18 @@ def _cells(measured: Measurement) -> list[str]:
     goal = "none" if target is None else f"at most {1 / target:.3g}" if is_cost else f"{target:g}"
     verdict = "" if target is None else ", met" if measured.ratio >= target else ", MISSED"
     times = [duration(measured.ours_seconds), duration(measured.peer_seconds)]
-    figures = [f"{ratio:.1f}", f"{ratios.min():.1f} to {ratios.max():.1f}", goal + verdict]
+    figures = [f"{ratio:.1f}", f"{ratios.min():.1f}" + f" to {ratios.max():.1f}" * (len(ratios) > 1), goal + verdict]
     return [measured.row.work, measured.size, measured.peer, *times, *figures, measured.agreement]
 
 
 def _versions() -> str:
     installed = {each.name.lower(): each.version for each in metadata.distributions()}
-    names = ("numpy", "numba", "scikit-learn", "abess", "knockpy", "hidimstat")
+    names = ("numpy", "numba", "scikit-learn", "abess", "knockpy", "hidimstat", "celer", "skglm")
     versions = [f"{name} {installed[name]}" for name in names if name in installed]
-    try:
-        command = ["Rscript", "-e", "cat('glmnet', format(packageVersion('glmnet')))"]
-        versions.append(subprocess.run(command, capture_output=True, text=True, check=True).stdout)
-    except (OSError, subprocess.CalledProcessError):
-        pass
+    if script := packages.glmnet_script():
+        versions.append(f"glmnet {script.packages['glmnet']}")
+    for adelie in packages.ADELIE_PYTHON.parents[1].glob("lib/*/site-packages/adelie-*.dist-info"):
+        versions.append(adelie.stem.replace("-", " "))
     return ", ".join(versions)
 
 

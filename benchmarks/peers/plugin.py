@@ -5,11 +5,7 @@ answers can be compared exactly. A peer whose package is missing is not offered.
 """
 
 import importlib.util
-import shutil
-import subprocess
-import tempfile
 import warnings
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -65,19 +61,6 @@ class ScikitLassoCV(Peer):
 
     def _select(self, X: np.ndarray, y: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         return LassoCV(cv=_splits(random_folds(np.ones(len(y)), 10, rng))).fit(X, y).coef_ != 0
-
-
-class Glmnet(Peer):
-    """R's cv.glmnet on 100 penalties down to 0.001 of the largest. `seconds_` is the time inside R."""
-
-    def _select(self, X: np.ndarray, y: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        fold_of = random_folds(np.ones(len(y)), 10, rng).argmax(axis=0) + 1
-        with tempfile.TemporaryDirectory() as folder:
-            np.column_stack([fold_of, y, X]).T.copy().tofile(Path(folder) / "table")
-            command = ["Rscript", str(Path(__file__).with_name("glmnet.R")), f"{folder}/table", *map(str, X.shape)]
-            seconds, *chosen = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
-        self.seconds_ = float(seconds)
-        return np.array(chosen, dtype=int)
 
 
 def _plain_solar(X: np.ndarray, y: np.ndarray, rows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -203,11 +186,6 @@ class Hidimstat(Peer):
         return np.asarray(knockoffs.fdr_selection(0.1), dtype=bool)
 
 
-def _has_glmnet() -> bool:
-    command = ["Rscript", "-e", "stopifnot(nzchar(system.file(package = 'glmnet')))"]
-    return bool(shutil.which("Rscript")) and subprocess.run(command, capture_output=True).returncode == 0
-
-
 @harness.hookimpl
 def harness_selectors() -> dict[str, Any]:
     packaged = {"abess": AbessPackage, "knockpy": Knockpy, "hidimstat": Hidimstat}
@@ -221,5 +199,4 @@ def harness_selectors() -> dict[str, Any]:
         "et-lasso": PlainETLasso,
     }
     peers |= {name: peer for name, peer in packaged.items() if importlib.util.find_spec(name)}
-    peers |= {"glmnet": Glmnet} if _has_glmnet() else {}
     return {f"peer-{name}": peer for name, peer in peers.items()}

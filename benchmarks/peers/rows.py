@@ -1,59 +1,34 @@
-"""The comparisons, and their targets."""
+"""The comparisons at the sizes of the methods' papers."""
 
 import tracemalloc
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from sklearn.linear_model import lars_path
 
 from harness import Dataset
 from harness.discovery.registry import Registry
-from harness.execution.fitting import Fitter
-from harness.planning.entries import resolve
 from harness_selectors import PLSS
 from harness_selectors.solvers.least_angle.paths import LASSO, least_angle_path
 from harness_selectors.solvers.least_angle.sample import weighted_sample
 from harness_selectors.solvers.least_angle.walk import Rule, Stop
 from harness_selectors.solvers.tuning import price_per_variable
 
-Prepared = Callable[[], Any]
-Contender = Callable[[Dataset, int], Prepared]
-"""Given a draw and a seed, the call to time."""
-Answers = Sequence[tuple[Dataset, Any, Any]]
-"""Each draw, with our answer and the peer's."""
+from .packages import glmnet
+from .row import Answers, Contender, Prepared, Row, fitting, same_selection
 
 SIZES = ((100, 100), (400, 200), (1200, 600))
 
-
-@dataclass(frozen=True)
-class Row:
-    work: str
-    dgp: str
-    ours: Contender
-    peers: dict[str, Contender | None]
-    """The fastest is the one compared. None stands for one that is not installed."""
-    target: float | None
-    """The least ratio of the peer's time to ours."""
-    agreement: Callable[[Answers], str]
-    draws: int = 7
-    peer_dgp: str | None = None
-
-
-TRIED = {
-    "et-lasso": "walking without the permuted columns, checking those under a bound, and four Gram columns a pass",
-    "knockoff": "the low-rank covariance, one Gram matrix for all folds, early stopping, and building in place",
-}
-"""What is shown beside the profile of a row that misses its target."""
+_TRIED_FOR_ET_LASSO = "walking without the permuted columns, checking those under a bound, and four Gram columns a pass"
+_TRIED_FOR_ABESS = "Gram columns only for the variables that are taken, four a pass, and a factor that exchanges share"
+_TRIED_FOR_KNOCKOFFS = (
+    "the low-rank covariance, one Gram matrix for all folds, early stopping, and working sets, which at this shape "
+    "are slower"
+)
 
 
 def rows(registry: Registry) -> Iterator[Row]:
-    def fit(entry: str) -> Any:
-        if entry.split(":")[0] not in registry.offers["selector"]:
-            return None
-        fitter = Fitter(resolve("selector", entry, registry)[0])
-        return lambda data, seed: fitter.prepare(data, seed)[1]
+    fit = fitting(registry)
 
     def each_size(targets: Sequence[float | None]) -> Iterator[tuple[str, float | None, int]]:
         for (p, n), target in zip(SIZES, targets, strict=False):
@@ -63,31 +38,31 @@ def rows(registry: Registry) -> Iterator[Row]:
         yield Row("whole lasso path", dgp, _path(LASSO), {"lars_path": _lars_path}, target, _same_path)
     for dgp, target, draws in each_size((10, 10, 10)):
         peers = {name: fit(f"peer-{name}") for name in ("LassoCV", "LassoLarsCV")}
-        yield Row("10-fold lasso", dgp, fit("lasso"), peers, target, _same_selection, draws)
+        yield Row("10-fold lasso", dgp, fit("lasso"), peers, target, same_selection, draws)
     for dgp, target, _ in each_size((3, 3, 3)):
-        peers = {"cv.glmnet": fit("peer-glmnet")}
-        yield Row("10-fold lasso, shared λ", dgp, fit("lasso:grid=100"), peers, target, _same_selection)
+        peers = {"cv.glmnet": glmnet(shared=True)}
+        yield Row("10-fold lasso, shared λ", dgp, fit("lasso:grid=100"), peers, target, same_selection)
     for dgp, target, _ in each_size((None, None, None)):
-        ours, peers = fit("lasso:grid=100:early_stop=false"), {"cv.glmnet": fit("peer-glmnet")}
-        yield Row("10-fold lasso, shared λ, no early stop", dgp, ours, peers, target, _same_selection, 3)
+        ours, peers = fit("lasso:grid=100:early_stop=false"), {"cv.glmnet": glmnet(shared=True)}
+        yield Row("10-fold lasso, shared λ, no early stop", dgp, ours, peers, target, same_selection, 3)
     for name, entry in (("solar", "solar"), ("bsolar", "bsolar:subsamples=3")):
         for dgp, target, draws in each_size((20, 12, 6)):
             peers = {"plain, on lars_path": fit(f"peer-{name}")}
-            yield Row(entry, dgp, fit(entry), peers, target, _same_selection, draws)
+            yield Row(entry, dgp, fit(entry), peers, target, same_selection, draws)
     for dgp, target, _ in each_size((20, 20)):
         ours, peers = fit("bolasso:bootstraps=16:threshold=S"), {"LassoLarsCV loop": fit("peer-bolasso:bootstraps=16")}
-        yield Row("bolasso, 16 bootstraps", dgp, ours, peers, target, _same_selection, 3)
-    for name in ("stability", "et-lasso"):
-        yield Row(
-            name, "solar:n=500:p=1000", fit(name), {"plain, on lars_path": fit(f"peer-{name}")}, 5, _same_selection
-        )
+        yield Row("bolasso, 16 bootstraps", dgp, ours, peers, target, same_selection, 3)
+    for name, target, tried in (("stability", 5, ""), ("et-lasso", 6, _TRIED_FOR_ET_LASSO)):
+        peers = {"plain, on lars_path": fit(f"peer-{name}")}
+        yield Row(name, "solar:n=500:p=1000", fit(name), peers, target, same_selection, tried=tried)
     for p in (500, 2500):
-        yield Row("abess", f"abess:p={p}", fit("abess"), {"abess package": fit("peer-abess")}, 2, _sic, 21)
-    ar1 = "et-lasso:design=ar1:k=15"
+        peers = {"abess package": fit("peer-abess")}
+        yield Row("abess", f"abess:p={p}", fit("abess"), peers, 5, _sic, 21, tried=_TRIED_FOR_ABESS)
+    ar1, tried = "et-lasso:design=ar1:k=15", _TRIED_FOR_KNOCKOFFS
     peers = {name: fit(f"peer-{name}") for name in ("knockpy", "hidimstat")}
-    yield Row("knockoff, coefficient difference", ar1, fit("knockoff"), peers, 5, _power, 5)
+    yield Row("knockoff, coefficient difference", ar1, fit("knockoff"), peers, 6, _power, 5, tried=tried)
     peers = {"knockpy": fit("peer-knockpy:statistic=signed-max")}
-    yield Row("knockoff, signed max", ar1, fit("knockoff:statistic=signed-max"), peers, 5, _power, 5)
+    yield Row("knockoff, signed max", ar1, fit("knockoff:statistic=signed-max"), peers, 6, _power, 5, tried=tried)
     for p, n in SIZES:
         ours, peers = _path(Rule(delta=0.25), n - 10), {"our lasso path": _path(LASSO, n - 10)}
         yield Row("FLASH path, δ = ¼", f"solar:n={n}:p={p}", ours, peers, 1 / 1.5, _same_steps, 15)
@@ -124,13 +99,6 @@ def _same_path(answers: Answers) -> str:
 
 def _same_steps(answers: Answers) -> str:
     return f"as many steps on {sum(len(a.alphas) == len(b.alphas) for _, a, b in answers)} of {len(answers)}"
-
-
-def _same_selection(answers: Answers) -> str:
-    pairs = [(ours.get_support(), peer.get_support()) for _, ours, peer in answers]
-    same = sum(np.array_equal(a, b) for a, b in pairs)
-    overlap = np.mean([(a & b).sum() / (a | b).sum() if (a | b).any() else 1 for a, b in pairs])
-    return f"same selection on {same} of {len(pairs)}" + (f", overlap {overlap:.2f}" if same < len(pairs) else "")
 
 
 def _sic(answers: Answers) -> str:

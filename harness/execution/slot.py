@@ -88,6 +88,7 @@ class Slot:
         self._has_stray_thread = False
         self._paused_at: float | None = None
         try:
+            _start_resource_trackers()
             self.connection, workers_end = multiprocessing.Pipe()
             environment = ONE_THREAD | {leftovers.MARK: self._mark, scratch.PREFIX: leftovers.scratch_of(self._mark)}
             self._executor = ProcessPoolExecutor(
@@ -198,23 +199,28 @@ def _poller(connection: Connection) -> Callable[[], object]:
     return lambda: poller.poll(0)
 
 
+def _start_resource_trackers() -> None:
+    """Starting one later would clear the signal mask. They clean up after a killed worker's pools, with no word."""
+    if os.name != "posix":
+        return
+    from multiprocessing import resource_tracker
+
+    from joblib.externals.loky.backend import resource_tracker as loky_tracker
+
+    sys.warnoptions.append("ignore:resource_tracker")
+    try:
+        resource_tracker.ensure_running()
+        loky_tracker.ensure_running()
+    finally:
+        sys.warnoptions.pop()
+
+
 @contextlib.contextmanager
 def _holding_interrupts() -> Iterator[None]:
     """A new process inherits the signal mask, so Ctrl-C cannot catch it halfway through its imports."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
-    from multiprocessing import resource_tracker
-
-    from joblib.externals.loky.backend import resource_tracker as loky_tracker
-
-    # They clean up after the pools of a method whose worker is killed, and need not say so.
-    sys.warnoptions.append("ignore:resource_tracker")
-    try:
-        for tracker in (resource_tracker, loky_tracker):
-            tracker.ensure_running()  # starting it later would clear the mask
-    finally:
-        sys.warnoptions.pop()
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield

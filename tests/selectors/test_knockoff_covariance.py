@@ -90,7 +90,7 @@ def test_knockoffs_from_the_known_covariance_are_exchangeable_in_any_units(monke
     seen = []
     monkeypatch.setattr(
         "harness_selectors.knockoff.side_by_side",
-        lambda X, copies, swapped: seen.append(np.hstack([X, copies])) or seen[-1],
+        lambda X, copies, *_: seen.append(np.hstack([X, copies])) or seen[-1],
     )
     units, correlation = np.array([0.01, 1, 5, 300]), linalg.toeplitz(0.7 ** np.arange(4))
     X = 7 + gaussian_design(np.random.default_rng(0), 20_000, 4, "ar1", 0.7) * units

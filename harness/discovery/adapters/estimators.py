@@ -166,8 +166,8 @@ def _through(steps: list[Any], X: np.ndarray, is_narrowed: bool = False) -> Read
         return own and Reading(own.support, scores=own.scores)
     if wiring is None and not is_narrowed:
         raise ContractError(
-            f"its step {type(step).__name__} mixes the columns or does not name them, so what is selected after it names no variable; "
-            "put a selector before it"
+            f"its step {type(step).__name__} mixes the columns or does not name them, so what is selected after "
+            "it names no variable; put a selector before it"
         )
     reading = wiring.back(later, p) if wiring else Reading(np.ones(p, dtype=bool))
     if own and own.scores is not None and later.support.all():

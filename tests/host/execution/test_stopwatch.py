@@ -5,6 +5,7 @@ import types
 import numba
 import pytest
 
+import harness
 from harness.execution import stopwatch
 
 
@@ -41,3 +42,31 @@ def test_compilation_is_not_timed(clock):
     measured = stopwatch.seconds_of(fit, first_call=False)
     assert clock.now > 100
     assert measured == 2
+
+
+def test_compilation_during_a_fit_counts_towards_neither_limit(plugin):
+    slow_to_compile = """
+        import time
+
+        import numba
+        from numba.core import event
+
+        KEPT = []
+
+        class Slow(event.Listener):
+            def on_start(self, _):
+                KEPT.append(np.ones(20_000_000))
+                time.sleep(1.5)
+
+            def on_end(self, _):
+                pass
+
+        def mine(X, y, after=0.0):
+            with event.install_listener("numba:compile", Slow()):
+                first = numba.njit(lambda: 0)()
+            time.sleep(after)
+            return [first]
+    """
+    selectors = f"{plugin(slow_to_compile)}::mine:after=0/30"
+    results = harness.run(selectors, "linear:n=9:p=3:k=1", replicates=1, jobs=1, timeout=1, memory="100M")
+    assert results.fits["status"].tolist() == ["ok", "timeout"]

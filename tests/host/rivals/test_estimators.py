@@ -6,7 +6,6 @@ import abess
 import hidimstat
 import numpy as np
 import pytest
-import skglm
 from boruta import BorutaPy
 from sklearn.base import BaseEstimator, clone
 from sklearn.compose import ColumnTransformer, TransformedTargetRegressor
@@ -23,6 +22,7 @@ from sklearn.svm import SVR
 import harness
 from harness.discovery.metrics import test_error as error_on_test_set
 from harness.errors import ContractError
+from tests.problems import uncompiled_skglm
 
 SEED = 7
 SMALL_FOREST = RandomForestRegressor(8, max_depth=3)
@@ -56,7 +56,6 @@ RIVALS = {
     ),
     "RFECV": (RFECV(LinearRegression(), cv=3), lambda own: own.support_),
     "abess": (abess.LinearRegression(), lambda own: own.coef_ != 0),
-    "skglm": (skglm.MCPRegression(alpha=0.3), lambda own: own.coef_ != 0),
     "forest after a filter": (
         make_pipeline(SelectKBest(f_regression, k=3), SMALL_FOREST),
         lambda own: own[0].get_support(),
@@ -100,6 +99,14 @@ def test_a_rival_gives_its_own_selection_and_predictions(name, fitted, draw):
     assert (outcome.coef is not None) == is_linear
     if is_linear:
         assert data.X @ outcome.coef + outcome.intercept == pytest.approx(own.predict(data.X))
+
+
+def test_skglm(fitted, draw):
+    with uncompiled_skglm() as skglm:
+        estimator, data = skglm.MCPRegression(alpha=0.3), draw()
+        own, outcome = alone(estimator, data), fitted(estimator, data)
+    assert 0 < outcome.support.sum() < 12
+    assert np.array_equal(outcome.coef, own.coef_)
 
 
 def test_boruta(fitted, draw):

@@ -67,7 +67,8 @@ select <- function(X, y, form = "indices", text = "é") switch(form,
   data = list(selected = c(2, 12), diagnostics = list(x = X[3, 5], y = y[90])),
   sorted = sort(setNames(seq_len(12) %in% c(2, 12), colnames(X))), some = c("(Intercept)" = 3, V12 = -2, XV2 = 0.5),
   row = c("(Intercept)" = TRUE, setNames(seq_len(12) %in% c(2, 12), colnames(X))), which = c(V2 = 2L, V12 = 12L),
-  shifted = c("(Intercept)" = 1L, V2 = 3L), nothing = NULL, empty = which(c(FALSE)), zero = c(0, 3), model = lm(y ~ X), unknown = c(1, NA)
+  shifted = c("(Intercept)" = 1L, V2 = 3L), nothing = NULL, empty = which(c(FALSE)),
+  zero = c(0, 3), model = lm(y ~ X), unknown = c(1, NA)
 )
 """
 

@@ -172,13 +172,18 @@ POOLS = """
 """
 
 
-def test_a_method_may_run_its_own_processes(plugin, cli, tmp_path):
+def test_a_method_may_run_its_own_processes(plugin, cli, tmp_path, monkeypatch):
+    monkeypatch.delenv("LOKY_MAX_CPU_COUNT")
     plugin("WEIGHT = 2", "neighbour.py")
     selectors = "best:pool=plain/joblib/executor/pool/spawn"
     arguments = ["--dgps", SMALL["dgps"], "--replicates", 2, "--timeout", 100, "--no-report", "--out", "run"]
-    assert "leaked" not in cli("run", "--plugin", plugin(POOLS), "--selectors", selectors, *arguments).stderr
+    done = cli("run", "--plugin", plugin(POOLS), "--selectors", selectors, *arguments, fresh=True)
+    assert "leaked" not in done.stderr
     fits = pd.read_csv(tmp_path / "run/results.csv")
     assert fits.groupby("replicate")["selected"].nunique().tolist() == [1, 1]
     assert fits["warnings"].isna().all()
     for pool in ("joblib", "spawn"):
-        assert f"selected: {fits['selected'][0]}\n" in cli("replay", "run", "--selector", f"best:pool={pool}").stdout
+        assert (
+            f"selected: {fits['selected'][0]}\n"
+            in cli("replay", "run", "--selector", f"best:pool={pool}", fresh=True).stdout
+        )

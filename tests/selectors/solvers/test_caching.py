@@ -4,7 +4,10 @@ import sys
 
 import pytest
 
+import harness_selectors
+from harness_selectors.solvers.compiled import families
 from tests.host.support import posix_only
+from tests.problems import regression
 
 KERNEL = """
 from harness_selectors.solvers.compiled.compilation import kernel
@@ -34,3 +37,27 @@ def test_a_read_only_install_with_a_read_only_home_compiles_and_trusts_only_a_pr
     for expected in ("4 0", second_time):
         done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
         assert done.stdout.strip() == expected, done.stderr
+
+
+def test_each_kernel_is_called_with_the_types_that_it_is_compiled_for():
+    """Or it would be compiled twice, the second time during a fit."""
+    for shape in ((40, 10), (20, 1000)):
+        X, y = regression(*shape)
+        for name in set(harness_selectors.__all__) - {"Bolasso", "BestSubset"}:
+            getattr(harness_selectors, name)().fit(X, y)
+        harness_selectors.RelaxedLasso().fit(X, y > 0)
+    kernels = [each for family in families._FAMILIES.values() for each in family]
+    assert len(kernels) > 20
+    assert [each.compiled.__name__ for each in kernels if len(each.compiled.signatures) != 1] == []
+
+
+def test_the_lasso_loads_no_other_family():
+    program = (
+        "import numpy, harness_selectors as s; lasso = s.Lasso(); lasso.warm_up();"
+        "X = numpy.eye(20); lasso.fit(X, X[0]); from harness_selectors.solvers.compiled.families import _FAMILIES as f;"
+        "print(*sorted(name.rpartition('.')[2] for name in f if any(k.compiled.signatures for k in f[name])))"
+    )
+    assert (
+        subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout
+        == "least_angle solvers\n"
+    )

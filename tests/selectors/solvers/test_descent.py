@@ -6,10 +6,11 @@ from sklearn.linear_model import ElasticNet, Lasso, LogisticRegression
 from sklearn.preprocessing import scale
 
 from harness_selectors.solvers.descent import newton
+from harness_selectors.solvers.descent.losses import linearise
 from harness_selectors.solvers.descent.newton import Penalty
-from harness_selectors.solvers.descent.path import Descent, alpha_grid
+from harness_selectors.solvers.descent.path import Descent, Descents, alpha_grid
 from harness_selectors.solvers.problem import Problem
-from tests.problems import classification, regression
+from tests.problems import classification, regression, uncompiled_skglm
 
 
 def test_the_lasso_and_elastic_net_are_scikit_learns():
@@ -41,11 +42,11 @@ def test_a_logistic_path_meets_the_optimality_conditions(n, p):
 
 @pytest.mark.parametrize(("kind", "gamma"), [(newton.SCAD, 3.7), (newton.MCP, 3.0)])
 def test_scad_and_mcp_are_skglms_where_the_problem_is_convex(kind, gamma):
-    skglm = pytest.importorskip("skglm")
     X, y = regression(400, 10, k=5, rho=0.1)
-    penalty = (skglm.penalties.SCAD if kind == newton.SCAD else skglm.penalties.MCPenalty)(0.9, gamma)
-    solver = skglm.solvers.AndersonCD(tol=1e-10, fit_intercept=False)
-    expected = skglm.GeneralizedLinearEstimator(skglm.datafits.Quadratic(), penalty, solver).fit(X, y).coef_
+    with uncompiled_skglm() as skglm:
+        penalty = (skglm.penalties.SCAD if kind == newton.SCAD else skglm.penalties.MCPenalty)(0.9, gamma)
+        solver = skglm.solvers.AndersonCD(tol=1e-10, fit_intercept=False)
+        expected = skglm.GeneralizedLinearEstimator(skglm.datafits.Quadratic(), penalty, solver).fit(X, y).coef_
     fit = Descent(Problem(X, y, False), np.ones(400), Penalty(kind, gamma)).solve(np.full(10, 0.9))
     np.testing.assert_allclose(fit.coef, expected, atol=1e-4)
 
@@ -67,3 +68,29 @@ def test_a_sparse_design_gives_the_fit_of_the_same_design_stored_densely(binary)
     assert (len(sparse.by_column.dense), len(dense.by_column.dense)) == (0, 30)
     first, second = (Descent(each, weights).solve(np.full(30, 0.02)) for each in (sparse, dense))
     np.testing.assert_allclose([first.intercept, *first.coef], [second.intercept, *second.coef], atol=1e-5)
+
+
+def test_the_vectorised_logistic_loss_is_numpys():
+    values = np.concatenate([np.linspace(-40, 40, 801), [-1e4, -750, 1e-12, 750, 1e4]])
+    for y in (0.0, 1.0):
+        for value in values:
+            residual, curvature = np.empty(9), np.empty(9)
+            loss = linearise(np.full(9, y), np.ones(9), True, np.full(9, value), residual, curvature) / 9
+            assert loss == pytest.approx(np.logaddexp(0, value) - y * value, rel=1e-13, abs=1e-13)
+            assert residual == pytest.approx(y - expit(value), rel=1e-13, abs=1e-15)
+
+
+@pytest.mark.parametrize("binary", [False, True])
+def test_fits_that_move_together_and_keep_their_hessians_are_each_optimal(binary):
+    X, y = classification(1500, 120, k=6)
+    weights = 1.0 * np.random.default_rng(0).integers(0, 3, (4, 1500))
+    fits = Descents(Problem(X, y, binary), weights, Penalty())
+    for alpha in alpha_grid(Problem(X, y), np.ones(1500), 25, 3e-3):
+        fits.move(np.full(4, alpha), np.ones(120), np.arange(4))
+        for number, own in enumerate(weights):
+            coef, intercept = fits.fit_of(number)
+            fitted = expit(X @ coef + intercept) if binary else X @ coef + intercept
+            gradient = (own * (y - fitted)) @ X / own.sum()
+            assert np.abs(gradient).max() < alpha + 5e-5
+            assert np.abs(gradient - alpha * np.sign(coef))[coef != 0].max(initial=0) < 5e-5
+    assert np.count_nonzero(coef) > 80, "so that a Hessian is costly enough to keep"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..compiled.compilation import Indices, Matrix, Vector, as_int, kernel, new_record, record_type, step
-from ..compiled.rows import BATCH, COLLINEAR, add_rows, copy_into, with_more_rows
+from ..compiled.rows import BATCH, COLLINEAR, add_rows, aligned_rows, copy_into, dot, with_more_rows
 
 _WHOLE_GRAM_UP_TO = 20  # times the largest size: beyond that, most columns are never looked at
 
@@ -16,10 +16,11 @@ def best_subsets(X: Matrix, y: Vector, max_size: int, max_exchange: int, thresho
     n, p = X.shape
     correlations = y @ X / n
     ranking = np.argsort(-np.abs(correlations).round(12), kind="stable")
-    known = np.arange(p) if p <= _WHOLE_GRAM_UP_TO * max_size else ranking[: max(max_size, BATCH)]
-    columns = (X.T @ X if len(known) == p else X[:, known].T @ X) / n
-    known = np.arange(p) if len(known) == p else known
-    return _splice_all_sizes(X, correlations, ranking, known, columns, max_size, max_exchange, threshold)
+    columns = np.empty((0, p))
+    if p <= _WHOLE_GRAM_UP_TO * max_size:
+        columns = X.T @ X
+        columns /= n
+    return _splice_all_sizes(X, correlations, ranking, columns, max_size, max_exchange, threshold)
 
 
 class _Search:
@@ -33,6 +34,9 @@ class _Search:
     factor: Matrix
     """The Cholesky factor of the subset being tried, with the reciprocals of its diagonal."""
     projections: Vector
+    error: float
+    beta: Vector
+    """Both are those of the last subset that was spliced."""
     newcomers_gram: Matrix
     """Among the variables being tried. Their whole Gram columns are computed only if they are taken."""
 
@@ -45,7 +49,6 @@ def _splice_all_sizes(
     X: Matrix,
     correlations: Vector,
     ranking: Indices,
-    known: Indices,
     columns: Matrix,
     max_size: int,
     max_exchange: int,
@@ -53,10 +56,11 @@ def _splice_all_sizes(
 ) -> tuple[Matrix, Vector]:
     p = len(correlations)
     search: _Search = new_record(_SearchType)
-    search.X, search.correlations, search.columns, search.used = X, correlations, columns, len(known)
-    search.slots = np.full(p, -1)
-    for slot in range(len(known)):
-        search.slots[known[slot]] = slot
+    search.X, search.correlations, search.columns, search.used = X, correlations, columns, len(columns)
+    search.slots = np.arange(p) if len(columns) else np.full(p, -1)
+    if not len(columns):
+        search.columns = aligned_rows(4 * max_size + BATCH, p)
+        _fetch_columns(search, ranking, max_size)
     search.factor, search.projections = np.zeros((max_size, max_size)), np.zeros(max_size)
     search.newcomers_gram = np.empty((0, 0))
     coefs, errors = np.zeros((max_size + 1, p)), np.ones(max_size + 1)
@@ -64,8 +68,7 @@ def _splice_all_sizes(
         subset = ranking[:size].copy()
         while _splice(search, subset, min(max_exchange, size, p - size), 2 * threshold * size):
             pass
-        errors[size] = _error(search, subset, as_int(0), size)
-        beta = _coefficients(search, size)
+        errors[size], beta = search.error, search.beta
         for i in range(size):
             coefs[size, subset[i]] = beta[i]
     return coefs, errors
@@ -75,10 +78,10 @@ def _splice_all_sizes(
 def _splice(search: _Search, subset: Indices, max_exchange: int, least_gain: float) -> bool:
     """Algorithm 2. Replace `subset` by its best exchange, if that lowers the error by the share `least_gain`."""
     size = len(subset)
-    current = _error(search, subset, as_int(0), size)
+    search.error = current = _error(search, subset, as_int(0), size)
+    search.beta = beta = _coefficients(search, size)
     if max_exchange == 0 or current < 1e-12:
         return False
-    beta = _coefficients(search, size)
     # Columns have unit variance, so the sacrifices are β² / 2 and d² / 2.
     forward = np.abs(_residual_correlations(search, subset, beta))
     for variable in subset:
@@ -162,16 +165,19 @@ def _largest(values: Vector, count: int) -> Indices:
 
 @step
 def _gram_among(search: _Search, variables: Indices) -> Matrix:
-    X, chosen, gram = search.X, np.empty((len(variables), len(search.X))), np.zeros((len(variables), len(variables)))
-    for i in range(len(X)):
-        for a in range(len(variables)):
-            chosen[a, i] = X[i, variables[a]]
-    for a in range(len(variables)):
+    X, columns, slots, size = search.X, search.columns, search.slots, len(variables)
+    chosen, gram, is_gathered = np.empty((size, len(X))), np.zeros((size, size)), np.zeros(size, np.bool_)
+    for a in range(size):
         for b in range(a):
-            total = 0.0
-            for i in range(len(X)):
-                total += chosen[a, i] * chosen[b, i]
-            gram[a, b] = total / len(X)
+            first, second = variables[a], variables[b]
+            if slots[first] >= 0 or slots[second] >= 0:
+                gram[a, b] = columns[slots[first], second] if slots[first] >= 0 else columns[slots[second], first]
+                continue
+            for each in (a, b):
+                for i in range(0 if is_gathered[each] else len(X)):
+                    chosen[each, i] = X[i, variables[each]]
+                is_gathered[each] = True
+            gram[a, b] = dot(chosen[a], chosen[b]) / len(X)
     return gram
 
 
@@ -185,7 +191,7 @@ def _fetch_columns(search: _Search, variables: Indices, needed: int) -> None:
         if search.used + BATCH > len(search.columns):
             search.columns = with_more_rows(search.columns, search.used)
         out, weights, count = search.columns[search.used : search.used + BATCH], np.zeros((BATCH, len(X))), 0
-        for variable in variables[first:]:
+        for variable in variables[first : needed + BATCH]:
             if count < BATCH and slots[variable] < 0:
                 for i in range(len(X)):
                     weights[count, i] = X[i, variable] / len(X)

@@ -68,6 +68,8 @@ def settle(team: Team, trials: Team, scouts: Scouts, first: int, last: int, prod
             scout.failures, scout.trusted = 0, 0
         else:
             scout.length, scout.failures = max(0.7 * scout.length, 1.0), scout.failures + 1
+            if scout.failures > len(scout.inside):  # each failure adds a column
+                raise ArithmeticError("a working set is not growing")
         row += len(scout.anchors) - 1
 
 
@@ -176,7 +178,7 @@ def _new_scout(variance: Vector, covariances: Vector, shares: Vector, response: 
 
 @step
 def _members(scout: Scout) -> Indices:
-    """Add the most urgent of the outside columns: twice as many after each further failure, so that failures end."""
+    """Add the most urgent of the outside columns: half as many after a failure, and twice that after each more."""
     urgency, inside = scout.urgency, scout.inside
     bits = np.float64(1e-300).view(np.int64)  # non-negative floats order as their bits do
     for j in range(len(urgency)):
@@ -188,7 +190,7 @@ def _members(scout: Scout) -> Indices:
         count += inside[j] | (urgency[j] * factor >= _BINS // 4)
     for j in found[:count]:
         counts[int(min(urgency[j] * factor, _BINS - 1.0))] += not inside[j]
-    wanted, lowest = (scout.candidates // (2 if scout.failures else 1)) << min(max(scout.failures - 1, 0), 30), _BINS
+    wanted, lowest = (scout.candidates + 1) // 2 << min(abs(scout.failures - 1), 30), _BINS
     while wanted > 0 and lowest > _BINS // 4:
         lowest -= 1
         wanted -= counts[lowest]

@@ -1,0 +1,54 @@
+"""A fit in another environment: `python elsewhere.py adelie|release DATA.npz SETTINGS`. It imports no host.
+
+It prints the seconds that the fit took, after one on a corner of the data, and then the columns that it selects.
+"""
+
+import functools
+import json
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+
+def adelie_fit(X: np.ndarray, y: np.ndarray, folds: np.ndarray, binary: bool, alpha: float) -> Callable[[], Any]:
+    """With its early exit, down to 0.01 of the largest penalty."""
+    import adelie
+
+    # It takes no folds, but cuts a seeded shuffle into blocks. The rows are put where that shuffle expects them.
+    rows = np.empty(len(y), dtype=int)
+    rows[np.random.RandomState(0).choice(len(y), len(y), replace=False)] = np.argsort(folds, kind="stable")
+    X, glm = np.asfortranarray(X[rows]), (adelie.glm.binomial if binary else adelie.glm.gaussian)(y[rows])
+    settings = {"alpha": alpha, "progress_bar": False}
+
+    def fit() -> np.ndarray:
+        tuned = adelie.cv_grpnet(X, glm, n_folds=10, seed=0, min_ratio=0.01, early_exit=True, **settings)
+        final = adelie.grpnet(X, glm, lmda_path=tuned.lmdas[: tuned.best_idx + 1], early_exit=False, **settings)
+        return np.asarray(final.betas[-1].toarray().ravel() != 0)
+
+    return fit
+
+
+def release_fit(X: np.ndarray, y: np.ndarray, folds: np.ndarray, name: str, **parameters: Any) -> Callable[[], Any]:
+    import harness_selectors
+
+    return lambda: getattr(harness_selectors, name)(**parameters).fit(X, y).get_support()
+
+
+def main(kind: str, file: str, settings: str) -> None:
+    kinds: dict[str, Callable[..., Any]] = {"adelie": adelie_fit, "release": release_fit}
+    prepare = functools.partial(kinds[kind], **json.loads(settings))
+    with np.load(file) as data:
+        X, y, folds = data["X"], data["y"], data["folds"]
+    corner = np.argsort(y)[np.linspace(0, len(y) - 1, 60).astype(int)]
+    prepare(X[corner, :5], y[corner], np.arange(60) % 10)()
+    fit = prepare(X, y, folds)
+    start = time.perf_counter()
+    support = fit()
+    print(time.perf_counter() - start, *np.flatnonzero(support))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,145 @@
+"""The fastest other programs for cross-validated penalised regression, on our folds, and our own first release."""
+
+import functools
+import importlib.util
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from harness import Dataset, UsageError
+from harness.discovery.adapters.r_scripts import RScript
+from harness.storage.provenance import ONE_THREAD
+from harness_selectors.solvers.folds import random_folds
+from harness_selectors.solvers.least_angle.cross_validation import PATIENCE, stopping_margin
+
+from .row import Contender, Prepared, Timed
+
+RELEASE = "ff5fe1b"
+ADELIE_PYTHON = Path(sys.prefix) / "adelie/bin/python"
+RELEASE_FOLDER = Path(sys.prefix) / RELEASE
+"""`make peers` puts both there."""
+RELEASE_PATH = {"PYTHONPATH": os.pathsep.join(map(str, (RELEASE_FOLDER, RELEASE_FOLDER / "plugins")))}
+
+Solve = Callable[[np.ndarray, np.ndarray, float, np.ndarray], np.ndarray]
+"""From X, y, a penalty and the coefficients before, to the new ones."""
+
+
+def _standardised(data: Dataset, seed: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """X, y and each row's fold. Peers are not charged for this, and we are."""
+    X, y = (data.X - data.X.mean(axis=0)) / data.X.std(axis=0), data.y
+    folds = random_folds(np.ones(len(y)), 10, np.random.default_rng(seed)).argmax(axis=0)
+    return X, y if data.family == "binomial" else (y - y.mean()) / y.std(), folds
+
+
+@functools.cache
+def glmnet_script() -> RScript | None:
+    try:
+        script = RScript.of(Path(__file__).with_name("glmnet.R"), "cross_validated")
+    except UsageError:
+        return None
+    rng = np.random.default_rng(0)
+    for family in ("gaussian", "binomial") * 2:  # R compiles a function on its second call
+        settings = {"folds": np.arange(100) % 10 + 1, "family": family, "alpha": 1.0, "shared": False}
+        script.call(rng.standard_normal((100, 3)), np.arange(100.0) % 3 // 2, settings, 0)
+    return script
+
+
+def glmnet(alpha: float = 1.0, shared: bool = False) -> Contender | None:
+    if (script := glmnet_script()) is None:
+        return None
+
+    def prepare(data: Dataset, seed: int) -> Prepared:
+        X, y, folds = _standardised(data, seed)
+        settings = {"folds": folds + 1, "family": data.family, "alpha": alpha, "shared": shared}
+        return lambda: Timed(*script.call(X, y, settings, seed))
+
+    return prepare
+
+
+def adelie(alpha: float = 1.0) -> Contender | None:
+    def prepare(data: Dataset, seed: int) -> Prepared:
+        settings = {"binary": data.family == "binomial", "alpha": alpha}
+        return functools.partial(_elsewhere, ADELIE_PYTHON, {}, "adelie", settings, *_standardised(data, seed))
+
+    return prepare if ADELIE_PYTHON.exists() else None
+
+
+def release(name: str, **parameters: Any) -> Contender | None:
+    def prepare(data: Dataset, seed: int) -> Prepared:
+        settings = {"name": name, "random_state": seed} | parameters
+        return functools.partial(_elsewhere, sys.executable, RELEASE_PATH, "release", settings, data.X, data.y, data.y)
+
+    return prepare if RELEASE_FOLDER.exists() else None
+
+
+def _elsewhere(python: Path | str, path: dict[str, str], kind: str, settings: dict[str, Any], *data: Any) -> Timed:
+    with tempfile.TemporaryDirectory() as folder:
+        np.savez(file := Path(folder) / "data.npz", X=data[0], y=data[1], folds=data[2])
+        command = [python, "-P", Path(__file__).with_name("elsewhere.py"), kind, file, json.dumps(settings)]
+        printed = subprocess.run(command, env=os.environ | ONE_THREAD | path, stdout=subprocess.PIPE, check=True)
+    seconds, *chosen = printed.stdout.splitlines()[-1].split()
+    return Timed(np.isin(np.arange(data[0].shape[1]), list(map(int, chosen))), float(seconds))
+
+
+def celer() -> Contender | None:
+    if not importlib.util.find_spec("celer"):
+        return None
+    from celer import celer_path
+
+    def solve(X: np.ndarray, y: np.ndarray, alpha: float, coef: np.ndarray) -> np.ndarray:
+        return np.asarray(celer_path(X, y, "lasso", alphas=[alpha], coef_init=coef, tol=1e-4, prune=True)[1][:, 0])
+
+    return _cross_validated(solve)
+
+
+def skglm(kind: str) -> Contender | None:
+    if not importlib.util.find_spec("skglm"):
+        return None
+    from skglm import datafits, penalties, solvers
+
+    penalty = {
+        "elastic-net": lambda alpha: penalties.L1_plus_L2(2 * alpha, 0.5),
+        "scad": lambda alpha: penalties.SCAD(alpha, 3.7),
+        "mcp": lambda alpha: penalties.MCPenalty(alpha, 3.0),
+    }[kind]
+
+    def solve(X: np.ndarray, y: np.ndarray, alpha: float, coef: np.ndarray) -> np.ndarray:
+        solver, used = solvers.AndersonCD(fit_intercept=False, p0=max(10, np.count_nonzero(coef))), coef != 0
+        datafit = datafits.Quadratic()
+        datafit.initialize(X, y)
+        return np.asarray(solver.solve(X, y, datafit, penalty(alpha), coef.copy(), X[:, used] @ coef[used])[0])
+
+    solve(np.asfortranarray(np.eye(20)[:, :15]), np.arange(20.0), 0.01, np.zeros(15))  # which compiles it
+    return _cross_validated(solve)
+
+
+def _cross_validated(solve: Solve) -> Contender:
+    """For solvers with no tuning of their own that works here: warm starts down to 0.01, and our early stopping."""
+
+    def tuned(X: np.ndarray, y: np.ndarray, folds: np.ndarray) -> Timed:
+        alphas, margin = (
+            np.abs(y @ X).max() / len(y) * np.logspace(0, -2, 67),
+            stopping_margin(np.eye(10)[folds].T, True),
+        )
+        centres = [(X[folds != k].mean(axis=0), y[folds != k].mean()) for k in range(10)]
+        parts = [(np.asfortranarray(X[folds != k] - x), y[folds != k] - c) for k, (x, c) in enumerate(centres)]
+        tests = [(X[folds == k] - x, y[folds == k] - c) for k, (x, c) in enumerate(centres)]
+        coefs, errors = [np.zeros(X.shape[1]) for _ in parts], list[float]()
+        for alpha in alphas:
+            coefs = [solve(*part, alpha, coef) for part, coef in zip(parts, coefs, strict=True)]
+            errors.append(np.mean([np.mean((b - A @ coef) ** 2) for (A, b), coef in zip(tests, coefs, strict=True)]))
+            if errors[-1] > margin * min(errors) and len(errors) > np.argmin(errors) + PATIENCE:
+                break
+        whole, coef = np.asfortranarray(X), np.zeros(X.shape[1])
+        for alpha in alphas[: np.argmin(errors) + 1]:
+            coef = solve(whole, y, alpha, coef)
+        return Timed(coef != 0, 0.0)
+
+    return lambda data, seed: functools.partial(tuned, *_standardised(data, seed))
