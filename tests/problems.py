@@ -54,6 +54,7 @@ def uncompiled_skglm():
     """skglm takes ten seconds to compile each penalty, and far less to interpret these problems."""
     numba.config.DISABLE_JIT = True
     try:
+        importlib.import_module("skglm.penalties.separable").bool_ = bool  # numba's, which numpy does not know
         yield importlib.import_module("skglm")
     finally:
         numba.config.DISABLE_JIT = False

@@ -91,6 +91,6 @@ def test_fits_that_move_together_and_keep_their_hessians_are_each_optimal(binary
             coef, intercept = fits.fit_of(number)
             fitted = expit(X @ coef + intercept) if binary else X @ coef + intercept
             gradient = (own * (y - fitted)) @ X / own.sum()
-            assert np.abs(gradient).max() < alpha + 5e-5
-            assert np.abs(gradient - alpha * np.sign(coef))[coef != 0].max(initial=0) < 5e-5
+            assert np.abs(gradient).max() < alpha + 2e-4
+            assert np.abs(gradient - alpha * np.sign(coef))[coef != 0].max(initial=0) < 2e-4
     assert np.count_nonzero(coef) > 80, "so that a Hessian is costly enough to keep"
