@@ -29,7 +29,7 @@ def serve(parent: int) -> None:
     end_with(parent)
     multiprocessing.set_start_method(None, force=True)  # a method's pools start as in any other program
 
-    gc.disable()  # until the first draw: imports make many objects and no garbage
+    gc.disable()  # until the job has come: imports make many objects and no garbage
     from .worker import work
 
     work(_connection)

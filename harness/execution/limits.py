@@ -32,6 +32,7 @@ class Limits:
     def __init__(self, send: Send, memory: int | None) -> None:
         self._send, self._memory, self._process = send, memory, psutil.Process()
         self._depth = self._resident = self._peak = self._before_pause = 0
+        self._has_announced = False
 
     @contextlib.contextmanager
     def over(self, stage: str) -> Iterator[None]:
@@ -44,7 +45,12 @@ class Limits:
             raise Crash(memory_message(self._memory))
 
     def announcing_compilation(self) -> contextlib.AbstractContextManager[object]:
-        return numba_listener("numba:compile", lambda _: self._tell(COMPILING), lambda _: None)
+        return numba_listener("numba:compile", self._announce, lambda _: None)
+
+    def _announce(self, _: object) -> None:
+        if not self._has_announced:  # hundreds would fill the pipe, while the parent may be waiting to write
+            self._has_announced = True
+            self._tell(COMPILING)
 
     def _pause(self, _: object) -> None:
         self._depth += 1

@@ -86,7 +86,7 @@ class LocalPool:
         """So that a small study does not wait for a second worker to start."""
         for idle in [slot for slot in self._slots if slot not in busy]:
             if cold := next((slot for slot in busy if slot.could_hand_over(idle)), None):
-                batch, _ = busy.pop(cold)
+                batch = busy.pop(cold)[0]
                 self._slots.remove(cold)
                 idle.assign(batch)
                 busy[idle] = batch, time.monotonic()

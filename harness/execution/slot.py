@@ -42,7 +42,7 @@ class Slot:
         self._stage, self._since, self._resident = _STARTING, 0.0, 0
         self.left: deque[Draw] = deque()
         self.saw_compilation = False
-        self._failed_starts = self._stops = 0
+        self._starts = self._failed_starts = self._stops = 0
         self._start()
 
     def preload(self, reference: str) -> None:
@@ -50,8 +50,8 @@ class Slot:
         self._send(reference)
 
     def could_hand_over(self, to: "Slot") -> bool:
-        """Whether the other slot would finish this one's batch sooner, being warm while this one is not."""
-        is_cold = not self._has_fitted and self._stage in _BEFORE_A_FIT
+        """Whether the other slot would finish this one's batch sooner, being warm while this one is starting."""
+        is_cold = self._starts == 1 and not self._has_fitted and self._stage in _BEFORE_A_FIT
         return is_cold and all(to._has_fitted.issuperset(draw.selectors) for draw in self.left)
 
     def assign(self, batch: list[Draw]) -> None:
@@ -83,6 +83,7 @@ class Slot:
         self.connection.close()
 
     def _start(self) -> None:
+        self._starts += 1
         self._mark = uuid.uuid4().hex
         self._has_fitted: set[int] = set()
         self._has_stray_thread = False

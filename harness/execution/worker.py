@@ -52,6 +52,8 @@ def work(connection: Connection) -> None:
         _preload(message, connection)
     sys.path[:], job = message
     worker = _Worker(connection, job)
+    gc.freeze()
+    gc.enable()
     while connection.poll(_IDLE_EXIT):
         for draw in connection.recv():
             worker.run(draw)
@@ -80,9 +82,6 @@ class _Worker:
 
     def run(self, draw: Draw) -> None:
         self._give_way_to(draw.selectors[0])
-        if not gc.get_freeze_count():
-            gc.freeze()
-            gc.enable()
         blank = Record(-1, draw.dgp, draw.replicate, "error", machine=machine())
         try:
             dgp = self._dgp(draw.dgp)

@@ -142,8 +142,8 @@ def _mean_and_spread(X: Matrix) -> tuple[Vector, Vector]:
         i1, i2, i3 = (i + 1) * (i + 1 < n), (i + 2) * (i + 2 < n), (i + 3) * (i + 3 < n)
         for j in range(p):
             a, b, c, d = X[i, j] - X[0, j], X[i1, j] - X[0, j], X[i2, j] - X[0, j], X[i3, j] - X[0, j]
-            mean[j] += a + b + c + d
-            spread[j] += a * a + b * b + c * c + d * d
+            mean[j] = mean[j] + a + b + c + d
+            spread[j] = spread[j] + a * a + b * b + c * c + d * d
     for j in range(p):
         spread[j] = np.sqrt(abs(spread[j] / n - (mean[j] / n) ** 2))
         mean[j] = X[0, j] + mean[j] / n

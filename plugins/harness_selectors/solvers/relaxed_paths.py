@@ -30,7 +30,8 @@ def best_relaxed_fit(splits: Splits, rules: Sequence[Rule], relaxations: Vector,
         choices = [choose_step(splits, steps, early_stop) for steps in paths]
         best = first_minimum(np.array([choice.error for choice in choices]))
         return fit_at(splits, paths[best], choices[best]), rules[best]
-    sample = sample_of(splits.problem, splits.weights, paths=len(rules) * len(splits.held_out), steps=60)
+    paths_walked, jumps = len(rules) * len(splits.held_out), any(rule.delta > 0 for rule in rules)
+    sample = sample_of(splits.problem, splits.weights, paths=paths_walked, steps=60, jumps=jumps)
     margin = stopping_margin(splits.held_out, early_stop)
     errors = relaxed_errors(sample, splits.held_out, rules, relaxations, margin)
     best = first_minimum(np.array([table.min() for table in errors]))

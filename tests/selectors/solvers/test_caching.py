@@ -54,7 +54,8 @@ def test_each_kernel_is_called_with_the_types_that_it_is_compiled_for():
 def test_the_lasso_loads_no_other_family():
     program = (
         "import numpy, harness_selectors as s; lasso = s.Lasso(); lasso.warm_up();"
-        "X = numpy.eye(20); lasso.fit(X, range(20)); from harness_selectors.solvers.compiled.families import _FAMILIES as f;"
+        "X = numpy.eye(20); lasso.fit(X, range(20));"
+        "from harness_selectors.solvers.compiled.families import _FAMILIES as f;"
         "print(*sorted(name.rpartition('.')[2] for name in f if any(k.compiled.signatures for k in f[name])))"
     )
     assert (

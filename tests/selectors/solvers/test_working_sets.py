@@ -124,6 +124,7 @@ def test_every_selector_answers_alike_on_working_sets(name, parameters, monkeypa
     X[:, 500:520] = X[:, :20]
     selector = getattr(harness_selectors, name)(random_state=0, **parameters)
     assert walks.is_wide(*X.shape)
+    monkeypatch.setattr(walks, "_JUMPS_FROM", 0)
     wide = clone(selector).fit(X, y)
     monkeypatch.setattr(walks, "_WIDE_FROM", np.inf)
     full = clone(selector).fit(X, y)

@@ -38,7 +38,7 @@ def kernel(function: Function) -> Function:
 
 def exact_kernel(function: Function) -> Function:
     """A kernel whose sums keep their order, for differences that must cancel exactly."""
-    return _compile(function, functools.partial(_signature, function), fastmath=False)
+    return _compile(function, functools.partial(_signature, function), fastmath={"contract"})
 
 
 def step(function: Function) -> Function:

@@ -9,7 +9,7 @@ import numpy as np
 from ..compiled.compilation import Indices, Matrix, Vector, record_type, step
 from ..compiled.rows import add_rows, aligned_rows, copy_into, row_products, with_more_rows
 
-_BLOCK = 8  # vectors that are read twice in a row, while they are still in the cache
+_BLOCK = 16  # vectors that are read twice in a row, while they are still in the cache
 _FIRST_TERMS = 32
 
 
@@ -30,6 +30,7 @@ class Basis:
     residual: Vector
     """Of least squares on the active variables, at every row."""
     vectors: Matrix
+    """Padded with zeros, so that no loop over one has odd numbers left."""
     loadings: Matrix
     """Term i's entry for the variable of term t, for t up to i."""
     pivots: Vector
@@ -42,7 +43,7 @@ BasisType = record_type(Basis)
 def empty_basis(basis: Basis) -> None:
     """In new arrays, since an earlier state may share the old ones."""
     basis.latest, basis.residual = np.full(len(basis.members), -1), basis.response.copy()
-    basis.vectors = aligned_rows(_FIRST_TERMS, len(basis.shares))
+    basis.vectors = aligned_rows(_FIRST_TERMS, (len(basis.shares) + 15) // 16 * 16)
     basis.loadings, basis.pivots = np.zeros((_FIRST_TERMS, _FIRST_TERMS)), np.empty(_FIRST_TERMS)
 
 
@@ -89,7 +90,7 @@ def next_vector(basis: Basis, variable: int, count: int, term: Vector) -> Vector
     _combine_loadings(loadings, multipliers)
     for j in range(len(latest)):
         term[j] = loadings[count, max(latest[j], 0)]
-    covariances(basis, vector[0], never_swept(basis), term)
+    covariances(basis, vector[0, : len(basis.shares)], never_swept(basis), term)
     return vector[0]
 
 
@@ -105,11 +106,13 @@ def add_term(basis: Basis, variable: int, count: int, own_entry: float, pivot: f
 def _project(basis: Basis, column: int, count: int, multipliers: Vector) -> None:
     """The new vector is the column less its part along each earlier one."""
     vectors, pivots, shares, columns = basis.vectors, basis.pivots, basis.shares, basis.columns
-    vector, weighted, numbers = vectors[count : count + 1], np.empty(len(shares)), np.arange(count)
+    vector, weighted, numbers = vectors[count : count + 1], np.zeros(vectors.shape[1]), np.arange(count)
     mean, scale = basis.mean[column], basis.scale[column]
     for i in range(len(shares)):
         vector[0, i] = value = (columns[column, i] - mean) * scale
         weighted[i] = shares[i] * value
+    for i in range(len(shares), len(weighted)):
+        vector[0, i] = 0.0
     for first in range(0, count, _BLOCK):
         block, found = numbers[first : first + _BLOCK], multipliers[first : first + _BLOCK]
         row_products(found, vectors, block, weighted)
@@ -121,12 +124,17 @@ def _project(basis: Basis, column: int, count: int, multipliers: Vector) -> None
 @step
 def _combine_loadings(loadings: Matrix, multipliers: Vector) -> None:
     count = len(multipliers)
-    combined = np.zeros(count + 1)
-    for i in range(0, count, 2):  # two rows at a time; the entries beyond the diagonal are 0
-        other = min(i + 1, count - 1)
-        first, second = multipliers[i], multipliers[other] * (other - i)
-        for t in range(other + 1):
-            combined[t] += first * loadings[i, t] + second * loadings[other, t]
+    combined = np.zeros((count + 16) // 16 * 16)
+    for i in range(0, count, 4):  # the entries beyond the diagonal are 0, and so are the multipliers beyond the last
+        i1, i2, i3 = min(i + 1, count - 1), min(i + 2, count - 1), min(i + 3, count - 1)
+        a, b, c, d = (
+            multipliers[i],
+            multipliers[i1] * (i1 - i),
+            multipliers[i2] * (i2 - i1),
+            multipliers[i3] * (i3 - i2),
+        )
+        for t in range((i3 + 16) // 16 * 16):
+            combined[t] += a * loadings[i, t] + b * loadings[i1, t] + c * loadings[i2, t] + d * loadings[i3, t]
     copy_into(loadings[count], combined)
 
 

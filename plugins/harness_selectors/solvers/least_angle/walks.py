@@ -17,6 +17,8 @@ AnySample = Sample | WideSample
 
 _WIDE_FROM = 900  # columns, and
 _COLUMNS_PER_ROW = 4.5
+_FEWEST_ROWS = 10  # with fewer, a subsample's correlations all tie, and the order of sums would decide
+_JUMPS_FROM = 1_000_000  # numbers in X. Each of FLASH's steps needs a product with X, which pays only beyond the cache
 _PRODUCTS = 4_000_000  # numbers in one product of anchors with X
 _TOGETHER = 25
 _SMALL = 100_000  # numbers in the walks' terms, which then stay in the cache
@@ -24,13 +26,15 @@ _SMALL = 100_000  # numbers in the walks' terms, which then stay in the cache
 
 def is_wide(rows: float, p: int) -> bool:
     """Whether paths on this many rows are quicker on working sets."""
-    return p >= max(_WIDE_FROM, _COLUMNS_PER_ROW * rows)
+    return rows >= _FEWEST_ROWS and p >= max(_WIDE_FROM, _COLUMNS_PER_ROW * rows)
 
 
-def sample_of(problem: Problem, weights: Vector | None = None, *, paths: int = 1, steps: int = 0) -> AnySample:
-    """As `weighted_sample`, in the form that suits the problem's shape."""
+def sample_of(
+    problem: Problem, weights: Vector | None = None, *, paths: int = 1, steps: int = 0, jumps: bool = False
+) -> AnySample:
+    """As `weighted_sample`, in the form that suits the problem's shape and, if it `jumps`, FLASH's path."""
     weights = np.ones(problem.n) if weights is None else weights
-    if is_wide(int(np.count_nonzero(weights)), problem.p):
+    if is_wide(int(np.count_nonzero(weights)), problem.p) and (not jumps or problem.n * problem.p >= _JUMPS_FROM):
         return WideSample(problem.transposed, problem.y, weights)
     return weighted_sample(problem.X, problem.y, weights, paths=paths, steps=steps)
 
