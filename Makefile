@@ -13,7 +13,7 @@ run: .venv/.product
 	$(BIN)/harness run --selectors all
 
 test: .venv/.test
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: .venv/.test
 	$(BIN)/ruff check .

@@ -58,11 +58,10 @@ def test_a_slowdown_a_halved_tpr_and_a_doubled_fdr_are_each_caught(version):
     assert verdicts(old, careless, thresholds={"fdr": 0.5})["fdr"] == "negligible"
 
 
-def test_twenty_pairs_of_unchanged_runs_pass():
-    for seed in range(20):
-        old, new = (quick_run(seed=seed, jobs=1) for _ in range(2))
-        comparison = compare(old, new, ["tpr", "fdr"])
-        assert (comparison.regressions, [each.verdict for each in comparison.changes]) == (0, ["same", "same"])
+def test_unchanged_runs_pass_on_twenty_settings():
+    old, new = (quick_run(dgps={"name": "toy", "n": list(range(20, 40))}, jobs=jobs) for jobs in (1, 2))
+    comparison = compare(old, new, ["tpr", "fdr"])
+    assert (comparison.regressions, [each.verdict for each in comparison.changes]) == (0, ["same"] * 40)
 
 
 def test_fits_that_newly_fail_or_are_missing_are_regressions(version):

@@ -20,6 +20,7 @@ from ...errors import Crash, UsageError
 from ..scratch import scratch
 
 _FOLDER = Path(__file__).parent / "r"
+_PIECE = 8192  # numbers transposed at a time, which then stay in the cache
 _NULL, _LOGICAL, _INTEGER, _DOUBLE, _TEXT, _LIST = range(6)
 
 
@@ -99,8 +100,10 @@ def _write(file: BinaryIO, value: Any) -> None:
     if kind == _TEXT:
         for text in (each.encode(errors="replace") for each in array.ravel("F").tolist()):
             file.write(struct.pack("<i", len(text)) + text)
-    else:
-        file.write(np.ascontiguousarray(array.T, dtype="<f8" if kind == _DOUBLE else "<i4").data)
+        return
+    by_column, size = np.atleast_2d(array.T), max(8, _PIECE // max(1, len(np.atleast_1d(array))))
+    for first in range(0, len(by_column), size):
+        file.write(np.ascontiguousarray(by_column[first : first + size], "<f8" if kind == _DOUBLE else "<i4").data)
 
 
 def _read(file: BinaryIO) -> Any:

@@ -1,9 +1,8 @@
 # One timed call of the script's function, and its answer in the forms that can cross to Python.
 
 call_script <- function(request) {
-  columns <- paste0("V", seq_len(ncol(request$X)))
+  columns <- colnames(request$X)
   frame <- list2env(c(list(X = request$X, y = request$y), request$arguments), parent = globalenv())
-  for (name in intersect(c("X", "X_val"), names(frame))) if (is.matrix(frame[[name]])) colnames(frame[[name]]) <- columns
   # By name, so that an error's call or a `deparse(substitute(X))` does not spell out the data.
   call <- as.call(c(as.name(request$name), quote(X), quote(y), sapply(names(request$arguments), as.name)))
   set.seed(request$seed)
@@ -35,11 +34,12 @@ plain_answer <- function(value, columns) {
   value
 }
 
-is_intercept <- function(names) tolower(gsub("[()]", "", names)) == "intercept"
+is_intercept <- function(names) names %in% c("(Intercept)", "(intercept)", "Intercept", "intercept")
 
 # The columns that names stand for, as `lm(y ~ X)` writes them too. NULL if they are other names.
 places_of <- function(names, columns) {
-  places <- match(sub("^[Xx]V", "V", names), columns)
+  places <- match(names, columns)
+  places[is.na(places)] <- match(sub("^[Xx]V", "V", names[is.na(places)]), columns)
   if (!is.null(names) && !anyNA(places[!is_intercept(names)])) places
 }
 

@@ -16,9 +16,20 @@ read_value <- function(input) {
       `names<-`(lapply(keys, function(key) read_value(input)), keys)
     }
   )
-  if (header[3]) dim(value) <- c(header[3], size / header[3])
+  if (header[3]) { # its columns are named here, where that takes no copy
+    dim(value) <- c(header[3], size / header[3])
+    dimnames(value) <- list(NULL, names_for(size / header[3]))
+  }
   value
 }
+
+names_for <- local({
+  known <- character()
+  function(count) {
+    if (length(known) != count) known <<- paste0("V", seq_len(count))
+    known
+  }
+})
 
 write_value <- function(value, output) {
   integers <- function(values) writeBin(as.integer(values), output, endian = "little")
