@@ -1,5 +1,6 @@
 """What the R bridge adds to a fit, beyond R's own time for the call. Run `python -m benchmarks.r_bridge`."""
 
+import os
 import statistics
 import tempfile
 import time
@@ -7,6 +8,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import threadpoolctl
 
 from harness import Dataset, Outcome
 from harness.discovery.registry import Registry
@@ -14,6 +16,7 @@ from harness.execution import fitting
 from harness.execution.answers import outcome_of
 from harness.output.formatting import duration, markdown_table
 from harness.planning.entries import resolve
+from harness.storage.provenance import ONE_THREAD
 
 SIZES = ((200, 500), (1000, 5000))
 FITS = 200
@@ -36,6 +39,8 @@ def overheads(request: object, data: Dataset, fits: int) -> tuple[list[float], O
 
 
 def main() -> None:
+    os.environ.update(ONE_THREAD)  # as in a worker
+    threadpoolctl.threadpool_limits(1)
     rows = []
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         (script := Path(folder) / "covariances.R").write_text(SCRIPT)

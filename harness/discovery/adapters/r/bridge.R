@@ -5,7 +5,7 @@ local(envir = new.env(parent = baseenv()), {
     sys.source(file.path(Sys.getenv("HARNESS_R_HOME"), part), environment())
   }
   folder <- Sys.getenv("HARNESS_R_FOLDER")
-  done <- Sys.getenv("HARNESS_R_DONE")
+  done <- paste0(Sys.getenv("HARNESS_R_DONE"), "\n") # in one piece, which wakes Python once
   tasks <- list(inspect = inspect_script, load = load_script, fit = call_script)
 
   # No connection stays open while the script runs, since it may close them all.
@@ -22,7 +22,7 @@ local(envir = new.env(parent = baseenv()), {
     unlink(file.path(folder, "reply"))
     with_file(file.path(folder, "reply"), "wb", function(output) write_value(reply, output))
     while (sink.number()) sink()
-    cat(done, "\n", sep = "")
+    cat(done)
     flush(stdout())
   }
 })

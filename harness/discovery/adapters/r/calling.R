@@ -13,6 +13,10 @@ call_script <- function(request) {
 }
 
 plain_answer <- function(value, columns) {
+  is_in_order <- is.null(names(value)) || identical(names(value), columns)
+  if ((is.numeric(value) || is.logical(value)) && is.vector(value) && is_in_order && !anyNA(value)) {
+    return(if (length(value)) unname(value) else integer())
+  }
   if (!is.list(value) || !length(value)) {
     if (!is_named_coef(value <- numbers_of(value), columns)) return(plain_vector(value, columns))
     value <- list(coef = value)
@@ -38,9 +42,12 @@ is_intercept <- function(names) names %in% c("(Intercept)", "(intercept)", "Inte
 
 # The columns that names stand for, as `lm(y ~ X)` writes them too. NULL if they are other names.
 places_of <- function(names, columns) {
+  if (is.null(names)) return(NULL)
+  if (identical(names, columns)) return(seq_along(columns))
   places <- match(names, columns)
-  places[is.na(places)] <- match(sub("^[Xx]V", "V", names[is.na(places)]), columns)
-  if (!is.null(names) && !anyNA(places[!is_intercept(names)])) places
+  other <- is.na(places) & !is_intercept(names)
+  if (any(other)) places[other] <- match(substring(names[other], 2), columns)
+  if (!anyNA(places[!is_intercept(names)])) places
 }
 
 # Indices from `which` have names too, but they are integers.

@@ -52,7 +52,15 @@ load_script <- function(request) {
     }
   }
   run_script(request$path)
+  for (home in list(globalenv(), environment(load_script))) compile_functions(home)
   list()
+}
+
+# R would do it on their second call, which is a fit's time.
+compile_functions <- function(home) {
+  for (name in ls(home)) {
+    if (identical(class(home[[name]]), "function")) try(home[[name]] <- compiler::cmpfun(home[[name]]), silent = TRUE)
+  }
 }
 
 inspect_script <- function(request) {
