@@ -3,6 +3,7 @@
 import contextlib
 import os
 from collections.abc import Callable, Iterator
+from pathlib import Path
 
 import psutil
 
@@ -36,7 +37,7 @@ class Limits:
 
     @contextlib.contextmanager
     def over(self, stage: str) -> Iterator[None]:
-        self._resident, self._peak = self._own_memory(), _peak_memory() if self._memory else 0
+        self._resident, self._peak = self._own_memory(), self._fresh_peak()
         self._send((stage, resident_memory(self._process) if self._memory else 0))
         with numba_listener("numba:compiler_lock", self._pause, self._resume):
             yield
@@ -62,12 +63,20 @@ class Limits:
         self._depth -= 1
         if self._depth == 0:
             growth = max(0, self._own_memory() - self._before_pause)
-            self._resident, self._peak = self._resident + growth, _peak_memory() if self._memory else 0
+            self._resident, self._peak = self._resident + growth, self._fresh_peak()
             self._tell(RESUMED, growth)
 
     def _tell(self, kind: str, content: object = None) -> None:
         if os.getpid() == self._process.pid:  # and not in a fork that a method made
             self._send((kind, content))
+
+    def _fresh_peak(self) -> int:
+        """An earlier fit's burst would hide this one's, so Linux is asked to forget it."""
+        if not self._memory:
+            return 0
+        with contextlib.suppress(OSError):
+            Path("/proc/self/clear_refs").write_text("5")
+        return _peak_memory()
 
     def _own_memory(self) -> int:
         return int(self._process.memory_info().rss) if self._memory else 0

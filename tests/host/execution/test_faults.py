@@ -14,7 +14,7 @@ from harness.execution.fitting import Fitter, draw
 from harness.planning.entries import resolve
 from harness.planning.seeds import selector_seed
 from tests.host.misbehaving import MARK
-from tests.host.support import PLUGIN, quick_run
+from tests.host.support import PLUGIN, linux_only, quick_run
 
 FAULTS = {
     "raise": ("error", "RuntimeError: on purpose"),
@@ -116,3 +116,9 @@ def test_workers_use_one_thread_and_global_generators_are_seeded(plugin):
     assert first["status"].eq("ok").all()
     assert first["selected"].nunique() > 1
     assert first["selected"].equals(second["selected"])
+
+
+@linux_only
+def test_each_burst_of_memory_in_one_worker_is_caught():
+    results = quick_run("top:fault=memory-burst", "toy:mark=1", replicates=6, jobs=1, memory="60M")
+    assert results.fits["status"].tolist() == ["crash"] * 6
