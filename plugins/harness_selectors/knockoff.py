@@ -12,7 +12,7 @@ from .base import BOTH_FAMILIES, NOT_ASSURED, Count, Family, Probability, Seed, 
 from .error_rates import step_up
 from .knockoff_notes import doubt, why_none
 from .solvers.compiled.compilation import Matrix, Vector
-from .solvers.knockoffs.construction import fixed_knockoffs, gaussian_knockoffs, known_knockoffs, side_by_side
+from .solvers.knockoffs.construction import Sampler, fixed_knockoffs, gaussian_knockoffs, known_knockoffs, side_by_side
 from .solvers.knockoffs.neighbours import Neighbours, neighbours
 from .solvers.knockoffs.shrinkage import Moments, adaptive_shrinkage, ledoit_wolf_shrinkage
 from .solvers.lasso import Search, lasso_at, lasso_entries, tuned_lasso
@@ -107,8 +107,9 @@ class Knockoff(Selector):
         rng = self._rng().spawn(1)[0]
         moments, nearest = Moments(problem.X), neighbours(problem.X)
         shrinkage, statistics = self._shrinkage(problem, moments, nearest), []
+        draw = self._sampler(problem, moments, shrinkage)
         for _ in range(self.repeats):
-            knockoffs = self._knockoffs(problem, moments, shrinkage, rng)
+            knockoffs = draw(rng)
             statistics.append(self._statistics(problem, knockoffs, rng))
         if self.repeats == 1:
             scores = statistics[0]
@@ -151,14 +152,12 @@ class Knockoff(Selector):
             return adaptive_shrinkage(moments, nearest)
         return np.full(problem.p, ledoit_wolf_shrinkage(moments))
 
-    def _knockoffs(
-        self, problem: Problem, moments: Moments, shrinkage: Vector | None, rng: np.random.Generator
-    ) -> Matrix:
+    def _sampler(self, problem: Problem, moments: Moments, shrinkage: Vector | None) -> Sampler:
         if shrinkage is not None:
-            return gaussian_knockoffs(moments, shrinkage, self.s, rng)
-        return (self._known_knockoffs if self.needs_covariance else self._fixed_knockoffs)(problem, rng)
+            return gaussian_knockoffs(moments, shrinkage, self.s)
+        return (self._known_knockoffs if self.needs_covariance else self._fixed_knockoffs)(problem)
 
-    def _known_knockoffs(self, problem: Problem, rng: np.random.Generator) -> Matrix:
+    def _known_knockoffs(self, problem: Problem) -> Sampler:
         if self._known is None:
             raise Decline("covariance=known needs the true covariance of X, and these data have none")
         covariance, p = check_array(self._known, dtype=np.float64, input_name="covariance"), self.n_features_in_
@@ -174,16 +173,16 @@ class Knockoff(Selector):
         if np.linalg.eigvalsh(correlation)[0] < 1e-9:
             raise Decline("covariance=known needs a positive definite covariance")
         X = problem.design[:, self._columns]
-        return known_knockoffs((X - X.mean(axis=0)) / spread, correlation, self.s, rng)
+        return known_knockoffs((X - X.mean(axis=0)) / spread, correlation, self.s)
 
-    def _fixed_knockoffs(self, problem: Problem, rng: np.random.Generator) -> Matrix:
+    def _fixed_knockoffs(self, problem: Problem) -> Sampler:
         if problem.binary:
             raise Decline("fixed-X knockoffs hold only for a Gaussian response")
         if problem.n <= 2 * problem.p:
             raise Decline(f"fixed-X knockoffs need n > 2p, and n = {problem.n}, p = {problem.p}")
         if np.linalg.eigvalsh(problem.X.T @ problem.X / problem.n)[0] < 1e-9:
             raise Decline("fixed-X knockoffs need linearly independent columns")
-        return fixed_knockoffs(problem.X, self.s, rng)
+        return fixed_knockoffs(problem.X, self.s)
 
     def _importance(self, augmented: Problem, rng: np.random.Generator) -> Vector:
         if self.statistic == "signed-max":

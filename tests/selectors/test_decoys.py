@@ -66,7 +66,7 @@ def test_knockoffs_hold_their_fdr_and_have_power(dgp, shape, options):
 @pytest.mark.parametrize("separation", ["equicorrelated", "mvr"])
 def test_fixed_knockoffs_match_the_gram_matrix(separation):
     X, _ = regression(50, 12, rho=0.6)
-    copies = knockoffs.fixed_knockoffs(X, separation, np.random.default_rng(0))
+    copies = knockoffs.fixed_knockoffs(X, separation)(np.random.default_rng(0))
     gap = X.T @ X - X.T @ copies
     np.testing.assert_allclose(copies.T @ copies, X.T @ X, atol=1e-8)
     np.testing.assert_allclose(gap, np.diag(np.diag(gap)), atol=1e-8)
@@ -82,7 +82,7 @@ def test_gaussian_knockoffs_are_the_textbook_formula_on_the_ledoit_wolf_covarian
     values, vectors = linalg.eigh(2 * s * np.eye(p) - s**2 * precision)
     noise = np.random.default_rng(0).standard_normal((n, p)) @ (vectors * np.sqrt(values.clip(0))) @ vectors.T
     shrinkage = np.full(p, ledoit_wolf_shrinkage(Moments(X)))
-    copies = knockoffs.gaussian_knockoffs(Moments(X), shrinkage, "equicorrelated", np.random.default_rng(0))
+    copies = knockoffs.gaussian_knockoffs(Moments(X), shrinkage, "equicorrelated")(np.random.default_rng(0))
     np.testing.assert_allclose(copies, X - s * X @ precision + noise, atol=1e-6)
 
 

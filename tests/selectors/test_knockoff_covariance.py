@@ -46,7 +46,7 @@ def test_uneven_shrinkage_gives_the_textbook_knockoffs(n, p, largest):
     delta = np.geomspace(0.01, largest, p)
     covariance = np.corrcoef(X.T) * np.sqrt(np.outer(1 - delta, 1 - delta)) + np.diag(delta)
     S = np.diag(delta) * min(1 / largest, 2 * linalg.eigvalsh(covariance, np.diag(delta))[0])
-    copies = knockoffs.gaussian_knockoffs(shrinkage.Moments(X), delta, "equicorrelated", np.random.default_rng(0))
+    copies = knockoffs.gaussian_knockoffs(shrinkage.Moments(X), delta, "equicorrelated")(np.random.default_rng(0))
     # Any root of the conditional covariance is valid. This one is symmetric in units of √δ.
     values, vectors = linalg.eigh((2 * S - S @ linalg.solve(covariance, S)) / np.sqrt(np.outer(delta, delta)))
     root = (vectors * np.sqrt(values.clip(0))) @ vectors.T * np.sqrt(delta)

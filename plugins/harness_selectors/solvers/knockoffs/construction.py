@@ -1,11 +1,16 @@
 """Constructing knockoffs. X is standardised throughout."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import linalg
 from scipy.linalg import blas
 
 from ..compiled.compilation import Mask, Matrix, Vector
 from .shrinkage import LEAST, Moments
+
+Sampler = Callable[[np.random.Generator], Matrix]
+"""Draws knockoffs. What all draws have in common is worked out once."""
 
 _CHUNK = 128  # columns
 
@@ -21,48 +26,60 @@ def side_by_side(X: Matrix, knockoffs: Matrix, swapped: Mask, by_column: bool) -
     return both
 
 
-def gaussian_knockoffs(moments: Moments, shrinkage: Vector, separation: str, rng: np.random.Generator) -> Matrix:
+def gaussian_knockoffs(moments: Moments, shrinkage: Vector, separation: str) -> Sampler:
     """Model-X knockoffs for Gaussian rows with the shrunk covariance.
 
     Equicorrelated ones have s_j in proportion to the shrinkage, so that a near copy does not hold back the rest.
     """
     X, (n, p) = moments.X, moments.X.shape
-    noise = rng.standard_normal((n, p))
     if separation == "equicorrelated" and moments.wide:
         if np.ptp(shrinkage) == 0:
-            return _low_rank_knockoffs(moments, shrinkage[0], noise)
-        return _uneven_low_rank_knockoffs(X, shrinkage, noise)
+            return lambda rng: _low_rank_knockoffs(moments, shrinkage[0], rng.standard_normal((n, p)))
+        return lambda rng: _uneven_low_rank_knockoffs(X, shrinkage, rng.standard_normal((n, p)))
     kept = np.sqrt(1 - shrinkage)
     covariance = (X.T @ X / n if moments.wide else moments.gram) * np.outer(kept, kept) + np.diag(shrinkage)
     unit = np.sqrt(shrinkage / shrinkage.max()) if separation == "equicorrelated" else np.ones(p)
-    return _knockoffs(X / unit, covariance / np.outer(unit, unit), separation, noise) * unit
+    from_noise = _knockoffs(X / unit, covariance / np.outer(unit, unit), separation)
+    return lambda rng: from_noise(rng.standard_normal((n, p))) * unit
 
 
-def known_knockoffs(X: Matrix, correlation: Matrix, separation: str, rng: np.random.Generator) -> Matrix:
+def known_knockoffs(X: Matrix, correlation: Matrix, separation: str) -> Sampler:
     """Exact model-X knockoffs, standardised. Here X is centred, and divided by its true standard deviations."""
-    copies = _knockoffs(X, correlation, separation, rng.standard_normal(X.shape))
-    # A knockoff is scaled by its own sample, as its original is, or the two could be told apart.
-    return (copies - copies.mean(axis=0)) / copies.std(axis=0)
+    from_noise = _knockoffs(X, correlation, separation)
+
+    def draw(rng: np.random.Generator) -> Matrix:
+        copies = from_noise(rng.standard_normal(X.shape))
+        # A knockoff is scaled by its own sample, as its original is, or the two could be told apart.
+        return (copies - copies.mean(axis=0)) / copies.std(axis=0)
+
+    return draw
 
 
-def fixed_knockoffs(X: Matrix, separation: str, rng: np.random.Generator) -> Matrix:
+def fixed_knockoffs(X: Matrix, separation: str) -> Sampler:
     """Fixed-X knockoffs, for n > 2p: they match X's own Gram matrix exactly."""
     n, p = X.shape
-    basis, triangle = linalg.qr(np.column_stack([np.ones(n), X, rng.standard_normal((n, p))]), mode="economic")
-    orthogonal = basis[:, p + 1 :] * np.sign(np.diag(triangle)[p + 1 :])
-    return _knockoffs(X, X.T @ X / n, separation, np.sqrt(n) * orthogonal)
+    from_noise = _knockoffs(X, X.T @ X / n, separation)
+
+    def draw(rng: np.random.Generator) -> Matrix:
+        basis, triangle = linalg.qr(np.column_stack([np.ones(n), X, rng.standard_normal((n, p))]), mode="economic")
+        orthogonal = basis[:, p + 1 :] * np.sign(np.diag(triangle)[p + 1 :])
+        return from_noise(np.sqrt(n) * orthogonal)
+
+    return draw
 
 
-def _knockoffs(X: Matrix, covariance: Matrix, separation: str, noise: Matrix) -> Matrix:
-    """X (I − Σ⁻¹S) + noise (2S − SΣ⁻¹S)^½."""
+def _knockoffs(X: Matrix, covariance: Matrix, separation: str) -> Callable[[Matrix], Matrix]:
+    """X (I − Σ⁻¹S) + noise (2S − SΣ⁻¹S)^½, as a function of the noise."""
     values, vectors = linalg.eigh(covariance, driver="evd")
     if separation == "equicorrelated":
         s = min(1.0, 2 * values[0])
-        return X + (noise @ vectors * _noise_scale(s, values) - X @ vectors * (s / values)) @ vectors.T
+        shift = X @ vectors * (s / values)
+        return lambda noise: X + (noise @ vectors * _noise_scale(s, values) - shift) @ vectors.T
     diagonal = mvr_separation(covariance, values[0])
     pull = (vectors / values) @ vectors.T * diagonal
-    values, vectors = linalg.eigh(2 * np.diag(diagonal) - diagonal[:, None] * pull, driver="evd")
-    return X - X @ pull + (noise @ vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+    variances, axes = linalg.eigh(2 * np.diag(diagonal) - diagonal[:, None] * pull, driver="evd")
+    mean = X - X @ pull
+    return lambda noise: mean + (noise @ axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
 
 
 def _low_rank_knockoffs(moments: Moments, shrinkage: float, noise: Matrix) -> Matrix:
