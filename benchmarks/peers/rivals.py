@@ -7,7 +7,6 @@ from harness.discovery.registry import Registry
 from .row import Answers, Row, fitting, same_rates, same_selection
 
 TALL, WIDE = (f"linear:n={n}:p={p}:k={k}:rho=0.3:snr=3:n_test=0" for n, p, k in ((500, 100, 20), (300, 1000, 15)))
-_T_REX = "dummies drawn a coordinate at a time, and a shared start. The package stops at T = 1, where we go on"
 
 
 def rival_rows(registry: Registry) -> Iterator[Row]:
@@ -26,5 +25,5 @@ def rival_rows(registry: Registry) -> Iterator[Row]:
         package = "statsmodels" if dgp == TALL else "hidimstat"
         work = "bh, least squares" if dgp == TALL else "bh, debiased"
         yield Row(work, dgp, fit("bh"), {package: fit(f"oracle-{package}")}, 5, both, 7 if dgp == TALL else 3)
-        yield Row("t-rex", dgp, fit("t-rex"), {"trexselector": fit("oracle-trexselector")}, 5, both, 5, tried=_T_REX)
+        yield Row("t-rex", dgp, fit("t-rex"), {"trexselector": fit("oracle-trexselector")}, 5, both, 5)
         yield Row("ipss", dgp, fit("ipss"), {"ipss": fit("oracle-ipss")}, 5, both)

@@ -158,7 +158,7 @@ def test_the_nonnegative_logistic_lasso_is_scipys():
 @given(st.integers(0, 10**6), st.integers(8, 40), st.integers(3, 30))
 def test_the_race_is_lar_among_the_real_columns(seed, n, p):
     X, y = regression(n, p, seed=seed)
-    order = race(X.T.copy(), y, 0, 1, seed, np.full((5, p), np.nan))
+    order = race(X.T.copy(), y, 0, 1, np.random.default_rng(seed), np.full((5, p), np.nan))
     assert len(order) == min(p, n - 2)
     assert order.tolist() == [active for active, _ in plain_flash(X, y, [0] * len(order))][-1]
 
@@ -170,7 +170,7 @@ def test_dummies_that_are_drawn_as_needed_race_as_whole_ones_do():
         return [active for active, _ in plain_flash(np.c_[X, scale(rng.normal(size=(14, 6)))], y, [0] * 7)][-1]
 
     shared = np.full((3, 6), np.nan)
-    lazy, plain = [race(X.T.copy(), y, 6, 6, seed, shared)[:7] for seed in range(4000)], [whole() for _ in range(700)]
+    lazy, plain = [race(X.T.copy(), y, 6, 6, rng, shared)[:7] for _ in range(4000)], [whole() for _ in range(700)]
     for step in (0, 1, 3, 5):
         counts = np.array(
             [np.bincount([min(each[step], 6) for each in orders], minlength=7) for orders in (lazy, plain)]

@@ -84,6 +84,7 @@ _TYPES: dict[Any, Any] = {
     Matrix: types.float64[:, ::1],
     Indices: types.int64[::1],
     Mask: types.boolean[::1],
+    np.random.Generator: types.npy_rng,
 }
 
 

@@ -4,6 +4,9 @@ A standardised column of normal noise is a uniform direction among the centred o
 through its coordinates in the span of y and the active columns, which gains one direction a step. So a step draws one
 more coordinate of each dummy, and the rest of a dummy is drawn when it enters. The path has the law of one on whole
 dummies, at a cost of steps x dummies random numbers and not rows x dummies.
+
+That span is the active columns' and one more direction, the residual of y on them. A column that enters turns only
+this direction and the new one, so earlier coordinates are not kept.
 """
 
 import numpy as np
@@ -22,39 +25,38 @@ class _Span:
     size: int
     directions: Matrix
     """An orthonormal basis, a row each."""
-    coordinates: Matrix
-    """For each direction, those of all columns: the real ones, and then the dummies."""
+    newest: Vector
+    """The coordinates of all columns in the last direction: the real ones, and then the dummies."""
     shared: Matrix
     """The real columns' coordinates until a dummy enters, which are the same on every path; NaN where not known yet."""
     unseen: Vector
-    """The squared length that each dummy has outside the span."""
+    """The length that each dummy has outside the span."""
 
 
 _SpanType = record_type(_Span)
 
 
 @kernel
-def race(columns: Matrix, y: Vector, dummies: int, stop: int, seed: int, shared: Matrix) -> Indices:
+def race(columns: Matrix, y: Vector, dummies: int, stop: int, rng: np.random.Generator, shared: Matrix) -> Indices:
     """The order of entry until `stop` dummies are in. A dummy's number is p or more."""
-    np.random.seed(seed)  # numba's own generator, of this thread
     p, n = columns.shape
     span: _Span = new_record(_SpanType)
     span.columns, span.size, span.shared, span.unseen = columns, 0, shared, np.ones(dummies)
-    span.directions, span.coordinates = np.empty((_ROOM, n)), np.empty((_ROOM, p + dummies))
-    _extend(span, y / np.sqrt(dot(y, y)))
-    correlations, is_out = span.coordinates[0].copy(), np.ones(p + dummies, np.bool_)
-    # An orthonormal basis of the active columns, in the span's coordinates, and the equiangular vector in that basis.
-    active, weights = np.zeros((min(n, p + stop) + 1, min(n, p + stop) + 2)), np.zeros(n)
+    span.directions, span.newest = np.empty((_ROOM, n)), np.empty(p + dummies)
+    _extend(span, y / np.sqrt(dot(y, y)), rng)
+    correlations, along_residual, is_out = span.newest.copy(), span.newest.copy(), np.ones(p + dummies, np.bool_)
     slopes, order, count = np.zeros(p + dummies), np.empty(n, np.int64), 0
     j = as_int(np.argmax(np.abs(correlations)))
     level = abs(correlations[j])
-    while count < n - 2 and stop and level > 1e-10:
+    while count < n - 2 and level > 1e-10:
         is_out[j] = False
         if j >= p:
             span.shared = shared[:0]
-        _include(span, j)
-        if _join(span, active, weights, count, j, np.sign(correlations[j])):
-            _add_combination(slopes, weights[count] * active[count, : span.size], span.coordinates)
+        if j >= p and stop == 1:
+            order[count] = j
+            return order[: count + 1]
+        _include(span, j, rng)
+        if _join(span.newest, along_residual, slopes, j, np.sign(correlations[j])):
             order[count] = j
             count, stop = count + 1, stop - (j >= p)
         j, length = _next_entry(correlations, slopes, is_out, level)
@@ -65,71 +67,76 @@ def race(columns: Matrix, y: Vector, dummies: int, stop: int, seed: int, shared:
 
 
 @step
-def _extend(span: _Span, direction: Vector) -> None:
-    """A dummy's new coordinate is that of a uniform direction, in the dimensions that are left."""
-    (p, n), size = span.columns.shape, span.size
+def _extend(span: _Span, direction: Vector, rng: np.random.Generator) -> None:
+    (p, n), size, row = span.columns.shape, span.size, span.newest
     if size == len(span.directions):
-        span.directions, span.coordinates = (
-            with_more_rows(span.directions, size),
-            with_more_rows(span.coordinates, size),
-        )
-    row, left = span.coordinates[size], n - 1 - size
+        span.directions = with_more_rows(span.directions, size)
     copy_into(span.directions[size], direction)
     real = span.shared[size] if size < len(span.shared) else row[:p]
     if size >= len(span.shared) or np.isnan(real[0]):
         row_products(real, span.columns, np.arange(p), direction / np.sqrt(n))
     copy_into(row, real)
-    for j in range(len(span.unseen)):
-        normal = np.random.standard_normal()
-        others = 2 * np.random.standard_gamma((left - 1) / 2) if left > 1 else 0.0
-        row[p + j] = normal * np.sqrt(span.unseen[j] / (normal * normal + others))
-        span.unseen[j] = max(span.unseen[j] - row[p + j] ** 2, 0.0)
+    drawn, unseen = row[p:], span.unseen
+    _draw_coordinates(drawn, n - 1 - size, rng)
+    for j in range(len(drawn)):
+        drawn[j], unseen[j] = drawn[j] * unseen[j], np.sqrt(1 - drawn[j] ** 2) * unseen[j]
     span.size += 1
 
 
 @step
-def _include(span: _Span, j: int) -> None:
-    """Make the span hold column j."""
+def _draw_coordinates(out: Vector, dimensions: int, rng: np.random.Generator) -> None:
+    """Each is one coordinate of a uniform direction, with density (1 − t²)^power. Few normal proposals are rejected."""
+    power = (dimensions - 3) / 2
+    if power <= 0:
+        for j in range(len(out)):
+            first, others = rng.standard_normal(), 0.0
+            for _ in range(dimensions - 1):
+                others += rng.standard_normal() ** 2
+            out[j] = first / np.sqrt(first**2 + others)
+        return
+    spread, j = 1 / np.sqrt(2 * power), 0
+    while j < len(out):
+        out[j] = spread * rng.standard_normal()
+        square, chance = out[j] ** 2, rng.random()
+        is_sure = 2 * (1 - chance) * (1 - square) > power * square**2  # a bound that saves the logarithm
+        if is_sure or (square < 1 and np.log(chance) < power * (np.log1p(-square) + square)):
+            j += 1
+
+
+@step
+def _include(span: _Span, j: int, rng: np.random.Generator) -> None:
+    """Make the span hold column j. If it does already, the newest coordinates are 0."""
     p, n = span.columns.shape
     rest = np.empty(n)
     for i in range(n):
-        rest[i] = span.columns[j, i] / np.sqrt(n) if j < p else np.random.standard_normal()
+        rest[i] = span.columns[j, i] / np.sqrt(n) if j < p else rng.standard_normal()
     rest -= rest.mean()
     for _ in range(2):  # twice, for rounding
         for k in range(span.size):
-            rest -= dot(rest, span.directions[k]) * span.directions[k]
+            overlap = dot(rest, span.directions[k])
+            for i in range(n):
+                rest[i] -= overlap * span.directions[k, i]
     squared = dot(rest, rest)
-    if squared > COLLINEAR and span.size < n - 1:
-        unseen = span.unseen[j - p] if j >= p else 0.0
-        _extend(span, rest / np.sqrt(squared))
-        if j >= p:
-            span.coordinates[span.size - 1, j], span.unseen[j - p] = np.sqrt(unseen), 0.0
+    if squared <= COLLINEAR or span.size == n - 1:
+        span.newest[:] = 0
+        return
+    unseen = span.unseen[j - p] if j >= p else 0.0
+    _extend(span, rest / np.sqrt(squared), rng)
+    if j >= p:
+        span.newest[j], span.unseen[j - p] = unseen, 0.0
 
 
 @step
-def _join(span: _Span, active: Matrix, weights: Vector, count: int, j: int, sign: float) -> bool:
-    """Add column j to the active ones, unless they already span it."""
-    rest, reached = active[count], 0.0
-    for k in range(span.size):
-        rest[k] = span.coordinates[k, j]
-    for k in range(count):
-        overlap = dot(rest[: span.size], active[k, : span.size])
-        reached += overlap * weights[k]
-        for i in range(span.size):
-            rest[i] -= overlap * active[k, i]
-    length = np.sqrt(dot(rest[: span.size], rest[: span.size]))
+def _join(newest: Vector, along_residual: Vector, slopes: Vector, j: int, sign: float) -> bool:
+    """Add column j to the active ones, unless they already span it. `slopes` are with the equiangular vector."""
+    length = np.sqrt(along_residual[j] ** 2 + newest[j] ** 2)
     if length**2 <= COLLINEAR:
         return False
-    rest /= length
-    weights[count] = (sign - reached) / length
+    cosine, sine, weight = along_residual[j] / length, newest[j] / length, (sign - slopes[j]) / length
+    for i in range(len(slopes)):
+        slopes[i] += weight * (cosine * along_residual[i] + sine * newest[i])
+        along_residual[i] = sine * along_residual[i] - cosine * newest[i]
     return True
-
-
-@step
-def _add_combination(out: Vector, weights: Vector, rows: Matrix) -> None:
-    for k in range(len(weights)):
-        for j in range(len(out)):
-            out[j] += weights[k] * rows[k, j]
 
 
 @step

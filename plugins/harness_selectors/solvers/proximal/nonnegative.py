@@ -37,6 +37,7 @@ class _Fits:
         means = np.clip(shares @ y, 1e-6, 1 - 1e-6) if binary else shares @ y
         self._intercepts = special.logit(means) if binary else means
         self._working, self._coefs = np.zeros(0, np.int64), np.zeros((len(shares), 0))
+        self._grams = np.zeros((0, 0))
         self.predictors = np.repeat(self._intercepts[:, None], len(y), axis=1)
         self._approximate()
 
@@ -85,9 +86,18 @@ class _Fits:
             weights @ self._columns / totals[:, None],
             (weights * responses).sum(axis=1) / totals,
         )
-        grams = (weights[:, None, :] * self._columns.T) @ self._columns
-        grams -= totals[:, None, None] * self._means[:, :, None] * self._means[:, None, :]
-        self._grams = grams.reshape(len(grams) * len(self._working), len(self._working))
+        (fits, size), kept = (
+            self._means.shape,
+            0 if self._binary else self._grams.shape[1],
+        )  # whose weights never change
+        new = (weights[:, None, :] * self._columns.T[kept:]).reshape(-1, len(self._y)) @ self._columns
+        grams = np.empty((fits, size, size))
+        grams[:, kept:] = new.reshape(fits, size - kept, size)
+        grams[:, kept:] -= totals[:, None, None] * self._means[:, kept:, None] * self._means[:, None, :]
+        if kept:
+            grams[:, :kept, :kept] = self._grams.reshape(fits, kept, kept)
+            grams[:, :kept, kept:] = grams[:, kept:, :kept].transpose(0, 2, 1)
+        self._grams = grams.reshape(fits * size, size)
         self._targets = (weights * (responses - self._centres[:, None])) @ self._columns
 
 
