@@ -8,6 +8,7 @@ _DGPS = {
     "linear": "general:linear",
     "logistic": "general:logistic",
     "data": "planted:planted",
+    "bundled": "bundled:bundled",
     "solar": "solar:solar",
     "solar-irc": "solar:irc",
     "solar-collider": "solar:collider",
@@ -22,6 +23,7 @@ _DGPS = {
     "et-lasso": "et_lasso:et_lasso",
     "flash": "flash:linear",
     "flash-bernoulli": "flash:bernoulli",
+    "wang": "wang:wang",
 }
 
 

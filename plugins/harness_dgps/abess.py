@@ -7,7 +7,7 @@ from annotated_types import Ge
 
 from harness import Dataset
 
-from .constraints import Columns, Correlation, Count, Noise, Rows, k_within_p, possible_correlation, requires
+from .constraints import Columns, Correlation, Count, Noise, Rows, TestRows, k_within_p, possible_correlation, requires
 from .designs import Gaussian
 from .responses import respond
 from .signals import place
@@ -22,13 +22,14 @@ def high_dimensional(
     k: Count = 10,
     rho: Correlation = 0.0,
     sigma: Noise = 1.0,
+    n_test: TestRows = 0,
 ) -> Dataset:
     """ABESS's main study: 30% strong, 40% moderate and 30% weak effects, with spreads 10, 5 and 2."""
     share = (np.arange(k) + 0.5) / max(k, 1)
     spread = np.select([share < 0.3, share < 0.7], [10.0, 5.0], 2.0)
     coef = place(rng, spread * rng.standard_normal(k), p, "random")
     rows = Gaussian(p, "equicorrelated", rho)
-    return respond(rng, rows.draw(rng, n), coef, rows.covariance, sigma=sigma)
+    return respond(rng, rows.draw(rng, n + n_test), coef, rows.covariance, sigma=sigma, n_test=n_test)
 
 
 def low_dimensional(

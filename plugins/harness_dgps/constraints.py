@@ -5,9 +5,12 @@ from typing import Annotated, Any, TypeVar
 
 from annotated_types import Ge, Gt, Lt
 
+from harness import AddedLater
+
 Rows = Annotated[int, Ge(2)]
 Columns = Annotated[int, Ge(1)]
 Count = Annotated[int, Ge(0)]
+TestRows = Annotated[int, Ge(0), AddedLater()]
 Correlation = Annotated[float, Gt(-1), Lt(1)]
 Noise = Annotated[float, Ge(0)]
 Positive = Annotated[float, Gt(0)]

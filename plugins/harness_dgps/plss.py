@@ -7,7 +7,7 @@ from annotated_types import Ge
 
 from harness import Dataset
 
-from .constraints import Columns, Correlation, Count, Noise, Rows, k_within_p, requires
+from .constraints import Columns, Correlation, Count, Noise, Rows, TestRows, k_within_p, requires
 from .designs import Gaussian, Mimicking
 from .planted import distinct_columns
 from .responses import respond
@@ -51,12 +51,13 @@ def illustration(
     k: Count = 4,
     rho: Correlation = 0.25,
     sigma: Noise = 1.0,
+    n_test: TestRows = 0,
 ) -> Dataset:
     """PLSS's section 3.3: one redundant variable is correlated rho with each of the k true ones."""
-    X = rng.standard_normal((n, p))
+    X = rng.standard_normal((n + n_test, p))
     X[:, k] = rho * X[:, :k].sum(axis=1) + np.sqrt(1 - k * rho**2) * X[:, k]
     rows = Mimicking(Gaussian(p), k, (rho,) * k, 1 - k * rho**2)
-    return respond(rng, X, place(rng, np.ones(k), p, "first"), rows.covariance, sigma=sigma)
+    return respond(rng, X, place(rng, np.ones(k), p, "first"), rows.covariance, sigma=sigma, n_test=n_test)
 
 
 def _table_is_wide_enough(*, table: Dataset, p: int, k: int, among: int, **_: object) -> None:

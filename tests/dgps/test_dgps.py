@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 from scipy.linalg import toeplitz
+from sklearn.datasets import load_diabetes
 
-from harness import Dataset
+from harness import Dataset, UsageError
 from harness.discovery.registry import Registry
 from harness.execution.fitting import draw
 from harness.planning.entries import resolve
@@ -13,6 +14,8 @@ from harness.testing import check_dgp
 from harness.workflows.check import stand_in_table
 from harness_dgps import harness_dgps
 from harness_dgps.designs import gaussian_design
+
+ON_REAL_DESIGNS = {"data", "bundled", "plss-riboflavin"}
 
 
 def drawn(text, table=None):
@@ -40,7 +43,7 @@ def test_designs_have_their_covariance_and_form_no_p_by_p_matrix(design, rho):
     assert peak < 2 * X.nbytes
 
 
-@pytest.mark.parametrize("name", [name for name in harness_dgps() if name not in ("data", "plss-riboflavin")])
+@pytest.mark.parametrize("name", [name for name in harness_dgps() if name not in ON_REAL_DESIGNS])
 def test_the_stated_truth_is_the_regression_of_y_on_x(name):
     data = drawn(f"{name}:n=20000:p=25")
     model = sm.Logit if data.family == "binomial" else sm.OLS
@@ -86,8 +89,37 @@ def test_the_riboflavin_protocol_plants_among_the_most_associated_columns():
     assert data.coef[:50].sum() == data.coef.sum() == 10
 
 
-@pytest.mark.parametrize("name", sorted(harness_dgps().keys() - {"data", "plss-riboflavin"}))
+@pytest.mark.parametrize("name", sorted(harness_dgps().keys() - ON_REAL_DESIGNS))
 def test_the_stated_covariance_is_that_of_the_rows(name):
     correlated = ":rho=0.4" if name in ("linear", "logistic", "abess", "plss", "flash", "flash-bernoulli") else ""
     data = drawn(f"{name}:n=40000:p=24{correlated}")
     np.testing.assert_allclose(np.cov(data.X.T), data.covariance(), atol=0.03, rtol=0.03)
+
+
+@pytest.mark.parametrize("name", ["solar", "solar-irc", "solar-collider", "plss-irc", "abess", "wang"])
+def test_test_rows_follow_the_same_model(name):
+    data = drawn(f"{name}:n=3000:p=25:n_test=4000")
+    errors = [np.mean((y - X @ data.coef) ** 2) for X, y in ((data.X, data.y), data.test)]
+    assert (data.X.shape, data.test[0].shape) == ((3000, 25), (4000, 25))
+    assert errors[0] == pytest.approx(errors[1], rel=0.15)
+
+
+def test_wangs_designs_have_their_blocks_and_their_signals():
+    chains, blocks = drawn("wang:design=toeplitz:n=4000:p=250:k=4"), drawn("wang:design=pairwise:n=4000:p=50:k=5:snr=9")
+    assert np.flatnonzero(chains.coef).tolist() == [49, 56, 149, 156]
+    np.testing.assert_allclose(np.corrcoef(chains.X[:, [49, 56, 99, 100]].T)[[0, 2], [1, 3]], [0.95**7, 0], atol=0.04)
+    assert np.bincount(np.flatnonzero(blocks.coef) // 10).tolist() == [2, 2, 1]
+    np.testing.assert_allclose(np.cov(blocks.X.T), blocks.covariance(), atol=0.07)
+    assert np.mean((blocks.X @ blocks.coef) ** 2) / blocks.noise_variance == pytest.approx(9)
+    with pytest.raises(UsageError, match="2 to a block of 100, do not fit"):
+        drawn("wang:design=toeplitz:k=12")
+
+
+def test_a_bundled_design_is_the_tables_own_rows_and_tests_on_the_others():
+    data, table = drawn("bundled:n=242:snr=3"), load_diabetes().data
+    X = np.vstack([data.X, data.test[0]])
+    assert X.shape == (442, 64)
+    np.testing.assert_allclose(np.sort(X[:, :10], axis=0), np.sort(table / table.std(axis=0), axis=0), atol=1e-9)
+    assert np.var(X @ data.coef) == pytest.approx(3)
+    with pytest.raises(UsageError, match="442 rows"):
+        drawn("bundled:n=243")
