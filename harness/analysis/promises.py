@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from .details import has_detail
 from .intervals import count_interval, rate_interval
 
 _PROMISES = {"nominal_fdr": ("fdp", rate_interval), "nominal_false_positives": ("fp", count_interval)}
@@ -22,7 +23,7 @@ class Breach(NamedTuple):
 
 def breaches(fits: pd.DataFrame) -> Iterator[Breach]:
     """The promises that lie below the whole 95% interval, in one selector's `ok` fits on one DGP."""
-    stating = fits[fits["detail"].map(lambda text: isinstance(text, str) and '"nominal_' in text).astype(bool)]
+    stating = fits[has_detail(fits, '"nominal_')]
     details = list(map(json.loads, stating["detail"]))
     for name, (metric, interval) in _PROMISES.items():
         levels = [each[name] for each in details if name in each]
@@ -35,7 +36,7 @@ def breaches(fits: pd.DataFrame) -> Iterator[Breach]:
 
 def nominal_fdrs(records: pd.DataFrame) -> dict[str, float]:
     """The level of each selector that states one, and always the same."""
-    stating = records[records["detail"].fillna("").astype(str).str.contains('"nominal_fdr"', regex=False)]
+    stating = records[has_detail(records, '"nominal_fdr"')]
     levels: dict[str, set[float]] = {}
     for selector, text in stating[["selector", "detail"]].drop_duplicates().itertuples(index=False):
         levels.setdefault(selector, set()).add(json.loads(text).get("nominal_fdr"))

@@ -9,6 +9,7 @@ from scipy import special
 
 from ..storage.description import Description
 from ..storage.record import IRREPRESENTABLE, REFITTED, STATUSES
+from .details import has_detail
 from .intervals import RATES, rate_interval
 
 SUMMARY_NAMES = {"fdp": "fdr"}
@@ -49,7 +50,7 @@ def summarise(records: pd.DataFrame, study: Description) -> pd.DataFrame:
 
 def irrepresentable_values(records: pd.DataFrame) -> pd.DataFrame:
     """A row for each draw that has one."""
-    stating = records["detail"].fillna("").astype(str).str.contains(f'"{IRREPRESENTABLE}": [', regex=False)
+    stating = has_detail(records, f'"{IRREPRESENTABLE}": [')
     draws = records[stating].drop_duplicates(["dgp", "replicate"])
     rows = [(dgp, *json.loads(text)[IRREPRESENTABLE]) for dgp, text in zip(draws["dgp"], draws["detail"], strict=True)]
     return pd.DataFrame(rows, columns=["dgp", "value", "is_true"]).astype({"value": float})
@@ -57,7 +58,7 @@ def irrepresentable_values(records: pd.DataFrame) -> pd.DataFrame:
 
 def is_refitted(records: pd.DataFrame) -> pd.Series:
     """Whether each fit's test error is from the host's refit."""
-    return records["detail"].fillna("").astype(str).str.contains(f'"{REFITTED}": true', regex=False)
+    return has_detail(records, f'"{REFITTED}": true')
 
 
 def intervals(records: pd.DataFrame, study: Description) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from collections import Counter
 
 import pandas as pd
 
+from ..analysis.details import has_detail
 from ..analysis.promises import Breach, breaches
 from ..analysis.summary import irrepresentable_values, is_refitted
 from ..discovery.adapters.handicaps import HANDICAP
@@ -17,7 +18,7 @@ from .formatting import with_interval
 def notes_on(records: pd.DataFrame) -> list[str]:
     """The notes for one DGP's records. Selectors with the same note share a line."""
     notes: dict[str, list[str]] = {}
-    promising = records["detail"].fillna("").astype(str).str.contains('"nominal_', regex=False)
+    promising = has_detail(records, '"nominal_')
     remarkable = records.loc[(records["status"] != "ok") | (records["message"] != "") | promising, "selector"].unique()
     own = records.loc[records["selector"].isin(remarkable), ["selector", "status", "message", "detail", "fdp", "fp"]]
     for selector, fits in own.groupby("selector", sort=False):
