@@ -15,6 +15,7 @@ _PARTS = {
     "intervals": "Intervals",
     "rankings": "Rankings and regressions",
     "orders": "Ranks, the overall order and bold cells",
+    "league": "The league's standings",
     "bounds": "The selectors' own promises",
     "rivals": "The promises of today's rivals",
     "recommend": "Recommendations",

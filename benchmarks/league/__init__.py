@@ -1,0 +1,1 @@
+"""The league's shipped results and its published report."""
