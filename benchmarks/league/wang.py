@@ -1,11 +1,16 @@
 """Our lasso, elastic nets and SCAD beside the stored results of Wang, Mukherjee, Richardson and Hill (2020)."""
 
+import functools
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import harness
+from harness_dgps.wang import wang
 
 from .agreement import judged
 
@@ -22,18 +27,44 @@ SETTINGS = {"Independence": 30, "Pairwise": 60, "Toeplitz": 18}
 
 
 def cells(published: Path, out: Path, jobs: int) -> pd.DataFrame:
+    return _beside(_sampled(published), METHODS, out / "wang", jobs)
+
+
+def with_ten_folds(published: Path, out: Path, jobs: int) -> pd.DataFrame:
+    """SCAD on the same draws, where their SNR is 2."""
+    theirs, method = _sampled(published).query("SNR == 2"), METHODS["scad"].replace("folds=5", "folds=10")
+    return _beside(theirs, {"scad": method}, out / "wang-ten-folds", jobs)
+
+
+def with_their_test_sets(published: Path, out: Path, jobs: int) -> pd.DataFrame:
+    """The lasso where n is 100."""
+    theirs = _sampled(published).query("n == 100")
+    theirs = theirs.assign(dgp=theirs["dgp"].str.replace("wang", f"{__name__}.standardised_apart"))
+    return _beside(theirs, {"lasso": METHODS["lasso"]}, out / "wang-test-sets", jobs)
+
+
+@functools.wraps(wang, assigned=())
+def standardised_apart(rng: np.random.Generator, **parameters: Any) -> harness.Dataset:
+    """As in their script, the test set has its own means and spreads taken out, and both responses are centred."""
+    data = wang(rng, **parameters)
+    assert data.test is not None
+    X = stats.zscore(data.test[0], ddof=1)
+    y = data.test[1] + (X - data.test[0]) @ data.coef
+    return replace(data, y=data.y - data.y.mean(), test=(X, y - y.mean()))
+
+
+def _sampled(published: Path) -> pd.DataFrame:
     theirs = pd.read_csv(published / "wang2020.csv")
     theirs["dgp"] = list(map(_dgp, theirs.to_dict("records")))
     every = theirs.drop_duplicates("dgp").groupby("corDesign")["dgp"]
     dgps = [dgp for design, count in SETTINGS.items() for dgp in every.get_group(design).sample(count, random_state=0)]
-    fits = harness.run(
-        [f"{entry}:label={name}" for name, entry in METHODS.items()],
-        [{"name": dgp, "label": dgp} for dgp in dgps],
-        replicates=REPLICATES,
-        out=out / "wang",
-        jobs=jobs,
-        report=False,
-    ).fits
+    return theirs[theirs["dgp"].isin(dgps)]
+
+
+def _beside(theirs: pd.DataFrame, methods: dict[str, str], out: Path, jobs: int) -> pd.DataFrame:
+    selectors = [f"{entry}:label={name}" for name, entry in methods.items()]
+    dgps = [{"name": dgp, "label": dgp} for dgp in theirs["dgp"].unique()]
+    fits = harness.run(selectors, dgps, replicates=REPLICATES, out=out, jobs=jobs, report=False).fits
     fits = fits.assign(ppv=fits["precision"].fillna(0), rmse=np.sqrt(fits["test_error"]), method=fits["selector"])
     tables = []
     for metric in METRICS:

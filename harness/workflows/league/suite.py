@@ -50,7 +50,7 @@ class Suite:
             "seed": self.seed,
             "replicates": self.replicates,
         }
-        return Study.of(**usual | given | {"seeding": "shared", "report": False})
+        return Study.of(None, **usual | given, seeding="shared", report=False)
 
     @property
     def traits(self) -> dict[str, list[int]]:
