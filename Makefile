@@ -1,13 +1,14 @@
 PYTHON ?= python3
 COMMITS ?= 3
 DATA ?= ../shared/data
+PUBLISHED ?= ../shared/published
 RELEASE := ff5fe1b
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 # As an ordinary install does. Where Python may not write it, every process would compile the source again.
 BYTECODE := $(BIN)/python -m compileall -q harness plugins
 
-.PHONY: run test lint asv-check dashboard peers calibration
+.PHONY: run test lint asv-check dashboard peers calibration league
 
 run: .venv/.product
 	$(BIN)/harness run --selectors all
@@ -52,6 +53,9 @@ peers: .venv/.peers .venv/adelie/.done .venv/$(RELEASE) .venv/oracles
 
 calibration: .venv/.product
 	$(BIN)/python -m benchmarks.calibration --data $(DATA) --write reports/calibration.md
+
+league: .venv/.product
+	$(BIN)/python -m benchmarks.league --published $(PUBLISHED) --write reports/league.md
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: set PYTHON")'

@@ -20,7 +20,7 @@ from harness.workflows.league.suite import Suite
 
 from .row import Row
 
-_LEAGUES, _SIZES, _RESAMPLES = 400, (5, 10, 50), 200
+_LEAGUES, _SIZES, _RESAMPLES = 400, (6, 10, 50), 200
 _ARRAYS = ("answered", "found", "fdp", "f1", "accuracy")
 
 

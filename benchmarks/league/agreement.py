@@ -19,7 +19,7 @@ def judged(cells: pd.DataFrame) -> pd.DataFrame:
     allowance, means = special.stdtrit(freedom, 0.995) * error + _ROUNDING, cells[["mean", "their_mean"]]
     is_at_an_end = (means <= 0.01).all(axis=1) | ((means >= 0.99) & (means <= 1)).all(axis=1)
     verdict = np.select([gap.abs() > allowance, is_at_an_end], ["differs", "cannot tell"], "agrees")
-    return cells.assign(gap=gap, allowance=allowance, z=gap / error.where(error > 0), verdict=verdict)
+    return cells.assign(gap=gap, error=error, z=gap / error.where(error > 0), verdict=verdict)
 
 
 def share(cells: pd.DataFrame) -> str:

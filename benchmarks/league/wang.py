@@ -1,6 +1,8 @@
 """Our lasso, elastic nets and SCAD beside the stored results of Wang, Mukherjee, Richardson and Hill (2020)."""
 
 import functools
+import shutil
+import subprocess
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -34,6 +36,17 @@ def with_ten_folds(published: Path, out: Path, jobs: int) -> pd.DataFrame:
     """SCAD on the same draws, where their SNR is 2."""
     theirs, method = _sampled(published).query("SNR == 2"), METHODS["scad"].replace("folds=5", "folds=10")
     return _beside(theirs, {"scad": method}, out / "wang-ten-folds", jobs)
+
+
+def by_grpreg(dgp: str, published: Path, out: Path, jobs: int) -> pd.DataFrame | None:
+    """Another package's SCAD on one setting's draws, if it is installed."""
+    if (
+        not shutil.which("Rscript")
+        or subprocess.run(["Rscript", "-e", "library(grpreg)"], capture_output=True).returncode
+    ):
+        return None
+    theirs, script = _sampled(published), Path(__file__).with_name("grpreg.R")
+    return _beside(theirs[theirs["dgp"] == dgp], {"scad": str(script)}, out / "wang-grpreg", jobs)
 
 
 def with_their_test_sets(published: Path, out: Path, jobs: int) -> pd.DataFrame:

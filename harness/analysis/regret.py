@@ -13,6 +13,7 @@ from .scorecard import Question, Scorecard
 
 RESAMPLES = 1000
 _ALPHA = 0.05
+FEWEST_DRAWS = fewest_pairs(_ALPHA)
 
 
 class Contest:
@@ -63,7 +64,7 @@ class Contest:
     def _clear_signs(self, gaps: np.ndarray, comparisons: int) -> np.ndarray:
         """Scores move in steps, so a few draws can all show the same gap by chance. That is no clear lead."""
         alpha = _ALPHA / max(comparisons, 1)
-        is_clear = np.abs(gaps[..., 0]) > self._reach(gaps, alpha) + 1e-9
+        is_clear = (np.abs(gaps[..., 0]) > self._reach(gaps, alpha) + 1e-9) & (self.card.replicates >= FEWEST_DRAWS)
         if self.card.replicates < fewest_pairs(alpha):
             is_clear &= np.ptp(gaps, axis=-1) > 1e-9
         return np.where(is_clear, np.sign(gaps[..., 0]), 0).astype(int)

@@ -7,6 +7,7 @@ import json
 import math
 import numbers
 import random
+import sys
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -32,6 +33,7 @@ from .stopwatch import seconds_of
 
 _MOST_PATH_VARIABLES = 30
 _MOST_WARNINGS = 5
+_PROMISES = {"nominal_fdr": (1, "from 0 to 1"), "nominal_false_positives": (sys.float_info.max, "of at least 0")}
 
 
 def draw(dgp: Entry, seed: int, replicate: int) -> Dataset:
@@ -163,11 +165,11 @@ def _detail(estimator: Any, outcome: Outcome, replicate: int) -> str | None:
         detail[REFITTED] = True
     if replicate < DESCRIBED_DRAWS and (difficulty := irrepresentable(data)):
         detail[IRREPRESENTABLE] = difficulty
-    for promise in ("nominal_fdr", "nominal_false_positives"):
-        if isinstance(level := getattr(estimator, promise, None), numbers.Real) and 0 <= float(level) < math.inf:
+    for promise, (most, allowed) in _PROMISES.items():
+        if isinstance(level := getattr(estimator, promise, None), numbers.Real) and 0 <= float(level) <= most:
             detail[promise] = float(level)
         elif level is not None:
-            warnings.warn(f"{promise} is not a number of at least 0, so it is not checked", stacklevel=1)
+            warnings.warn(f"{promise} is not a number {allowed}, so it is not checked", stacklevel=1)
     path: Any = getattr(estimator, "stability_path_", None) if data.truth is None and data.test is None else None
     if np.ndim(path) == 2 and len(path) and np.shape(path)[1] == data.X.shape[1]:
         path = np.asarray(path, dtype=np.float64)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from pathlib import Path
 
 from ..analysis.overall import Overall
 from ..analysis.run import Run
@@ -72,5 +73,6 @@ def trouble_text(results: Run) -> str:
         lines.append(wrap(f"{row['status']}: {row['selector']} on {row['dgp']}: {row['message']}"))
         lines.append(f"  {row['replay']}")
     if len(failures) > _MOST_FAILURES:
-        lines.append(f"{len(failures) - _MOST_FAILURES:,} more failures, with their commands, are in failures.csv")
+        file = (results.folder or Path()) / "failures.csv"
+        lines.append(f"{len(failures) - _MOST_FAILURES:,} more failures, with their commands, are in {file}")
     return "\n".join(lines)

@@ -31,8 +31,10 @@ def design_of(source: Source) -> np.ndarray:
 
 def _within_the_table(*, source: Source, n: int, k: int, n_test: int, **_: object) -> None:
     rows, columns = design_of(source).shape
-    if n + n_test > rows or k > columns:
-        raise ValueError(f"{source} has {rows} rows for n and n_test together, and {columns} columns for k")
+    if n + n_test > rows:
+        raise ValueError(f"n = {n} and n_test = {n_test} together are more than the {rows} rows of {source}")
+    if k > columns:
+        raise ValueError(f"k = {k} is more than the {columns} columns of {source}")
 
 
 @requires(_within_the_table)

@@ -14,6 +14,7 @@ from .solvers.problem import Problem
 PENALTIES = 25
 CUTOFF = 0.05
 _BOOTSTRAPS = 3
+_FEW_COLUMNS = 20
 
 
 class IPSS(Selector):
@@ -66,6 +67,8 @@ class IPSS(Selector):
         self.note_ = doubt_on_look_alikes(problem, support, "so one may stand in for another")
         if support.any() and len(kept) < problem.p and not self.note_:
             self.note_ = f"The error rate {NOT_ASSURED}: the bound takes no account of the preselection, which saw y."
+        if not support.any() and problem.p < _FEW_COLUMNS:
+            self.note_ = "On so few columns the bound is loose, and may admit none even where effects are plain."
         return Selection(support, scores=1 / efp)
 
     def _halves(self, problem: Problem, rng: np.random.Generator) -> Matrix:

@@ -56,16 +56,27 @@ class SuSiE(Selector):
         effects, noise = fit_effects(problem, min(int(self.effects), problem.p))
         found = [effect for effect in effects if effect.prior_variance]
         pip = 1 - np.prod([np.ones(problem.p), *(1 - effect.alpha for effect in found)], axis=0)
-        sets = {tuple(credible_set(problem, effect.alpha).tolist()): None for effect in found}
-        self.credible_sets_ = [self._columns[list(each)] for each in sets if each]
+        distinct = dict.fromkeys(tuple(credible_set(problem, effect.alpha).tolist()) for effect in found)
+        sets = [list(each) for each in distinct if each]
+        self.credible_sets_ = [self._columns[each] for each in sets]
         self.residual_variance_ = noise * problem.y_unit**2
-        is_full = len(self.credible_sets_) == self.effects < problem.p
+        # On noise alone every effect can be in use, but spread over too many variables for a credible set.
+        is_full = len(found) == self.effects < problem.p and 2 * len(sets) >= self.effects
         full = f"All {self.effects} effects are in use, and more may be true; raise effects." * is_full
         support = pip > 0.5 if self.q is None else within_bayesian_fdr(pip, self.q)
         stand_in = "and a fit that settles on one may be too sure of it"
         doubt = doubt_on_groups(problem) or (doubt_on_look_alikes(problem, support, stand_in) if self.q else "")
-        self.note_ = " ".join(filter(None, [doubt, full]))
+        self.note_ = " ".join(filter(None, [doubt, full, _undecided(sets, support)]))
         return Selection(support, Fit(np.sum([effect.coef for effect in effects], axis=0)), pip)
+
+
+def _undecided(sets: list[list[int]], support: Mask) -> str:
+    if not (count := sum(not support[each].any() for each in sets)):
+        return ""
+    return (
+        f"In {count} of {len(sets)} credible sets the effect could be any of several correlated columns, so none is "
+        "selected. Its predictions still use them."
+    )
 
 
 def fit_effects(problem: Problem, count: int) -> tuple[list[Effect], float]:

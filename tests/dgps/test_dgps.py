@@ -12,7 +12,7 @@ from harness.execution.fitting import draw
 from harness.planning.entries import resolve
 from harness.testing import check_dgp
 from harness.workflows.check import stand_in_table
-from harness_dgps import harness_dgps
+from harness_dgps import general, harness_dgps, rotated
 from harness_dgps.designs import gaussian_design
 
 ON_REAL_DESIGNS = {"data", "bundled", "plss-riboflavin"}
@@ -123,3 +123,17 @@ def test_a_bundled_design_is_the_tables_own_rows_and_tests_on_the_others():
     assert np.var(X @ data.coef) == pytest.approx(3)
     with pytest.raises(UsageError, match="442 rows"):
         drawn("bundled:n=243")
+
+
+@pytest.mark.parametrize("signal", ["constant", "weak"])
+def test_a_rotated_draw_is_the_plain_one_with_its_columns_turned(signal):
+    settings = {"n": 20, "p": 30, "k": 3, "rho": 0.5, "placement": "first", "signal": signal, "n_validation": 5}
+    plain, turned = (dgp(np.random.default_rng(0), **settings) for dgp in (general.linear, rotated.linear))
+    step = int(np.argmax(turned.X[0] == plain.X[0, 0]))
+    assert step
+    for ours, theirs in zip(
+        *((d.X, d.test[0], d.validation[0], d.coef, d.truth) for d in (turned, plain)), strict=True
+    ):
+        np.testing.assert_array_equal(ours, np.roll(theirs, step, axis=-1))
+    np.testing.assert_array_equal(turned.covariance(), np.roll(plain.covariance(), step, axis=(0, 1)))
+    np.testing.assert_array_equal(turned.y, plain.y)

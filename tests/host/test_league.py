@@ -102,15 +102,38 @@ def test_two_draws_that_agree_by_chance_prove_nothing():
 
 
 def test_a_promise_is_broken_only_where_the_fdr_is_clearly_above_it():
-    suite = replace(SUITE, rivals=NAMES[:3], yardstick="a", settings=dict.fromkeys(SETTINGS, Setting("", "", [])))
     fits = made_up_fits(replicates=50).assign(nominal_fdr=0.1)
     fits.loc[(fits["selector"] == "new") & (fits["dgp"] == "hard"), "fp"] = 6
     fits.loc[fits["selector"] == "new", "seconds"] = 3.0
-    league = League(suite, fits, ["new"], 0, True)
+    league = league_of(fits)
     assert league.cells.loc["new", "is_broken"].tolist() == [False, True, True]
     said = " ".join(text.remarks(league, "new"))
     assert "breaks that promise on 2 settings" in said
     assert "3 times as long as a" in said
+
+
+def league_of(fits):
+    suite = replace(SUITE, rivals=NAMES[:3], yardstick="a", settings=dict.fromkeys(SETTINGS, Setting("", "", [])))
+    return League(suite, fits, ["new"], 0, True)
+
+
+@pytest.mark.parametrize("replicates", [3, 5, 12, 50])
+def test_the_words_name_every_win_and_do_not_pass_off_little_evidence_as_a_tie(replicates):
+    league = league_of(made_up_fits(replicates=replicates))
+    for question, said in zip(QUESTIONS, text.remarks(league, "new"), strict=False):
+        scores = league.contests[question].scores
+        is_lower = scores[3] < scores[:3].max(axis=0)
+        assert ("some rival is" in said) == is_lower.any()
+        wins = said.partition("No rival's score is higher")[2]
+        assert not is_lower.any() or [name in wins for name in SETTINGS] == list(~is_lower & (scores[3] > 0))
+        assert replicates > 5 or "is clearly ahead" not in said
+    assert ("so few" in text.heading(league).lower()) == (replicates < 20)
+
+
+def test_no_setting_favours_a_place_among_the_columns():
+    for dgp in Plan.of(SUITE.study(selectors="sis")).dgps:
+        shares = np.mean([fitting.draw(dgp, SUITE.seed, replicate).truth for replicate in range(12)], axis=0)
+        assert shares.max() < 1, dgp.label
 
 
 def test_the_shipped_results_are_whole_and_small():
@@ -161,6 +184,7 @@ def test_newcomers_enter_a_rival_ties_with_itself_and_the_league_resumes(cli, tm
     folder = tmp_path / "reports/league"
     assert "=&lt;b&gt;x" in (page := (folder / "report.html").read_text())
     assert "<b>x" not in page
+    assert "The usual reason: AssertionError" in page
     assert "'=<b>x" in (folder / "standings.csv").read_text()
     again = cli(*command, "--no-report", status=1)
     assert (again.stdout, "124 fits are already in" in again.stderr) == (done.stdout, True)

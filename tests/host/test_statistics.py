@@ -129,10 +129,12 @@ def test_a_broken_promise_is_flagged_and_a_kept_one_is_not(plugin):
         def harness_selectors():
             return {"p": Promising}
     """)
-    results = quick_run("p,p:fdr=0.05/0.2,p:count=0.25/1", plugins=[PLUGIN, path], replicates=60, jobs=1)
+    results = quick_run("p,p:fdr=0.05/0.2/10,p:count=0.25/1", plugins=[PLUGIN, path], replicates=60, jobs=1)
     (notes,) = json.loads(export_tables(results, "json"))["notes"].values()
     assert [note.partition(": it breaks its promise")[0] for note in notes[:-1]] == ["p:fdr=0.05", "p:count=0.25"]
     assert repr(results).count("breaks its promise") == 2
+    warned = results.records[results.records["warnings"].str.contains("nominal_fdr is not a number from 0 to 1")]
+    assert set(warned["selector"]) == {"p:fdr=10"}
 
 
 def test_a_selector_that_asks_gets_the_true_covariance():

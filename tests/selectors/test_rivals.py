@@ -67,6 +67,20 @@ def test_susies_set_for_a_level_is_the_largest_that_holds_it():
     assert means[fitted.get_support().sum() - 1] <= 0.3 < means[fitted.get_support().sum()]
 
 
+def test_susie_says_when_copies_share_an_effect_or_the_effects_run_out():
+    X, y, truth = draw(0, n=200, p=50, k=1, snr=20)
+    fitted = selectors.SuSiE().fit(np.column_stack([X, X[:, truth], X[:, truth]]), y)
+    assert (fitted.support_.any(), "In 1 of 1 credible sets" in fitted.note_) == (False, True)
+    for k, is_told in ((0, False), (3, False), (20, True)):
+        notes = [selectors.SuSiE().fit(*draw(seed, n=200, p=50, k=k, snr=20)[:2]).note_ for seed in range(10)]
+        assert np.mean([("raise effects" in note) == is_told for note in notes]) >= 0.8
+
+
+def test_ipss_says_why_it_finds_nothing_among_few_columns():
+    fitted = selectors.IPSS(random_state=0).fit(*draw(0, n=200, p=5, k=3, snr=20)[:2])
+    assert (fitted.support_.any(), "so few columns" in fitted.note_) == (False, True)
+
+
 def test_mds_is_its_plain_reading():
     X, y, _ = draw(0, n=160, p=40, k=15, snr=6)
     ours, plain = selectors.DataSplitting(splits=4, random_state=1).fit(X, y), oracles.PlainMDS(4, 1).fit(X, y)

@@ -76,6 +76,11 @@ class League:
         }
         return pd.DataFrame(columns, index=card.settings)
 
+    def usual_reason(self, selector: str) -> str:
+        """Why a newcomer most often gave no answer."""
+        own = self.fits[(self.fits["selector"] == selector) & (self.fits["status"] != "ok")]
+        return str(own["message"].mode().iloc[0])
+
     @functools.cached_property
     def _answers(self) -> pd.DataFrame:
         return self.fits[self.fits["status"] == "ok"].astype({"tp": float, "fn": float})

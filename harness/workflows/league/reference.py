@@ -24,7 +24,9 @@ _TOLERANCE = 1e-7
 def fits_of(run: Run) -> pd.DataFrame:
     """What the league needs of each fit."""
     levels = [json.loads(text).get("nominal_fdr") for text in run.records["detail"].fillna("{}")]
-    return run.records[[*CELL, "status", *_NUMBERS]].astype(_NUMBERS).assign(nominal_fdr=np.array(levels, dtype=float))
+    with np.errstate(over="ignore"):  # an infinite error scores 0, as it should
+        fits = run.records[[*CELL, "status", "message", *_NUMBERS]].astype(_NUMBERS)
+    return fits.assign(nominal_fdr=np.array(levels, dtype=float))
 
 
 def shipped_fits(suite: Suite) -> pd.DataFrame:
@@ -37,7 +39,7 @@ def write_reference(suite: Suite, plan: Plan, run: Run) -> None:
         (dgp.label, replicate, draw_digest(data := draw(dgp, suite.seed, replicate)), round(checksum(data), 10))
         for dgp, replicate in drawn
     ]
-    fits = fits_of(run)
+    fits = fits_of(run).drop(columns="message")
     fits["seconds"] = fits["seconds"].map("{:.3g}".format)
     for name, frame in ((FITS, fits), (DRAWS, pd.DataFrame(rows, columns=["dgp", "replicate", "draw", "checksum"]))):
         frame.to_csv(suite.folder / name, index=False, compression={"method": "gzip", "mtime": 0})

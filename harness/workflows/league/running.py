@@ -82,7 +82,7 @@ def _with_refitted_rivals(suite: Suite, study: Study, plan: Plan | None, out: Pa
 def _newcomers(study: Study, suite: Suite) -> Plan:
     """One that has a rival's name is given another."""
     plan = Plan.of(study)
-    for name in {dgp.name for dgp in plan.dgps}:
+    for name in {dgp.name for dgp in plan.dgps if not dgp.address}:
         if not (offer := plan.registry.offers["DGP"][name]).is_built_in:
             raise UsageError(f"{offer.source} has a DGP named {name}, which would replace the league's; rename it")
     taken, selectors = {*suite.rivals, *(each.label for each in plan.selectors)}, []

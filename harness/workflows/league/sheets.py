@@ -88,7 +88,7 @@ def by_setting(league: League, selector: str) -> Sheet:
     for question in QUESTIONS:
         rows = list(league.by_setting(selector, question).itertuples())
         columns[question] = [f"{row.score:.2f} (+{row.ahead_of} −{row.behind})" for row in rows]
-        columns[f"best {question}"] = [f"{row.best_score:.2f} {row.best_rival}" for row in rows]
+        columns[f"best rival's {question}"] = [f"{row.best_score:.2f} {row.best_rival}" for row in rows]
     return Sheet("Setting by setting", list(columns), list(zip(*columns.values(), strict=True)), (0, 3, 5, 7, 9))
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from ...analysis.regret import FEWEST_DRAWS
 from ...analysis.scorecard import FDR, NO_CREDIT, QUESTIONS, Question
 from ...messages import listed, plural, wrap
 from ...output.formatting import bullet, json_text, markdown_text
@@ -26,6 +27,7 @@ GUIDE_KEY = (
     "Each cell has the leader on the settings of that kind, and in brackets those that it is not clearly ahead of. "
     "A kind with two or three settings is only a hint about other such data."
 )
+_AMPLE_DRAWS = 20
 
 
 def heading(league: League) -> str:
@@ -33,8 +35,14 @@ def heading(league: League) -> str:
     origin = "shipped results" if league.is_shipped else f"fitted here with seed {league.seed}"
     return (
         f"League {suite.version}: {plural(card.rivals, 'rival')} ({origin}) on {plural(len(card.settings), 'setting')}"
-        f", with {card.replicates} draws of each."
+        f", with {card.replicates} draws of each.{_caution(card.replicates)}"
     )
+
+
+def _caution(draws: int) -> str:
+    if draws < FEWEST_DRAWS:
+        return f" So few cannot tell a difference from noise; that takes {FEWEST_DRAWS}."
+    return " With so few, even a large difference may not be clear." * (draws < _AMPLE_DRAWS)
 
 
 def leaders(league: League) -> Iterator[str]:
@@ -43,7 +51,8 @@ def leaders(league: League) -> Iterator[str]:
         first, *others = contest.standings.index
         leads = contest.leads(range(len(card.settings)))[card.selectors.index(first)]
         level = [name for name in others if not leads[card.selectors.index(name)]]
-        yield f"{sheets.TITLES[question]} {first}" + (f", not clearly ahead of {listed(level, 4)}." if level else ".")
+        near = "any other" if level == others else listed(level, 4)
+        yield f"{sheets.TITLES[question]} {first}" + (f", not clearly ahead of {near}." if level else ".")
 
 
 def verdict(league: League, selector: str) -> str:
@@ -58,32 +67,37 @@ def remarks(league: League, selector: str) -> Iterator[str]:
         where = list(cells.index[cells["answers"] < league.card.replicates])
         yield (
             f"It failed or declined on {sheets.share_text(facts['unanswered'])} of the draws, which count as the worst:"
-            f" on {listed(where, 5)}."
+            f" on {listed(where, 5)}. The usual reason: {league.usual_reason(selector)}"
         )
     if not (answered := cells.index[cells["answers"] > 0]).size:
         return
     for question in QUESTIONS:
         yield _wins_and_losses(question, league.by_setting(selector, question).loc[answered])
     yield _promise(cells.loc[answered])
-    yield f"It takes {sheets.time_text(facts['relative_time'])} times as long as {league.suite.yardstick}."
+    yield f"It takes about {sheets.time_text(facts['relative_time'])} times as long as {league.suite.yardstick}."
 
 
 def _wins_and_losses(question: Question, settings: pd.DataFrame) -> str:
     gaps = settings.assign(gap=settings["score"] - settings["best_score"]).sort_values("gap", kind="stable")
-    lost = gaps[gaps["behind"] > 0]
-    highest = list(gaps.index[(gaps["gap"] >= 0) & (gaps["ahead_of"] > 0)][::-1])
-    parts = [f"In {question}, no rival is clearly ahead on any setting that it answered"]
+    lost, lower = gaps[gaps["behind"] > 0], gaps[gaps["gap"] < 0]
+    highest = list(gaps.index[(gaps["gap"] >= 0) & (gaps["score"] > 0)][::-1])
+    said = f"In {question}, no rival has a higher score on any setting that it answered"
     if len(lost):
-        parts = [f"In {question}, some rival is clearly ahead on {len(lost)} of {plural(len(gaps), 'setting')}"]
-        worst = (f"{r.Index} ({r.score:.2f} to {r.best_rival}'s {r.best_score:.2f})" for r in lost[:2].itertuples())
-        parts.append(f", most of all on {' and '.join(worst)}")
-    if highest:
-        parts.append(f". Its score is the highest, or equal to it, on {listed(highest, 4)}")
-    return "".join(parts) + "."
+        said = f"In {question}, some rival is clearly ahead on {_shortfalls(lost, len(gaps))}"
+    elif len(lower):
+        said = f"In {question}, some rival is ahead, though not clearly, on {_shortfalls(lower, len(gaps))}"
+    return said + (f". No rival's score is higher on {listed(highest, 4)}." if highest and len(lower) else ".")
+
+
+def _shortfalls(settings: pd.DataFrame, among: int) -> str:
+    worst = (f"{r.Index} ({r.score:.2f} to {r.best_rival}'s {r.best_score:.2f})" for r in settings[:2].itertuples())
+    return f"{len(settings)} of {plural(among, 'setting')}, most of all on {' and '.join(worst)}"
 
 
 def _promise(cells: pd.DataFrame) -> str:
     stated, worst = cells.dropna(subset="nominal_fdr"), cells["fdr"].idxmax()
+    if stated.empty and not cells["fdr"].any():
+        return "It states no nominal_fdr, and selected no false variable."
     if stated.empty:
         return f"It states no nominal_fdr. Its FDR is highest on {worst}, at {cells['fdr'].max():.2f}."
     low, high = stated["nominal_fdr"].min(), stated["nominal_fdr"].max()
