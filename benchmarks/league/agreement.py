@@ -24,4 +24,4 @@ def judged(cells: pd.DataFrame) -> pd.DataFrame:
 
 def share(cells: pd.DataFrame) -> str:
     agree, counted = (cells["verdict"] == "agrees").sum(), (cells["verdict"] != "cannot tell").sum()
-    return f"{agree:,} of {counted:,} ({agree / max(counted, 1):.0%})"
+    return f"{agree:,} of {counted:,} ({agree / max(counted, 1):.1%})"

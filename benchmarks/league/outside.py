@@ -41,8 +41,8 @@ def _wang(cells: pd.DataFrame, published: Path, out: Path, jobs: int) -> Iterato
 
     yield (
         "**SCAD at their SNR of 2.** On independent columns ours finds fewer true variables than theirs. There the "
-        "folds' size matters: four fifths of the rows call for a larger penalty than nine tenths. Their script asks for "
-        "5 folds, and their solver, ncvreg, has 10 by default. The trials change the folds, and then the solver. "
+        "folds' size matters: four fifths of the rows call for a larger penalty than nine tenths. Their script asks "
+        "for 5 folds, and their solver, ncvreg, has 10 by default. The trials change the folds, and then the solver. "
         "Neither ncvreg nor their script was run, so this shows what can give their figures, and not what did."
     )
     yield _shares(list(_scad_trials(cells.query("SNR == 2 and method == 'scad'"), published, out, jobs)))

@@ -193,12 +193,17 @@ class Knockpy(Peer):
 class Hidimstat(Peer):
     """hidimstat's equicorrelated Gaussian knockoffs, with the lasso's coefficient difference."""
 
+    def __init__(self, repeats: int = 1, random_state: int | None = None) -> None:
+        self.repeats = repeats
+        self.random_state = random_state
+
     def _select(self, X: np.ndarray, y: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         from hidimstat import ModelXKnockoff
 
-        knockoffs = ModelXKnockoff(random_state=int(rng.integers(2**31)))
+        knockoffs = ModelXKnockoff(n_repeats=self.repeats, random_state=int(rng.integers(2**31)))
         knockoffs.fit_importance(X, y)
-        return np.asarray(knockoffs.fdr_selection(0.1), dtype=bool)
+        # One repeat has no e-values, and the package then uses knockoff+.
+        return np.asarray(knockoffs.fdr_selection(0.1, "ebh", evalues=True), dtype=bool)
 
 
 @harness.hookimpl
