@@ -25,7 +25,8 @@ def rival_rows(registry: Registry) -> Iterator[Row]:
         package = "statsmodels" if dgp == TALL else "hidimstat"
         work = "bh, least squares" if dgp == TALL else "bh, debiased"
         yield Row(work, dgp, fit("bh"), {package: fit(f"oracle-{package}")}, 5, both, 7 if dgp == TALL else 3)
-        many, peers = dgp.replace("k=15", "k=20"), {"hidimstat": fit("peer-hidimstat:repeats=10")}
-        yield Row("knockoff, 10 repeats", many, fit("knockoff:repeats=10"), peers, 5, both, 3)
         yield Row("t-rex", dgp, fit("t-rex"), {"trexselector": fit("oracle-trexselector")}, 5, both, 5)
         yield Row("ipss", dgp, fit("ipss"), {"ipss": fit("oracle-ipss")}, 5, both)
+    # On the noisier draws above hidimstat's lasso takes minutes, which would flatter us.
+    peers = {"hidimstat": fit("peer-hidimstat:repeats=5")}
+    yield Row("knockoff, 5 repeats", "et-lasso:design=ar1:k=15", fit("knockoff:repeats=5"), peers, 5, both, 3)
