@@ -51,7 +51,7 @@ _SECTIONS = {
         rival_rows,
         "Columns are AR(1) with ρ = 0.3, at an SNR of 3, and every FDR target is 0.1. T-Rex and IPSS draw other random "
         "numbers than their packages, and hidimstat tunes otherwise, so those selections can agree only roughly. "
-        "Its derandomised knockoffs take their e-values at q, and ours at q / 2.",
+        "Its derandomised knockoffs take e-values at q and ours at q / 2; that row has ET-Lasso's DGP, with k = 25.",
     ),
     "Other penalties": (shapes.penalty_rows, "skglm is given warm starts and our early stopping, on our penalties."),
     "Wide problems, against the first release": (shapes.release_rows, "There are 20 true variables."),

@@ -29,4 +29,4 @@ def rival_rows(registry: Registry) -> Iterator[Row]:
         yield Row("ipss", dgp, fit("ipss"), {"ipss": fit("oracle-ipss")}, 5, both)
     # On the noisier draws above hidimstat's lasso takes minutes, which would flatter us.
     peers = {"hidimstat": fit("peer-hidimstat:repeats=5")}
-    yield Row("knockoff, 5 repeats", "et-lasso:design=ar1:k=15", fit("knockoff:repeats=5"), peers, 5, both, 3)
+    yield Row("knockoff, 5 repeats", "et-lasso:design=ar1:k=25", fit("knockoff:repeats=5"), peers, 5, both, 3)
