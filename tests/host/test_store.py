@@ -133,6 +133,7 @@ def spoil(folder, old, new):
 
 @pytest.mark.parametrize("damage", [b"\xff\xfe\x00", b"}}}", b'{"n_selected": 9'])
 @pytest.mark.parametrize("store_format", [1, 2])
+@pytest.mark.usefixtures("forked_workers")
 def test_a_damaged_row_is_named_and_costs_only_itself(released, tmp_path, capsys, damage, store_format):
     folder = released if store_format == 1 else quick_run(out=tmp_path / "run", jobs=1).folder
     whole = harness.load(folder).fits
@@ -149,6 +150,7 @@ def test_a_damaged_row_is_named_and_costs_only_itself(released, tmp_path, capsys
         assert capsys.readouterr().err == ""
 
 
+@pytest.mark.usefixtures("forked_workers")
 def test_damage_anywhere_gives_sound_fits_or_a_clear_error(tmp_path):
     whole = quick_run(out=tmp_path, jobs=1).fits
     store, outcomes = tmp_path / "store.sqlite", set()

@@ -37,6 +37,7 @@ def test_the_main_job_writes_its_files_and_a_table_of_100_columns(cli, tmp_path)
     assert (folder / "report.html").stat().st_size
 
 
+@pytest.mark.usefixtures("forked_workers")
 def test_selections_depend_on_neither_jobs_nor_order_nor_company():
     names = [
         "solar",
