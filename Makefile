@@ -13,9 +13,8 @@ BYTECODE := $(BIN)/python -m compileall -q harness plugins
 run: .venv/.product
 	$(BIN)/harness run --selectors all
 
-# Three workers fill two cores, since many tests wait for a process of their own.
 test: .venv/.test
-	$(BIN)/pytest -n 3 --dist worksteal
+	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: .venv/.test
 	$(BIN)/ruff check .
