@@ -1,8 +1,6 @@
 """Our lasso, elastic nets and SCAD beside the stored results of Wang, Mukherjee, Richardson and Hill (2020)."""
 
 import functools
-import shutil
-import subprocess
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +10,7 @@ import pandas as pd
 from scipy import stats
 
 import harness
+from harness.discovery.adapters.r_scripts import RScript
 from harness_dgps.wang import wang
 
 from .agreement import judged
@@ -40,12 +39,11 @@ def with_ten_folds(published: Path, out: Path, jobs: int) -> pd.DataFrame:
 
 def by_grpreg(dgp: str, published: Path, out: Path, jobs: int) -> pd.DataFrame | None:
     """Another package's SCAD on one setting's draws, if it is installed."""
-    if (
-        not shutil.which("Rscript")
-        or subprocess.run(["Rscript", "-e", "library(grpreg)"], capture_output=True).returncode
-    ):
-        return None
     theirs, script = _sampled(published), Path(__file__).with_name("grpreg.R")
+    try:
+        RScript.of(script, "select")
+    except harness.UsageError:
+        return None
     return _beside(theirs[theirs["dgp"] == dgp], {"scad": str(script)}, out / "wang-grpreg", jobs)
 
 
