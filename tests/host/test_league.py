@@ -95,9 +95,10 @@ def test_intervals_and_ranks_hold_the_truth(question):
     assert min(shares["ranks"], shares["regret"], shares["mean_rank"]) > 0.88
 
 
-def test_two_draws_that_agree_by_chance_prove_nothing():
+@pytest.mark.parametrize("draws", [2, 7])
+def test_a_few_draws_that_agree_by_chance_prove_nothing(draws):
     fits = made_up_fits(replicates=1)
-    table = Contest(card_of(pd.concat([fits, fits.assign(replicate=1)])), "recovery").standings
+    table = Contest(card_of(pd.concat([fits.assign(replicate=each) for each in range(draws)])), "recovery").standings
     assert set(zip(table["rank_low"], table["rank_high"], strict=True)) == {(1, 4)}
 
 
