@@ -1,6 +1,5 @@
 """The two promises, held against what ff5fe1b computed and stored. These tests use public names only."""
 
-import io
 import json
 import pickle
 import shutil
@@ -12,6 +11,7 @@ from sklearn.base import clone
 
 import harness
 from tests.release import studies
+from tests.release.holding import assert_holds, contents, read
 
 pytestmark = pytest.mark.usefixtures("forked_workers")
 
@@ -24,22 +24,6 @@ def folders(tmp_path):
     shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
     shutil.copy(studies.HERE / "plugin.py", tmp_path)
     return tmp_path
-
-
-def read(path):
-    return pd.read_csv(path, dtype={"selected": str})
-
-
-def assert_holds(found, expected, but=()):
-    """Later releases may add columns."""
-    expected = expected.drop(columns=list(but))
-    assert len(expected)
-    found = read(io.StringIO(found.to_csv(index=False)))
-    pd.testing.assert_frame_equal(found[expected.columns], expected, check_dtype=False, rtol=1e-6)
-
-
-def contents(folder):
-    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def test_every_selector_selects_what_it_did():

@@ -1,0 +1,88 @@
+"""The two promises, held against what b334cbb computed and stored. These tests use public names only."""
+
+import json
+import pickle
+import shutil
+
+import numpy as np
+import pytest
+from sklearn.base import clone
+
+import harness
+from tests.release import studies_b334cbb as studies
+from tests.release.holding import assert_holds, contents, read
+
+pytestmark = pytest.mark.usefixtures("forked_workers")
+
+STORED = studies.HERE / "stored-b334cbb"
+
+
+@pytest.fixture
+def folders(tmp_path):
+    shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
+    shutil.copy(studies.HERE / "newcomer.py", tmp_path)
+    return tmp_path
+
+
+def test_every_selector_gives_the_answer_that_it_did():
+    found, expected = studies.selections(), read(STORED / "selections.csv")
+    answered = expected["status"] == "ok"  # what it declined, it may have learnt since
+    assert expected.loc[answered, "selector_name"].nunique() == 27
+    assert_holds(found[answered], expected[answered].reset_index(drop=True), but=["message", "warnings"])
+
+
+def test_every_newer_dgp_draws_what_it_did():
+    assert_holds(studies.draws(STORED / "table.csv"), read(STORED / "draws.csv"))
+
+
+@pytest.mark.parametrize("name", ["run", "select/planted", "league/newcomers", "league/yardstick"])
+def test_a_stored_run_opens_whole_and_is_not_changed_by_reading(folders, name):
+    before = contents(folders / name)
+    results = harness.load(folders / name)
+    assert_holds(results.fits, read(STORED / name / "results.csv"))
+    assert_holds(results.summary, read(STORED / name / "summary.csv"))
+    assert contents(folders / name) == before
+
+
+def test_a_run_goes_on_with_the_same_draws(folders, cli):
+    cli("run", "run/study.toml", "--replicates", 4, "--jobs", 1)
+    longer = read(folders / "run/results.csv")
+    assert len(longer) == 40
+    assert_holds(longer.query("replicate < 3"), read(STORED / "run/results.csv"), but=["seconds"])
+
+
+def test_a_select_folder_is_reported_and_its_command_selects_the_same(folders, cli):
+    found = json.loads(cli("report", "select", "--format", "json").stdout)
+    picks = read(STORED / "select/selected.csv").set_index("column")
+    expected = {name: sorted(picks.index[picks[name] == 1]) for name in ("lasso", "abess", "newcomer.py::top")}
+    assert found["selected"] == expected
+    assert found["recommendation"]["ranking"].keys() == expected.keys()
+    cli(*studies.COMMANDS["select"].split(), "--out", "select", "--no-report", "--jobs", 1)
+    for name in ("selected.csv", "summary.csv"):
+        assert_holds(read(folders / "select" / name), read(STORED / "select" / name))
+    planted = "select/planted/results.csv"
+    assert_holds(read(folders / planted), read(STORED / planted), but=["seconds"])
+
+
+def test_a_league_folder_goes_on_to_the_same_standings(folders, cli):
+    cli(*studies.COMMANDS["league"].split(), "--out", "league", "--no-report", "--jobs", 1)
+    assert_holds(read(folders / "league/standings.csv"), read(STORED / "league/standings.csv"), but=["relative_time"])
+    assert_holds(read(folders / "league/scores.csv"), read(STORED / "league/scores.csv"))
+
+
+@pytest.mark.filterwarnings("ignore:Trying to unpickle")
+def test_pickled_objects_work():
+    objects = pickle.loads((STORED / "objects.pickle").read_bytes())
+    X, y = objects["dataset"].X, objects["dataset"].y
+    assert len(objects["estimators"]) == 27
+    for estimators, response in ((objects["estimators"], y), (objects["classifiers"], objects["classes"])):
+        for estimator in estimators:
+            support, coef = estimator.get_support(), estimator.coef_
+            assert not support.any() or np.array_equal(estimator.transform(X), X[:, support])
+            for again in (clone(estimator).fit(X, response), estimator.fit(X, response)):
+                assert np.array_equal(again.get_support(), support), estimator
+                np.testing.assert_allclose(again.coef_, coef, atol=1e-5, err_msg=repr(estimator))
+    assert_holds(objects["results"].fits, read(STORED / "run/results.csv"))
+    assert "newcomer.py::shrunk" in repr(objects["results"])
+    assert objects["selections"].selected["sis:size=2"] == ["x0", "x7"]
+    assert "Columns selected for y" in repr(objects["selections"])
