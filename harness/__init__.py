@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .api import load, run, select
     from .contract import AddedLater, Dataset, Decline, Metric, Outcome, depends_on
-    from .discovery.parameters import check_arguments
     from .errors import UsageError
     from .hookspecs import hookimpl
+    from .parameters import check_arguments
     from .results import Results, Selections
 
 __all__ = [
@@ -38,7 +38,7 @@ _HOMES = {
     "Results": "results",
     "Selections": "results",
     "UsageError": "errors",
-    "check_arguments": "discovery.parameters",
+    "check_arguments": "parameters",
     "depends_on": "contract",
     "hookimpl": "hookspecs",
     "load": "api",

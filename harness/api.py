@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal
 
 from annotated_types import Ge, Le
 
-from .discovery.parameters import Probability, check_arguments
 from .errors import UsageError
 from .execution.local import head_start
+from .parameters import Probability, check_arguments
 from .planning.plan import Plan
 from .planning.study import Study
 from .results import Results, Selections
@@ -58,7 +58,9 @@ def select(
     `selectors` is as in `run`. The other settings are the flags of `harness select`: `groups`, `adjust`, `drop`,
     `seed`, `out` and so on. With no `out`, nothing is left on disk.
     """
-    from .workflows.select import files, fits, recommendation, text  # which a run need not wait for
+    from .analysis import recommendation  # which a run need not wait for
+    from .output.select import files, text  # which a run need not wait for
+    from .workflows.select import fits  # which a run need not wait for
 
     check_arguments(select, {"splits": splits, "recommend": recommend, "fdr": fdr, "plant": plant})
     if others := [name for name in _ONLY_FOR_RUNS if name in settings]:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import threadpoolctl
 
 from .api import run
-from .discovery.digests import digest
+from .digests import digest
 from .discovery.registry import Registry
 from .errors import UsageError
 from .execution import fitting

@@ -12,11 +12,11 @@ import joblib
 import numpy as np
 import pandas as pd
 
+from harness.analysis.league import League
 from harness.analysis.regret import Contest
 from harness.analysis.scorecard import QUESTIONS, Question, Scorecard
-from harness.workflows.league.findings import League
+from harness.planning.suite import Suite
 from harness.workflows.league.reference import shipped_fits
-from harness.workflows.league.suite import Suite
 
 from .row import Row
 

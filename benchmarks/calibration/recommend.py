@@ -18,17 +18,17 @@ import pandas as pd
 import threadpoolctl
 
 from harness import Dataset, Decline
-from harness.discovery.metrics import harness_metrics
+from harness.analysis.recommendation import advise
 from harness.discovery.registry import Registry
 from harness.execution.answers import outcome_of
 from harness.execution.fitting import Fitter, score
+from harness.metrics import harness_metrics
 from harness.planning.entries import resolve
 from harness.planning.study import default_study
 from harness.tables.options import TableOptions
 from harness.tables.reader import read_table
 from harness.workflows.select.fits import for_tables
 from harness.workflows.select.planting import SIZES, plausible_dgps
-from harness.workflows.select.recommendation import advise
 from harness_dgps.designs import gaussian_design
 
 from .row import Row

@@ -5,14 +5,14 @@ from pathlib import Path
 import click
 import joblib
 
+from harness.analysis.league import League
+from harness.output.league import sheets
+from harness.output.league.text import league_text
 from harness.output.terminal import trouble_text
 from harness.planning.plan import Plan
+from harness.planning.suite import Suite
 from harness.storage.provenance import cpu
-from harness.workflows.league import sheets
-from harness.workflows.league.findings import League
 from harness.workflows.league.reference import shipped_fits, write_reference
-from harness.workflows.league.suite import Suite
-from harness.workflows.league.text import league_text
 from harness.workflows.run import run_plan
 
 from .outside import outside_markdown

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import stats
 
 import harness
-from harness.discovery.adapters.r_scripts import RScript
+from harness.adapters.r_scripts import RScript
 from harness_dgps.wang import wang
 
 from .agreement import judged

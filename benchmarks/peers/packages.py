@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from harness import Dataset, UsageError
-from harness.discovery.adapters.r_scripts import RScript
+from harness.adapters.r_scripts import RScript
 from harness.storage.provenance import ONE_THREAD
 from harness_selectors.solvers.folds import random_folds
 from harness_selectors.solvers.least_angle.cross_validation import PATIENCE, stopping_margin

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..discovery.metrics import harness_metrics
 from ..errors import UsageError, unknown
+from ..metrics import harness_metrics
 from ..storage.record import IRREPRESENTABLE
 from .intervals import median_interval, skewed_interval
 from .paired import fewest_pairs, paired_difference

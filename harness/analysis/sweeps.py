@@ -9,7 +9,7 @@ from ..errors import UsageError, unknown
 from ..storage.description import StoredEntry
 from .promises import nominal_fdrs
 from .run import Run
-from .varying import KINDS, differing, families, family_of, varying
+from .varying import KINDS, by_name, differing, plain_name, varying
 
 NOMINAL = "nominal_fdr"
 _LEVEL_NAMES = ("q", "fdr", "alpha", "level")
@@ -82,9 +82,7 @@ def sweeps_of(run: Run) -> Iterator[Sweep]:
     """Those that the study was evidently made for, with only the entries that take part."""
     for kind in KINDS:
         seen: set[str] = set()
-        for name in dict.fromkeys(
-            name for own in families(run.study.entries(kind)).values() for name in differing(own)
-        ):
+        for name in dict.fromkeys(name for own in by_name(run.study.entries(kind)).values() for name in differing(own)):
             if name in seen:
                 continue
             sweep = Sweep.along(run, f"{kind}.{name}")
@@ -131,27 +129,28 @@ def _flat(entries: Sequence[StoredEntry]) -> list[Line]:
 
 def _lines(entries: Sequence[StoredEntry], levels: Mapping[str, Any], parameter: str) -> list[Line]:
     lines = _flat([entry for entry in entries if levels[entry.label] is None])
-    for family in families(entry for entry in entries if levels[entry.label] is not None).values():
+    for namesakes in by_name(entry for entry in entries if levels[entry.label] is not None).values():
         pairs = {
-            name: {(levels[each.label], each.parameters.get(name)) for each in family} for name in differing(family)
+            name: {(levels[each.label], each.parameters.get(name)) for each in namesakes}
+            for name in differing(namesakes)
         }
         moving = {parameter} | {
             name for name, own in pairs.items() if name in _LEVEL_NAMES and all(a == b for a, b in own)
         }
-        own = _grouped(family, levels, moving)
+        own = _grouped(namesakes, levels, moving)
         if all(len(line.entries) == 1 for line in own):  # so others vary together with it
-            count = len({levels[each.label] for each in family})
-            own = _grouped(family, levels, moving | {name for name in pairs if len(pairs[name]) == count})
+            count = len({levels[each.label] for each in namesakes})
+            own = _grouped(namesakes, levels, moving | {name for name in pairs if len(pairs[name]) == count})
         lines += own
     places = {entry.label: place for place, entry in enumerate(entries)}
     return sorted(lines, key=lambda line: places[line.first.label])
 
 
-def _grouped(family: list[StoredEntry], levels: Mapping[str, Any], moving: set[str]) -> list[Line]:
+def _grouped(namesakes: list[StoredEntry], levels: Mapping[str, Any], moving: set[str]) -> list[Line]:
     groups: dict[Any, dict[Any, StoredEntry]] = {}
     taken: Counter[Any] = Counter()  # two versions of one method have the same parameters
-    for entry in family:
-        rest = family_of(entry), frozenset(item for item in entry.parameters.items() if item[0] not in moving)
+    for entry in namesakes:
+        rest = plain_name(entry), frozenset(item for item in entry.parameters.items() if item[0] not in moving)
         taken[rest, levels[entry.label]] += 1
         groups.setdefault((rest, taken[rest, levels[entry.label]]), {})[levels[entry.label]] = entry
     return [

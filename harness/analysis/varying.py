@@ -10,15 +10,15 @@ from ..storage.description import Description, StoredEntry
 KINDS = ("dgp", "selector")
 
 
-def family_of(entry: StoredEntry) -> str:
+def plain_name(entry: StoredEntry) -> str:
     """An object's name has its parameters in it."""
     return entry.name.partition(":")[0] if entry.is_object else entry.name
 
 
-def families(entries: Iterable[StoredEntry]) -> dict[str, list[StoredEntry]]:
+def by_name(entries: Iterable[StoredEntry]) -> dict[str, list[StoredEntry]]:
     found: dict[str, list[StoredEntry]] = {}
     for entry in entries:
-        found.setdefault(family_of(entry), []).append(entry)
+        found.setdefault(plain_name(entry), []).append(entry)
     return found
 
 
@@ -30,7 +30,7 @@ def differing(entries: Sequence[StoredEntry]) -> list[str]:
 
 def varying(entries: Sequence[StoredEntry], kind: str) -> list[str]:
     """DGPs share their parameters' names. Different selectors' are compared only where the user set them."""
-    within = {name for family in families(entries).values() for name in differing(family)}
+    within = {name for namesakes in by_name(entries).values() for name in differing(namesakes)}
     values: dict[str, set[Any]] = {}
     for entry in entries:
         for name, value in entry.parameters.items():
@@ -44,7 +44,7 @@ def with_parameters(frame: pd.DataFrame, study: Description) -> pd.DataFrame:
     for kind in KINDS:
         entries = study.entries(kind)
         if names := varying(entries, kind):
-            columns[f"{kind}_name"] = frame[kind].map({entry.label: family_of(entry) for entry in entries})
+            columns[f"{kind}_name"] = frame[kind].map({entry.label: plain_name(entry) for entry in entries})
         for name in names:
             values = {entry.label: entry.parameters.get(name) for entry in entries}
             columns[f"{kind}.{name}"] = frame[kind].map(pd.Series(values))

@@ -25,28 +25,28 @@ _FOLDER = Path("reports/league")
 def league(form: str, out: Path | None, report: bool | None, **flags: Any) -> int:
     """Rank your method against today's field, on a fixed suite of settings."""
     from ..messages import note
+    from ..output.league.files import check_league_folder, write_league
+    from ..output.league.text import league_text
     from ..output.terminal import trouble_text
-    from ..workflows.league.files import check_league_folder, write_league
-    from ..workflows.league.running import Request, play
-    from ..workflows.league.suite import Suite
-    from ..workflows.league.text import league_text
+    from ..planning.suite import Suite
+    from ..workflows.league.running import LeagueOptions, play
 
     limits = {name: flags.pop(name) for name in ("timeout", "memory", "retry_failed")}
-    suite, request, has_page = (
+    suite, asked, has_page = (
         Suite.installed(),
-        Request(out=out or _FOLDER, limits=limits, **flags),
+        LeagueOptions(out=out or _FOLDER, limits=limits, **flags),
         report is not False,
     )
-    is_written = out is not None or not request.needs_no_fit(suite)
+    is_written = out is not None or not asked.needs_no_fit(suite)
     if is_written:
-        check_league_folder(request.out, has_page)
-    found, runs = play(suite, request)
+        check_league_folder(asked.out, has_page)
+    found, runs = play(suite, asked)
     click.echo(league_text(found, form))
     for trouble in filter(None, map(trouble_text, runs)):
         note(f"\n{trouble}")
     if is_written:
-        write_league(found, request.out, has_page)
-        note(f"\nResults are in {request.out}" + (f"; open {request.out / 'report.html'}" if has_page else ""))
+        write_league(found, asked.out, has_page)
+        note(f"\nResults are in {asked.out}" + (f"; open {asked.out / 'report.html'}" if has_page else ""))
     else:
         note("\n--selectors enters your own method, and --out FOLDER writes a page with a guide to these.")
     return int(any(len(run.failures) for run in runs))

@@ -34,8 +34,8 @@ def report(folder: Path, **flags: Any) -> int:
 @click.argument("folder", type=_FOLDER)
 def history(folder: Path) -> int:
     """List the studies that a run's folder has held."""
+    from ..analysis.findings import FITS
     from ..workflows.history import history_text
-    from ..workflows.select.findings import FITS
     from ..workflows.select.fits import is_selection_folder
 
     click.echo(history_text(folder / FITS if is_selection_folder(folder) else folder))

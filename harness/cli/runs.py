@@ -157,7 +157,7 @@ def reproduce(
     from ..storage.store import STORE
     from ..workflows.reproduce.page import write_reproduction
     from ..workflows.reproduce.papers import find_papers
-    from ..workflows.reproduce.running import Effort, Request, reproduce_paper
+    from ..workflows.reproduce.running import Effort, ReproduceOptions, reproduce_paper
     from ..workflows.reproduce.sources import tables_for
     from ..workflows.reproduce.text import reproduction_text
     from ..workflows.select.fits import is_selection_folder
@@ -168,12 +168,12 @@ def reproduce(
         raise UsageError(f"{out} holds a run of another command; choose another --out")
     page, markdown, papers = out / "report.html", markdown or out / "reproduction.md", find_papers(paper)
     check_replaceable([page, markdown])
-    request = Request(Effort(full, replicates), out, tables_for(papers, data), **flags)
-    reproductions = [reproduce_paper(each, request) for each in papers]
-    given = [("--data", Path(each).name) for each in data] + [("--selectors", each) for each in request.selectors]
+    asked = ReproduceOptions(Effort(full, replicates), out, tables_for(papers, data), **flags)
+    reproductions = [reproduce_paper(each, asked) for each in papers]
+    given = [("--data", Path(each).name) for each in data] + [("--selectors", each) for each in asked.selectors]
     words = " " * bool(given) + command_line([word for pair in given for word in pair])
     click.echo(reproduction_text(reproductions))
-    write_reproduction(reproductions, f"harness reproduce {paper}{request.effort.flags}{words}", page, markdown)
+    write_reproduction(reproductions, f"harness reproduce {paper}{asked.effort.flags}{words}", page, markdown)
     more = "" if full or (replicates or 0) >= 100 else "More --replicates would settle inconclusive cells. "
     note(f"\n{more}Wrote {markdown} and {page}")
     return int(any(each.failures for each in reproductions))

@@ -37,12 +37,12 @@ from . import options
 def select(splits: int, recommend: bool, fdr: float, plant: str, form: str, dry_run: bool, **flags: Any) -> int:
     """Find the columns of a table that matter for its response."""
     from ..messages import note
+    from ..output.select.files import write_findings
+    from ..output.select.text import findings_text, readings_text
     from ..output.terminal import trouble_text
     from ..planning.study import Study
     from ..tables.reader import read_table
-    from ..workflows.select.files import write_findings
     from ..workflows.select.fits import select_columns
-    from ..workflows.select.text import findings_text, readings_text
 
     defaults = {"out": f"reports/select-{Path(flags['data']).name.partition('.')[0]}"}
     study = Study.of(**defaults | options.given(flags))

@@ -1,1 +1,1 @@
-"""Finding methods, reading their parameters, and telling when their code changes."""
+"""From a name to the selector, DGP or metric that it stands for."""

@@ -15,11 +15,11 @@ from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
 
+from ..digests import digest
 from ..errors import UsageError
-from .digests import digest
-from .modules import PLUGIN_PREFIX, Modules, top_of
-from .outline import outline_of
-from .scratch import scratch
+from ..scratch import scratch
+from ..versions.modules import PLUGIN_PREFIX, Modules, top_of
+from ..versions.outline import outline_of
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from ..adapters.r_scripts import RScript
 from ..errors import UsageError, describe, unknown
 from ..messages import listed
-from .adapters.r_scripts import RScript
 from .registry import Kind, Offer, Registry
 
 R_FUNCTION = "select"

@@ -12,14 +12,14 @@ from typing import Any, Literal
 
 import pluggy
 
-from .. import hookspecs
+from .. import hookspecs, metrics
+from ..adapters.r_scripts import RScript
 from ..contract import Metric
+from ..digests import digest
 from ..errors import UsageError, describe, unknown
 from ..messages import note
-from . import metrics, plugin_files
-from .adapters.r_scripts import RScript
-from .digests import digest
-from .modules import Modules
+from ..versions.modules import Modules
+from . import plugin_files
 from .reserved import LATER_COLUMNS, is_first_release, is_reserved
 
 DISTRIBUTION = "selection-harness"

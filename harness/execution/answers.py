@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from ..adapters.fitted import read_fitted
+from ..adapters.reading import finite_array
+from ..adapters.returned import mask_of
 from ..contract import Dataset, Outcome
-from ..discovery.adapters.fitted import read_fitted
-from ..discovery.adapters.reading import finite_array
-from ..discovery.adapters.returned import mask_of
-from ..discovery.metrics.ranking import places_of_truth
 from ..errors import ContractError
 from ..messages import listed
+from ..metrics.ranking import places_of_truth
 from ..storage.answers import Answer
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..discovery.parameters import spell
 from ..messages import listed, plural
+from ..parameters import spell
 from ..planning.entry import Entry
 from ..planning.plan import Plan
 from ..storage.description import Description, StoredEntry, StoredMetric, TableFacts

@@ -6,7 +6,7 @@ import weakref
 import numpy as np
 
 from ..contract import Dataset
-from ..discovery.covariances import correlations_with
+from ..metrics.covariances import correlations_with
 
 DESCRIBED_DRAWS = 10
 """Of each DGP. The value seldom varies much, and can cost more than a fit."""
@@ -37,5 +37,5 @@ def _value(data: Dataset) -> tuple[float, bool] | None:
         chosen, spread = data.X[:, true] - data.X[:, true].mean(axis=0), data.X.std(axis=0)
         correlations = data.X.T @ chosen / len(chosen) / np.outer(np.where(spread > 0, spread, np.inf), spread[true])
     slopes = np.linalg.solve(correlations[true], correlations[nulls].T)
-    pulls = np.abs(slopes).sum(axis=0) if data.coef is None else np.abs(np.sign(data.coef[true]) @ slopes)
-    return (round(float(pulls.max()), 4), is_true) if len(pulls) and np.isfinite(pulls).all() else None
+    values = np.abs(slopes).sum(axis=0) if data.coef is None else np.abs(np.sign(data.coef[true]) @ slopes)
+    return (round(float(values.max()), 4), is_true) if len(values) and np.isfinite(values).all() else None

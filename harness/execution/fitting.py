@@ -14,12 +14,12 @@ from typing import Any
 
 import numpy as np
 
+from ..adapters.fitted import families_of, fit_method, own_seconds
+from ..adapters.functions import Call
+from ..adapters.groups import IGNORES_GROUPS, group_arguments, honours_groups
+from ..adapters.handicaps import HANDICAP
+from ..adapters.nesting import seed_parts
 from ..contract import Dataset, Decline, Metric, Outcome
-from ..discovery.adapters.fitted import families_of, fit_method, own_seconds
-from ..discovery.adapters.functions import Call
-from ..discovery.adapters.groups import IGNORES_GROUPS, group_arguments, honours_groups
-from ..discovery.adapters.handicaps import HANDICAP
-from ..discovery.adapters.nesting import seed_parts
 from ..discovery.plugin_files import share_with_children
 from ..errors import describe
 from ..messages import without_numbers

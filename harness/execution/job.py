@@ -8,13 +8,13 @@ from typing import Any
 import cloudpickle
 
 from ..contract import Metric
-from ..discovery.modules import Modules
 from ..discovery.plugin_files import Source
 from ..errors import UsageError, describe
 from ..messages import listed
 from ..planning.entry import Entry
 from ..planning.plan import Plan
 from ..storage.record import OTHER_CODE
+from ..versions.modules import Modules
 
 _ADVICE = "Define it in a module or a --plugin file, which a worker can import"
 

@@ -40,10 +40,10 @@ def end_with(parent: int) -> None:
 
 def end_processes(mark: str, worker: psutil.Process | None = None) -> None:
     """Kill a worker and all that it started, the orphans and those in sessions of their own too. Remove its files."""
-    family: list[psutil.Process] = []
+    descendants: list[psutil.Process] = []
     with contextlib.suppress(psutil.Error):
-        family = [*worker.children(recursive=True), worker] if worker else []
-    for process in [*family, *(each for each in psutil.process_iter() if _is_marked(each, mark))]:
+        descendants = [*worker.children(recursive=True), worker] if worker else []
+    for process in [*descendants, *(each for each in psutil.process_iter() if _is_marked(each, mark))]:
         with contextlib.suppress(psutil.Error):
             if process.pid != os.getpid():
                 process.kill()

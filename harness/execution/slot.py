@@ -16,7 +16,7 @@ from typing import Any
 import psutil
 from joblib.externals.loky import ProcessPoolExecutor
 
-from ..discovery import scratch
+from .. import scratch
 from ..errors import UsageError, describe
 from ..storage.provenance import ONE_THREAD, machine
 from ..storage.record import METRIC_FAILED, Record

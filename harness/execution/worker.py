@@ -23,12 +23,12 @@ import threadpoolctl
 
 from ..contract import Dataset, Decline, Outcome
 from ..discovery import plugin_files
-from ..discovery.modules import Modules
 from ..errors import Crash, describe
 from ..planning.entry import Entry
 from ..planning.seeds import selector_seed
 from ..storage.provenance import machine
 from ..storage.record import RESCORED, Record
+from ..versions.modules import Modules
 from . import fitting
 from .answers import outcome_of
 from .batches import Draw

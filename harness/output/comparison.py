@@ -1,8 +1,10 @@
 """One table of methods by settings, for the metrics that were asked for."""
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,19 +16,26 @@ from ..storage.description import StoredEntry
 from .formatting import MISSING, Bold
 from .naming import metric_title, metric_titles, symbol, value_text
 from .setting_names import header_rows, line_names, replicates_text, sentence
-from .sheets import Grid
+from .sheets import PanelledSheet
 
 _PARTIAL = "†"
 _MARGIN = "95% margin"
 _MOST_BESIDE = 10
 
 
-class Request(NamedTuple):
-    """What `harness report` was asked to show."""
+@dataclass(frozen=True)
+class AskedTable:
+    """What `harness report` was asked to show of a run."""
 
+    run: Run
     measures: list[Measure]
     sweep: Sweep | None
     digits: int | None
+
+    @functools.cached_property
+    def sheet(self) -> PanelledSheet:
+        """Made once, for the page and the export."""
+        return _sheet(self.run, self)
 
 
 class _Rough(Bold):
@@ -40,7 +49,7 @@ class _Column(NamedTuple):
     level: Any = None
 
 
-def comparison_grid(run: Run, request: Request) -> Grid:
+def _sheet(run: Run, request: AskedTable) -> PanelledSheet:
     """A panel for each metric: side by side if there are few columns, and otherwise one below another."""
     names, columns = _layout(run, request.sweep)
     bodies = [_body(measure, columns, request.digits) for measure in request.measures]
@@ -71,11 +80,11 @@ def comparison_grid(run: Run, request: Request) -> Grid:
     name = "-".join(
         [*(measure.name for measure in request.measures), *([request.sweep.parameter] if request.sweep else [])]
     )
-    return Grid(" ".join(filter(None, parts)), header, panels, name)
+    return PanelledSheet(" ".join(filter(None, parts)), header, panels, name)
 
 
-def comparison_records(run: Run, request: Request) -> Iterator[dict[str, Any]]:
-    columns = _layout(run, request.sweep)[1]
+def comparison_records(request: AskedTable) -> Iterator[dict[str, Any]]:
+    columns = _layout(request.run, request.sweep)[1]
     for measure in request.measures:
         for dgp, selectors, level in columns:
             present = [name for name in selectors if name and (dgp.label, name) in measure.estimates]

@@ -5,10 +5,10 @@ from collections import Counter
 
 import pandas as pd
 
+from ..adapters.handicaps import HANDICAP
 from ..analysis.details import has_detail
 from ..analysis.promises import Breach, breaches
 from ..analysis.summary import irrepresentable_values, is_refitted
-from ..discovery.adapters.handicaps import HANDICAP
 from ..messages import listed, plural, without_numbers
 from ..storage.description import Description
 from ..storage.record import FAILURES

@@ -18,7 +18,7 @@ from ..planning.entry import FROM_PYTHON
 from ..planning.study import with_paths
 from ..storage.description import Description
 from ..storage.store import STORE
-from .comparison import Request
+from .comparison import AskedTable
 from .explanations import cannot_repeat
 from .files import remove_ours, replacing, write_csv, write_text
 from .ownership import check_replaceable, is_ours
@@ -72,7 +72,7 @@ def _with_file(setting: str | dict[str, Any], change: Callable[[str], str]) -> s
 
 
 def write_all(
-    results: Run, folder: Path, report: bool = True, figure_format: str | None = None, request: Request | None = None
+    results: Run, folder: Path, report: bool = True, figure_format: str | None = None, request: AskedTable | None = None
 ) -> list[Path]:
     """Each file is replaced when its successor is whole. Those of an earlier study that have none go last.
 

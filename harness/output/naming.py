@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..analysis.measures import Measure
-from ..discovery.parameters import spell
+from ..parameters import spell
 from .formatting import MISSING
 
 _SYMBOLS = {"rho": "ρ", "sigma": "σ", "snr": "SNR"}
@@ -35,9 +35,13 @@ _METRICS = {
 }
 
 
+def title_of(metric: str, in_full: bool = False) -> str:
+    """Of a built-in metric."""
+    return _METRICS[metric][in_full] if metric in _METRICS else metric.replace("_", " ")
+
+
 def metric_title(measure: Measure, in_full: bool = False) -> str:
-    plain = measure.metric.replace("_", " ")
-    title = _METRICS.get(measure.metric, (plain, plain))[in_full] if measure.is_built_in else measure.metric
+    title = title_of(measure.metric, in_full) if measure.is_built_in else measure.metric
     if measure.is_median and measure.metric == "fdr":  # the rate is the mean
         title = ("FDP", "false discovery proportion")[in_full]
     return "median " * measure.is_median + title

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ..analysis.run import Run
 from ..analysis.sweeps import Line
-from ..analysis.varying import differing, families, varying
+from ..analysis.varying import by_name, differing, varying
 from ..messages import plural
 from ..planning.about import plain_phrases
 from ..storage.description import StoredEntry
@@ -21,15 +21,15 @@ _MOST_FAMILIES = 4
 
 def sentence(dgps: Sequence[StoredEntry]) -> str:
     """What these settings have in common, for each kind of DGP among them."""
-    kinds = families(dgps)
+    kinds = by_name(dgps)
     if len(kinds) > _MOST_FAMILIES:
         return ""
-    texts = {name: _sentence(family) for name, family in kinds.items()}
+    texts = {name: _sentence(namesakes) for name, namesakes in kinds.items()}
     return " ".join(f"{name}: {text}" if len(kinds) > 1 else text for name, text in texts.items() if text)
 
 
-def _sentence(family: list[StoredEntry]) -> str:
-    first, *others = (plain_phrases(each.parameters) if each.phrases is None else each.phrases for each in family)
+def _sentence(namesakes: list[StoredEntry]) -> str:
+    first, *others = (plain_phrases(each.parameters) if each.phrases is None else each.phrases for each in namesakes)
     shared = {name: phrase for name, phrase in first.items() if all(other.get(name) == phrase for other in others)}
     opening, rest = shared.pop("", ""), joined(list(shared.values()))
     if opening and not opening.endswith("."):

@@ -28,7 +28,7 @@ class Sheet(NamedTuple):
         return f"{wrap(self.title)}\n{text_table(*self[1:])}"
 
 
-class Grid(NamedTuple):
+class PanelledSheet(NamedTuple):
     """A table with several rows of headings, and titled panels of rows. Each row starts with its name."""
 
     caption: str

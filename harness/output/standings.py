@@ -13,9 +13,10 @@ from ..messages import listed, without_numbers
 from ..storage.record import STATUSES
 from .explanations import notes_on, refit_notes
 from .formatting import duration, significant, with_error, with_interval
+from .naming import title_of
 from .setting_names import sentence, titles
 from .sheets import Sheet
-from .verdicts import METRIC_TITLES, Verdict, rank_text, score_text, verdict_of
+from .verdicts import Verdict, rank_text, score_text, verdict_of
 
 _OF_CLASSES = ("misclassification", "auc")
 
@@ -35,10 +36,10 @@ class Standing(NamedTuple):
     def sheet(self, extra: list[str], is_narrow: bool = False) -> Sheet:
         """The table, with the columns that have any value. A narrow one has no interval for F1, and no column of 0s."""
         ranking, summary = self.ranking, self.summary
-        wanted = {"tpr": "TPR", "fdr": "FDR"} | ({ranking.metric: METRIC_TITLES[ranking.metric]} if ranking else {})
+        usual = ["tpr", "fdr", *([ranking.metric] if ranking else [])]
         if summary["exact"].isna().all():  # where the truth is known, the rates say more
-            wanted["stability"] = "stability"
-        wanted |= {name: name for name in extra}
+            usual.append("stability")
+        wanted = {name: title_of(name) for name in usual} | {name: name for name in extra}
         shown = {name: title for name, title in wanted.items() if summary[name].notna().any()}
 
         def cells(row: dict[Any, Any]) -> list[str]:

@@ -4,7 +4,7 @@ from typing import Any
 
 from ..analysis.run import Run
 from ..messages import plural
-from .comparison import Request, comparison_grid, comparison_records
+from .comparison import AskedTable, comparison_records
 from .explanations import notes_on
 from .formatting import KEY, bullet, json_text, markdown_text
 from .latex.tables import with_room_for_floats
@@ -15,7 +15,7 @@ from .terminal import summary_text
 from .verdicts import RANK_KEY
 
 
-def export_tables(results: Run, form: str, request: Request | None = None) -> str:
+def export_tables(results: Run, form: str, request: AskedTable | None = None) -> str:
     """As "table", "markdown", "latex", "json" or "bibtex". With a request there is one table, and else one a DGP."""
     if form == "bibtex":
         return bibtex(results.study)
@@ -23,7 +23,7 @@ def export_tables(results: Run, form: str, request: Request | None = None) -> st
         return json_text(_as_json(results, request))
     if form == "table" and request is None:
         return summary_text(results)
-    blocks = [comparison_grid(results, request).as_text(form)] if request else _for_each_dgp(results, form)
+    blocks = [request.sheet.as_text(form)] if request else _for_each_dgp(results, form)
     text = "\n\n".join(filter(None, [*blocks, _notes(skip_notes(results), form)]))
     return "% Needs \\usepackage{booktabs}\n\n" + with_room_for_floats(text) if form == "latex" else text
 
@@ -47,7 +47,7 @@ def _notes(notes: list[str], form: str) -> str:
     return "\n".join(f"% {latex_text(note)}" if form == "latex" else f"- {markdown_text(note)}" for note in notes)
 
 
-def _as_json(results: Run, request: Request | None) -> dict[str, Any]:
+def _as_json(results: Run, request: AskedTable | None) -> dict[str, Any]:
     every, overall = standings(results), results.overall
     declined = {each.label: each.records[~each.records["selector"].isin(each.summary["selector"])] for each in every}
     order = [
@@ -61,6 +61,6 @@ def _as_json(results: Run, request: Request | None) -> dict[str, Any]:
         "notes": {each.label: all_notes(each) + notes_on(declined[each.label]) for each in every},
         "settings": {each.label: {"title": each.title, "sentence": each.sentence} for each in every},
         "overall": order,
-        **({"table": list(comparison_records(results, request))} if request else {}),
+        **({"table": list(comparison_records(request))} if request else {}),
         "provenance": results.provenance,
     }

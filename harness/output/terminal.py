@@ -9,8 +9,9 @@ from ..analysis.run import Run
 from ..messages import WIDTH, plural, wrap
 from .explanations import warning_counts
 from .formatting import KEY, bullet, duration, significant, text_table
+from .naming import title_of
 from .standings import Standing, estimate, other_statuses, size_text, skip_notes, standings
-from .verdicts import METRIC_TITLES, RANK_KEY, overall_verdict, rank_text, score_text
+from .verdicts import RANK_KEY, overall_verdict, rank_text, score_text
 
 _MOST_FAILURES = 12
 
@@ -39,21 +40,18 @@ def _table(standing: Standing) -> str:
     rows, ranking = standing.summary.to_dict("records"), standing.ranking
     columns = {
         "selector": [row["selector"] for row in rows],
-        "TPR": [estimate(row, "tpr") for row in rows],
-        "FDR": [estimate(row, "fdr") for row in rows],
+        **{title_of(rate): [estimate(row, rate) for row in rows] for rate in ("tpr", "fdr")},
         "size": list(map(size_text, rows)),
         "time": [duration(row["seconds"]) for row in rows],
     }
     if ranking:
         means = dict(zip(ranking.selectors, ranking.values.mean(axis=0), strict=True))
-        columns[METRIC_TITLES[ranking.metric]] = [
-            significant(means.get(name, math.nan)) for name in columns["selector"]
-        ]
+        columns[title_of(ranking.metric)] = [significant(means.get(name, math.nan)) for name in columns["selector"]]
         columns["rank"] = [rank_text(ranking, name) for name in columns["selector"]]
     if set(failures := list(map(other_statuses, rows))) != {"0"}:
         columns["failures"] = failures
     if ranking and sum(2 + max(map(len, [title, *cells])) for title, cells in columns.items()) > WIDTH + 2:
-        del columns[METRIC_TITLES[ranking.metric]]  # so that long labels stay whole
+        del columns[title_of(ranking.metric)]  # so that long labels stay whole
     left = (0, len(columns) - 1) if "failures" in columns else (0,)
     return text_table(list(columns), zip(*columns.values(), strict=True), left)
 

@@ -11,8 +11,8 @@ from ..analysis.ranking import Ranking
 from ..messages import listed, plural
 from ..storage.record import FAILURES
 from .formatting import significant, with_interval
+from .naming import title_of
 
-METRIC_TITLES = {"f1": "F1", "exact": "exact recovery", "test_error": "test error"}
 RANK_KEY = "A rank such as 2–5 gives the places that the draws cannot rule out, at 95% for all together."
 
 
@@ -73,7 +73,7 @@ def _verdict(ranking: Ranking) -> Verdict:
         gap = ranking.difference(0, 1)
         lead, low, high = (significant(abs(gap.mean) + side * gap.half_width) for side in (0, -1, 1))
         noise = f"Clearly best: {lead} [{low}, {high}] ahead of {ranking.selectors[1]}."
-    figure = f"{METRIC_TITLES[ranking.metric]} {score_text(ranking, best)}"
+    figure = f"{title_of(ranking.metric)} {score_text(ranking, best)}"
     return Verdict(best, figure, noise, tied, tuple(_ranking_notes(ranking)))
 
 

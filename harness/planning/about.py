@@ -5,9 +5,9 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ..discovery.parameters import spell
 from ..discovery.registry import Offer, Registry
 from ..errors import describe
+from ..parameters import spell
 from .entry import Entry, is_instance
 
 _PHRASES = {

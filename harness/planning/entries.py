@@ -7,18 +7,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from ..adapters.estimators import check_can_select
+from ..adapters.functions import Function, Method, takes_data
+from ..adapters.r_scripts import RScript
 from ..contract import Dataset
+from ..digests import digest
 from ..discovery import references
-from ..discovery.adapters.estimators import check_can_select
-from ..discovery.adapters.functions import Function, Method, takes_data
-from ..discovery.adapters.r_scripts import RScript
-from ..discovery.digests import digest
-from ..discovery.fingerprints import Code, fingerprint
-from ..discovery.first_release import first_release_version
-from ..discovery.parameters import REQUIRED, Parameter, spell
 from ..discovery.registry import Kind, Offer, Registry
 from ..errors import UsageError, describe, unknown
 from ..messages import listed
+from ..parameters import REQUIRED, Parameter, spell
+from ..versions.fingerprints import Code, fingerprint
+from ..versions.first_release import first_release_version
 from .about import with_its_words
 from .entry import LABEL, ONLY, Entry, is_instance, needs_table, parameters, spell_entry
 from .grids import TOGETHER, points_of
@@ -96,7 +96,8 @@ def _entries(
     with _naming_faults(offer, {}):
         defaults = {name: each.default for name, each in known.items()}
         shared_code = _code_of(target, registry)
-        former = first_release_version(offer, target, shared_code)
+        texts = {source.module: source.text for source in offer.files}
+        former = None if offer.address else first_release_version(target, shared_code, offer.module, texts)
     if shared_code.overridden:
         registry.problems.append(
             f"{offer.kind} {offer.name} will run with {listed(shared_code.overridden, 3)} as the file has it, "

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from ..adapters.estimators import FDR, USUAL_FDR, selects_at_a_level
+from ..adapters.functions import Call, Method
 from ..contract import Dataset
-from ..discovery.adapters.estimators import FDR, USUAL_FDR, selects_at_a_level
-from ..discovery.adapters.functions import Call, Method
-from ..discovery.fingerprints import Code
-from ..discovery.parameters import Parameter, Probability, parameters_of, spell
 from ..discovery.registry import Kind
+from ..parameters import Parameter, Probability, parameters_of, spell
+from ..versions.fingerprints import Code
 from .seeds import table_digest
 
 TABLE = "table"

@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..discovery.parameters import spell
 from ..errors import UsageError
+from ..parameters import spell
 from .entry import Entry, spell_entry
 
 

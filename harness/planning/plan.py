@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import psutil
 
+from .. import metrics as built_in
 from ..contract import Dataset, Dependencies, Metric
-from ..discovery import metrics as built_in
-from ..discovery.digests import digest
-from ..discovery.fingerprints import Code
+from ..digests import digest
 from ..discovery.registry import Offer, Registry
 from ..errors import UsageError
 from ..tables.covariates import as_given
+from ..versions.fingerprints import Code
 from .entries import resolve
 from .entry import Entry
 from .restrictions import restricted

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from ..adapters.functions import takes_data
 from ..discovery import references
-from ..discovery.adapters.functions import takes_data
-from ..discovery.parameters import parameters_of, spell
 from ..discovery.registry import Kind, Offer, Registry
 from ..errors import UsageError
+from ..parameters import parameters_of, spell
 from .entry import FROM_PYTHON, is_instance, spell_entry
 
 ALL = "all"

@@ -5,9 +5,9 @@ import operator
 import re
 from dataclasses import replace
 
-from ..discovery.parameters import spell
 from ..errors import UsageError
 from ..messages import listed
+from ..parameters import spell
 from .entry import ONLY, Entry
 
 _CONDITION = re.compile(r"\s*(\w+)\s*(<=|>=|<|>|=)\s*(.+)")

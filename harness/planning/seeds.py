@@ -5,7 +5,7 @@ import hashlib
 import numpy as np
 
 from ..contract import Dataset
-from ..discovery.digests import digest
+from ..digests import digest
 
 
 def table_digest(table: Dataset) -> str:

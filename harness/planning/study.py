@@ -13,8 +13,8 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from annotated_types import Ge, Gt, Le
 
-from ..discovery.parameters import check_arguments
 from ..errors import UsageError, unknown
+from ..parameters import check_arguments
 from ..tables.options import FRAME, TableOptions, is_frame
 from .requests import FromFolder
 

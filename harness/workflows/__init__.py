@@ -1,1 +1,1 @@
-"""What the commands do, each with its own text and page."""
+"""The steps of each command, in order."""

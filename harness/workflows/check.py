@@ -13,22 +13,22 @@ from typing import Any, NamedTuple
 import cloudpickle
 import numpy as np
 
+from ..adapters.fitted import families_of
+from ..adapters.functions import takes_data
+from ..adapters.handicaps import HANDICAP
+from ..adapters.r_scripts import RScript
+from ..adapters.reading import ranking
+from ..adapters.returned import Ambiguous
 from ..contract import Dataset, Decline, Outcome
 from ..discovery import references
-from ..discovery.adapters.fitted import families_of
-from ..discovery.adapters.functions import takes_data
-from ..discovery.adapters.handicaps import HANDICAP
-from ..discovery.adapters.r_scripts import RScript
-from ..discovery.adapters.reading import ranking
-from ..discovery.adapters.returned import Ambiguous
-from ..discovery.fingerprints import fingerprint
-from ..discovery.parameters import REQUIRED, parameters_of
 from ..discovery.registry import Kind, Registry
 from ..errors import ContractError, describe, unknown
 from ..execution.answers import checked_dataset, outcome_of
 from ..execution.fitting import Fitter, draw
+from ..parameters import REQUIRED, parameters_of
 from ..planning.entries import resolve
 from ..planning.entry import Entry
+from ..versions.fingerprints import fingerprint
 
 
 class Finding(NamedTuple):

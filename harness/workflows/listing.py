@@ -4,10 +4,10 @@ import inspect
 import textwrap
 from typing import Any
 
-from ..discovery.parameters import REQUIRED, spell
 from ..discovery.registry import Kind, Registry
 from ..errors import describe
 from ..messages import WIDTH, wrap
+from ..parameters import REQUIRED, spell
 from ..planning.entries import adapted
 from ..planning.entry import parameters
 

@@ -4,19 +4,19 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from ..analysis.findings import Findings
 from ..analysis.measures import Measure, usual_measures
 from ..analysis.run import Run
 from ..analysis.sweeps import Sweep
 from ..errors import UsageError
 from ..messages import note
-from ..output.comparison import Request
+from ..output.comparison import AskedTable
 from ..output.exports import PAGE, TABLES, save_study, write_all
 from ..output.ownership import check_replaceable
 from ..output.references import bibtex
+from ..output.select.text import CSV_FILES, findings_text, write_csv_files
 from ..output.table_export import export_tables
-from .select.findings import Findings
 from .select.fits import is_selection_folder
-from .select.text import CSV_FILES, findings_text, write_csv_files
 
 _MOST_NAMED = 8
 
@@ -51,17 +51,19 @@ def report(folder: Path, asked: Asked) -> str:
     return export_tables(results, asked.form, request)
 
 
-def _request(results: Run, asked: Asked) -> Request:
+def _request(results: Run, asked: Asked) -> AskedTable:
     names = [name.strip() for text in asked.metrics for name in text.split(",") if name.strip()]
     measures = {each.name: each for each in (Measure.named(results, name) for name in names)}
     chosen = list(measures.values()) or usual_measures(results)
     if not chosen:
         raise UsageError("no fit of this run has succeeded, so there is nothing to put in a table")
-    return Request(chosen, None if asked.against is None else Sweep.along(results, asked.against), asked.digits)
+    return AskedTable(
+        results, chosen, None if asked.against is None else Sweep.along(results, asked.against), asked.digits
+    )
 
 
 def _of_selection(folder: Path, asked: Asked) -> str:
-    from .select.page import write_selection_page  # matplotlib is slow to import
+    from ..output.select.page import write_selection_page  # matplotlib is slow to import
 
     if asked.is_one_table:
         raise UsageError(

@@ -15,8 +15,8 @@ from pathlib import Path
 
 import pyperf
 
+from ..adapters.fitted import own_seconds
 from ..contract import Decline
-from ..discovery.adapters.fitted import own_seconds
 from ..errors import UsageError, describe
 from ..execution import fitting
 from ..messages import note

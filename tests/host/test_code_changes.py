@@ -183,8 +183,8 @@ def test_comments_docstrings_and_layout_do_not_count(tmp_path, layout):
 def test_a_built_in_selector_is_untouched_by_edits_to_the_others(tmp_path):
     package = tmp_path / "copied_selectors"
     shutil.copytree(ROOT / "plugins/harness_selectors", package, ignore=shutil.ignore_patterns("__pycache__"))
-    from harness.discovery.modules import Modules
-    from harness.discovery.reach import Reach
+    from harness.versions.modules import Modules
+    from harness.versions.reach import Reach
 
     def edit(file, old, new):
         """The selectors that the edit reaches."""

@@ -11,16 +11,17 @@ from scipy import stats
 
 import harness
 from benchmarks.calibration.league import coverage
+from harness.analysis.league import League
 from harness.analysis.regret import Contest
 from harness.analysis.scorecard import QUESTIONS, Scorecard
 from harness.execution import fitting
 from harness.execution.answers import outcome_of
+from harness.output.league import text
 from harness.planning.plan import Plan
 from harness.planning.seeds import selector_seed
-from harness.workflows.league import reference, text
-from harness.workflows.league.findings import League
-from harness.workflows.league.running import Request, play
-from harness.workflows.league.suite import Setting, Suite
+from harness.planning.suite import Setting, Suite
+from harness.workflows.league import reference
+from harness.workflows.league.running import LeagueOptions, play
 from harness.workflows.run import run_plan
 from harness_selectors import harness_selectors
 from tests.conftest import ROOT
@@ -201,7 +202,7 @@ def small(tmp_path, forked_workers):
 
 
 def test_rounding_is_forgiven_and_other_draws_are_refused(small, tmp_path):
-    request, file = Request(out=tmp_path / "out", selectors=["abess"]), tmp_path / reference.DRAWS
+    request, file = LeagueOptions(out=tmp_path / "out", selectors=["abess"]), tmp_path / reference.DRAWS
     draws = pd.read_csv(file).assign(draw="other")
     draws.assign(checksum=draws["checksum"] + 1e-9).to_csv(file, index=False)
     paired = play(small, request)[0]

@@ -11,8 +11,8 @@ from sklearn import metrics as sk
 from harness import Dataset
 from harness.analysis.paired import paired_difference
 from harness.analysis.summary import stability
-from harness.discovery.metrics import harness_metrics
 from harness.execution.answers import outcome_of, true_ranks
+from harness.metrics import harness_metrics
 from harness_dgps.general import linear
 
 

@@ -7,9 +7,9 @@ from scipy import special, stats
 
 from benchmarks.calibration.recommend import advice_on, designs
 from harness import Dataset
-from harness.workflows.select import posterior
+from harness.analysis import posterior
+from harness.analysis.recommendation import advise
 from harness.workflows.select.planting import plausible_dgps
-from harness.workflows.select.recommendation import advise
 
 
 def test_the_sampler_draws_from_the_posterior_that_enumeration_gives():

@@ -4,13 +4,14 @@ import pytest
 from scipy import stats
 
 import harness
+from harness.analysis.judging import judge
+from harness.analysis.published import Cell
 from harness.execution.fitting import draw
 from harness.planning.plan import Plan
 from harness.planning.study import Study
 from harness.workflows.check import stand_in_table
-from harness.workflows.reproduce.judging import judge
-from harness.workflows.reproduce.papers import Cell, Paper, find_papers
-from harness.workflows.reproduce.running import Effort, Request, reproduce_paper
+from harness.workflows.reproduce.papers import Paper, find_papers
+from harness.workflows.reproduce.running import Effort, ReproduceOptions, reproduce_paper
 from harness.workflows.reproduce.sources import tables_for
 from harness.workflows.reproduce.text import reproduction_markdown
 from tests.host.support import PLUGIN
@@ -36,7 +37,7 @@ def small_reproduction(folder, **request):
         "U,s,all,one,top:size=10,toy,n_selected,3.5,,known,top:size=3,\n"
         "U,t,all,one,top:size=10,toy,n_selected,6,,known,top:size=3,\n"
     )
-    return reproduce_paper(Paper.read(folder), Request(Effort(), folder / "out", jobs=1, **request))
+    return reproduce_paper(Paper.read(folder), ReproduceOptions(Effort(), folder / "out", jobs=1, **request))
 
 
 def test_each_cell_gets_its_verdict_its_cause_if_a_trial_bears_it_out_and_the_users_column(tmp_path):

@@ -10,7 +10,7 @@ from sklearn.linear_model import LogisticRegression
 
 import harness
 import harness_selectors as selectors
-from harness.discovery.metrics import auc, misclassification
+from harness.metrics import auc, misclassification
 from harness_dgps.general import logistic
 from harness_selectors.solvers.descent import newton
 from harness_selectors.solvers.descent.path import Descent

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ...analysis.sweeps import in_order
-from ...analysis.varying import differing, families
+from ...analysis.varying import by_name, differing
 from ...storage.description import StoredEntry
 from ..naming import symbol, value_text
 from .accuracy_figures import write_ticks
@@ -29,11 +29,11 @@ class Plane(NamedTuple):
 
 
 def find_planes(entries: list[StoredEntry]) -> Iterator[Plane]:
-    for name, family in families(entries).items():
-        varying = differing(family)
+    for name, namesakes in by_name(entries).items():
+        varying = differing(namesakes)
         for swept in itertools.combinations(varying, 2):
             groups: dict[str, dict[str, tuple[Any, ...]]] = {}
-            for label, values in ((entry.label, entry.parameters) for entry in family):
+            for label, values in ((entry.label, entry.parameters) for entry in namesakes):
                 if all(key in values for key in swept):
                     fixed = "".join(f":{key}={values[key]}" for key in varying if key not in swept and key in values)
                     groups.setdefault(name + fixed, {})[label] = tuple(values[key] for key in swept)

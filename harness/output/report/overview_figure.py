@@ -10,8 +10,9 @@ from matplotlib.lines import Line2D
 from ...analysis.ranking import Ranking
 from ...analysis.run import Run
 from ...messages import listed
+from ..naming import title_of
 from ..setting_names import header_rows
-from ..verdicts import METRIC_TITLES, rank_text
+from ..verdicts import rank_text
 from .style import GREY, Palette, label_width, new_figure, short
 
 MOST_SELECTORS, MOST_SETTINGS = 30, 300
@@ -79,7 +80,7 @@ def _draw_order(axes: Axes, ranking: Ranking, names: list[str], palette: Palette
     axes.locator_params(axis="x", nbins=3)
     axes.grid(axis="x", color="#e6e8ec", linewidth=0.6)
     axes.spines["left"].set_visible(False)
-    axes.set_title(average + METRIC_TITLES[ranking.metric], size=8.5, pad=4)
+    axes.set_title(average + title_of(ranking.metric), size=8.5, pad=4)
     axes.annotate("rank", (1.2, 1), (0, 4), axes.transAxes, "offset points", ha="center", va="baseline", size=8.5)
 
 
@@ -129,5 +130,5 @@ def _draw_cells(
                 annotation_clip=False,
                 **place,
             )
-    metrics = dict.fromkeys(METRIC_TITLES[each.metric] for each in rankings if each)
+    metrics = dict.fromkeys(title_of(each.metric) for each in rankings if each)
     axes.set_title(f"{next(iter(metrics)) if len(metrics) == 1 else 'score'} on setting", size=8.5, pad=17)

@@ -11,12 +11,13 @@ from ...analysis.run import Run
 from ...analysis.summary import ends_of
 from ...analysis.sweeps import sweeps_of
 from ...messages import command_line
-from ..comparison import Request, comparison_grid
+from ..comparison import AskedTable
 from ..explanations import cannot_repeat, refit_notes, warning_counts
 from ..formatting import KEY
+from ..naming import title_of
 from ..references import bibtex
 from ..standings import Standing, extra_columns, skip_notes, standings
-from ..verdicts import METRIC_TITLES, RANK_KEY, difference_matrix, overall_verdict
+from ..verdicts import RANK_KEY, difference_matrix, overall_verdict
 from . import accuracy_figures as figures
 from .heat_maps import find_planes, heat_maps
 from .overview_figure import overview
@@ -42,7 +43,7 @@ _RATES_CAPTION = (
 
 
 def write_run_page(
-    results: Run, path: Path, study_file: Path, figure_format: str | None = None, request: Request | None = None
+    results: Run, path: Path, study_file: Path, figure_format: str | None = None, request: AskedTable | None = None
 ) -> list[Path]:
     """Returns the figures' files. If the request has a sweep, they are of that alone."""
     labels, folder = [entry.label for entry in results.study.selectors], path.parent / "figures"
@@ -65,7 +66,6 @@ def write_run_page(
             usual = [each for sweep in sweeps_of(results) for each in figures_along(results, sweep, measures)]
             curves, undrawn = _drawn(usual, MOST_PANELS, gallery)
             curves += _maps(results, gallery)
-    grid = comparison_grid(results, request) if request else None
     write_page(
         "run.html",
         path,
@@ -78,7 +78,7 @@ def write_run_page(
         overview=first,
         chips=[(label, *palette.chip(label)) for label in labels[:MOST_CHIPS]],
         skipped=skip_notes(results),
-        grid=grid if request and len(results.figures) * len(request.measures) <= MOST_ASKED_CELLS else None,
+        grid=request.sheet if request and len(results.figures) * len(request.measures) <= MOST_ASKED_CELLS else None,
         sections=[
             (standing, standing.sheet(extra_columns(results)), drawn, _matrix(standing) if drawn else None)
             for standing, drawn in zip(shown, plots, strict=True)
@@ -120,7 +120,7 @@ def _plots(
     if standing.ranking and standing.ranking.is_rate:  # as they are ranked, with a score for every draw
         scores = standing.ranking.scores.loc[summary["selector"], ["mean", "low", "high"]].to_numpy().T
         summary = summary.assign(**dict(zip([metric, *ends_of(metric)], scores, strict=True)))
-    title = METRIC_TITLES.get(metric, "variables selected")
+    title = title_of(metric, in_full=True)
     figure = figures.time_against_accuracy(summary, palette, metric, title)
     plots["time"] = gallery.add(figure, f"{name}-time", f"Runtime against {title}, on one thread.")
     if curve := figures.precision_recall(fits, palette):
@@ -138,7 +138,7 @@ def _matrix(standing: Standing) -> dict[str, Any] | None:
     if ranking is None or len(ranking.selectors) < 2:
         return None
     rows = zip(ranking.selectors, difference_matrix(ranking, MOST_PLOTTED_SELECTORS), strict=False)
-    return {"metric": METRIC_TITLES[ranking.metric], "rows": list(rows)}
+    return {"metric": title_of(ranking.metric), "rows": list(rows)}
 
 
 def _drawn(wanted: list[SweepFigure], panels: int, gallery: Gallery) -> tuple[list[Plot], list[str]]:

@@ -12,7 +12,7 @@ from ...contract import Dataset
 from ...errors import UsageError, describe
 from ...execution.fitting import draw, draw_digest
 from ...planning.plan import Plan
-from .suite import Suite
+from ...planning.suite import Suite
 
 FITS, DRAWS = "fits.csv.gz", "draws.csv.gz"
 CELL = ["selector", "dgp", "replicate"]

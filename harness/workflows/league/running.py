@@ -7,15 +7,15 @@ from typing import Any
 
 import pandas as pd
 
+from ...analysis.league import League
 from ...analysis.run import Run
 from ...errors import UsageError
 from ...messages import note, plural
 from ...planning.plan import Plan
 from ...planning.study import Study
+from ...planning.suite import Suite
 from ..run import run_plan
 from . import reference
-from .findings import League
-from .suite import Suite
 
 NEWCOMERS, RIVALS, YARDSTICK = "newcomers", "rivals", "yardstick"
 _TIMED = 3  # draws of each setting
@@ -23,7 +23,7 @@ _Played = tuple[list[pd.DataFrame], list[Run]]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Request:
+class LeagueOptions:
     """The flags of `harness league`."""
 
     out: Path
@@ -43,15 +43,15 @@ class Request:
         return self.has_shipped_draws(suite) and not self.selectors
 
 
-def play(suite: Suite, request: Request) -> tuple[League, list[Run]]:
+def play(suite: Suite, options: LeagueOptions) -> tuple[League, list[Run]]:
     """The league, and the runs that were made for it."""
-    if request.plugins and not request.selectors:
+    if options.plugins and not options.selectors:
         raise UsageError("say which of the plugin's selectors enter, with --selectors")
-    given = {name: value for name in ("seed", "replicates", "jobs") if (value := getattr(request, name)) is not None}
-    study, is_shipped = suite.study(**given), request.has_shipped_draws(suite)
-    own = {"selectors": request.selectors, "plugins": request.plugins, "out": request.out / NEWCOMERS}
-    plan = _newcomers(suite.study(**given | own | request.limits), suite) if request.selectors else None
-    fits, runs = (_with_shipped_rivals if is_shipped else _with_refitted_rivals)(suite, study, plan, request.out)
+    given = {name: value for name in ("seed", "replicates", "jobs") if (value := getattr(options, name)) is not None}
+    study, is_shipped = suite.study(**given), options.has_shipped_draws(suite)
+    own = {"selectors": options.selectors, "plugins": options.plugins, "out": options.out / NEWCOMERS}
+    plan = _newcomers(suite.study(**given | own | options.limits), suite) if options.selectors else None
+    fits, runs = (_with_shipped_rivals if is_shipped else _with_refitted_rivals)(suite, study, plan, options.out)
     names = [each.label for each in plan.selectors] if plan else []
     return League(suite, pd.concat(fits, ignore_index=True), names, study.seed, is_shipped), runs
 

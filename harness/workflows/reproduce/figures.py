@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
+from ...analysis.judging import Judged
 from ...execution.fitting import Fitter
 from ...output.report.style import GREY, Palette, label_width, new_figure
 from ..replay import Replay
-from .judging import Judged
 from .running import Reproduction
 
 _PANELS_IN_A_ROW = 4

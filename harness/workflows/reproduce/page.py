@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from ...analysis.judging import RULE
 from ...output.files import write_text
 from ...output.report.pages import write_page
 from ...output.report.style import Gallery, house_style
 from . import text
 from .figures import listed_figures, published_against_ours
-from .judging import RULE
 from .running import Reproduction
 
 FIGURES = "reproduction-figures"

@@ -8,14 +8,15 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from ...analysis.judging import Judged, judge, values_of
+from ...analysis.published import Cell
 from ...analysis.run import Run
 from ...messages import note
 from ...output.terminal import trouble_text
 from ...planning.plan import Plan
 from ...planning.study import Study, read_study_file
 from ..run import run_plan
-from .judging import Judged, judge, values_of
-from .papers import Cell, Paper
+from .papers import Paper
 
 
 class Effort(NamedTuple):
@@ -32,7 +33,7 @@ class Effort(NamedTuple):
         return min(self.replicates, study.get("most", self.replicates)) if self.replicates else int(study["quick"])
 
 
-class Request(NamedTuple):
+class ReproduceOptions(NamedTuple):
     effort: Effort
     out: Path
     tables: Mapping[tuple[str, str], Path] = MappingProxyType({})
@@ -52,14 +53,14 @@ class Reproduction(NamedTuple):
     failures: int
 
 
-def reproduce_paper(paper: Paper, request: Request) -> Reproduction:
+def reproduce_paper(paper: Paper, options: ReproduceOptions) -> Reproduction:
     """Each study is an ordinary run in a folder of its own, so a longer version builds on a shorter one."""
     runs: dict[str, Run] = {}
     guests: list[Run] = []
     left_out: dict[str, str] = {}
     for name, study in paper.studies.items():
-        file, table = paper.folder / f"{name}.toml", request.tables.get((paper.name, name))
-        replicates = request.effort.replicates_for(study, read_study_file(file)["replicates"])
+        file, table = paper.folder / f"{name}.toml", options.tables.get((paper.name, name))
+        replicates = options.effort.replicates_for(study, read_study_file(file)["replicates"])
         if "target" in study and table is None:
             left_out[name] = f"it needs {study.get('table', 'its table')}, with --data."
         elif not replicates:
@@ -67,9 +68,9 @@ def reproduce_paper(paper: Paper, request: Request) -> Reproduction:
         else:
             note(f"{file}: {replicates} replicates")
             reading = {"data": table, "target": study["target"], **study.get("reading", {})} if table else {}
-            out = request.out / paper.name / name
-            plan = Plan.of(Study.of(file, replicates=replicates, out=out, jobs=request.jobs, report=False, **reading))
-            guests += _join(plan, paper, name, request, guests)
+            out = options.out / paper.name / name
+            plan = Plan.of(Study.of(file, replicates=replicates, out=out, jobs=options.jobs, report=False, **reading))
+            guests += _join(plan, paper, name, options, guests)
             runs[name] = run_plan(plan)
     for run in (*runs.values(), *guests):
         if len(run.failures):
@@ -79,14 +80,14 @@ def reproduce_paper(paper: Paper, request: Request) -> Reproduction:
     return Reproduction(paper, cells, runs, joined, sum(len(run.failures) for run in (*runs.values(), *guests)))
 
 
-def _join(plan: Plan, paper: Paper, name: str, request: Request, earlier: list[Run]) -> list[Run]:
+def _join(plan: Plan, paper: Paper, name: str, options: ReproduceOptions, earlier: list[Run]) -> list[Run]:
     """The user's selectors on the same draws, of those settings that no earlier study has covered."""
     covered = {dgp.label for run in earlier for dgp in run.study.dgps}
     wanted = {cell.dgp for cell in paper.cells if cell.study == name} - covered
-    if not request.selectors or not wanted:
+    if not options.selectors or not wanted:
         return []
-    out = str(request.out / paper.name / "joined" / name)
-    study = replace(plan.study, selectors=list(request.selectors), plugins=tuple(request.plugins), out=out)
+    out = str(options.out / paper.name / "joined" / name)
+    study = replace(plan.study, selectors=list(options.selectors), plugins=tuple(options.plugins), out=out)
     own = Plan.of(study, plan.table)
     return [run_plan(replace(own, dgps=[dgp for dgp in own.dgps if dgp.label in wanted]))]
 

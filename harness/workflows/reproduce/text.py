@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import pandas as pd
 
+from ...analysis.judging import RULE, Judged, judge, values_of
+from ...analysis.published import Cell
 from ...messages import wrap
 from ...output.formatting import MISSING, bullet, markdown_table, markdown_text, significant
 from ...output.sheets import Sheet
-from .judging import RULE, Judged, judge, values_of
-from .papers import Cell
 from .running import Reproduction
 
 _GROUPS = ("its own method", "its rivals", "single draws", "approximate", "not run", "cause unknown")

@@ -12,14 +12,16 @@ from typing import Any
 
 import numpy as np
 
+from ...analysis.findings import FITS, PLANTED, SPLIT, WHOLE, Findings
 from ...analysis.run import Run
 from ...contract import Dataset, Outcome
-from ...discovery.metrics.prediction import test_error
 from ...errors import UsageError
 from ...execution.fitting import draw
 from ...execution.session import Session
 from ...messages import note, plural
+from ...metrics.prediction import test_error
 from ...output.exports import check_folder
+from ...output.select.text import CSV_FILES
 from ...planning.entry import Entry
 from ...planning.plan import Plan
 from ...planning.study import Study, default_dgps, default_study
@@ -28,10 +30,8 @@ from ...storage.store import STORE, Store
 from ...tables.covariates import as_given
 from ...tables.reader import read_table
 from ..run import run_plan
-from .findings import FITS, PLANTED, SPLIT, WHOLE, Findings
 from .planting import SIZES, equal_strength, has_signal, plausible_dgps, plausible_strength
 from .splits import split_table, whole_table
-from .text import CSV_FILES
 
 
 def is_selection_folder(folder: Path) -> bool:

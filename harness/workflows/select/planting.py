@@ -8,9 +8,9 @@ import pandas as pd
 import threadpoolctl
 from scipy import optimize, special
 
+from ...analysis.findings import Findings
+from ...analysis.posterior import Truth, plausible_truths
 from ...contract import Dataset
-from .findings import Findings
-from .posterior import Truth, plausible_truths
 
 LEAST_EXPLAINED = 0.02
 """Below this share of the held-out error there is no signal to imitate."""

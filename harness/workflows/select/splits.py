@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ...analysis.findings import HELD_OUT
 from ...contract import Dataset
 from ...tables.covariates import as_given, part_of
-from .findings import HELD_OUT
 
 
 def whole_table(rng: np.random.Generator, *, table: Dataset) -> Dataset:

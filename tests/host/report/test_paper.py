@@ -14,7 +14,7 @@ import harness
 from harness.analysis.measures import Measure
 from harness.analysis.run import Run
 from harness.analysis.sweeps import Sweep, sweeps_of
-from harness.output.comparison import Request, comparison_grid
+from harness.output.comparison import AskedTable
 from harness.output.formatting import Bold
 from harness.output.latex.tables import latex_tables, with_room_for_floats
 from harness.output.report.style import house_style
@@ -34,7 +34,7 @@ needs_latex = pytest.mark.skipif(
 
 def request_for(results, metrics, against=None, digits=None):
     measures = [Measure.named(results, name) for name in metrics.split(",")]
-    return Request(measures, against and Sweep.along(results, against), digits)
+    return AskedTable(results, measures, against and Sweep.along(results, against), digits)
 
 
 def drawn(results, metrics, against):
@@ -100,7 +100,7 @@ def test_random_tables_fit_the_page(tmp_path):
 
 def test_the_table_has_the_summarys_figures_and_bolds_the_best_and_its_ties():
     results = quick_run("top:size=2/3/8,top:size=3:fault=raise,top:random_state=1", "toy:n=25/90", replicates=30)
-    grid = comparison_grid(results, request_for(results, "f1,size_median", digits=3))
+    grid = request_for(results, "f1,size_median", digits=3).sheet
     assert grid.header == [["", "F1", "F1", "median size", "median size"], ["n", "25", "90", "25", "90"]]
     assert "p = 10 variables" in grid.caption
     assert "n = " not in grid.caption
@@ -121,14 +121,12 @@ def test_the_table_has_the_summarys_figures_and_bolds_the_best_and_its_ties():
 def test_the_caption_says_what_the_figures_rest_on(tmp_path):
     dgps = "linear:n=30:p=12:k=3:rho=0.3:design=block/factor"
     few = quick_run("top:size=1/3/9", dgps, replicates=5)
-    grid = comparison_grid(few, request_for(few, "tpr"))
+    grid = request_for(few, "tpr").sheet
     assert grid.header == [["design", "block", "factor"], ["width", "10", "–"], ["factors", "–", "3"]]
     assert "only a guide" in grid.caption
     assert [isinstance(row[1], Bold) for row in grid.panels[0][1][:3:2]] == [False, True]
     unfinished = Run(few.records[few.records["replicate"] < 2], few.study, [], None)
-    assert (
-        "over 2 replicates of an unfinished run" in comparison_grid(unfinished, request_for(unfinished, "tpr")).caption
-    )
+    assert "over 2 replicates of an unfinished run" in request_for(unfinished, "tpr").sheet.caption
 
 
 def test_a_panel_with_no_value_is_left_out():

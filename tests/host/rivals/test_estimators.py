@@ -20,8 +20,8 @@ from sklearn.preprocessing import FunctionTransformer, PolynomialFeatures, Stand
 from sklearn.svm import SVR
 
 import harness
-from harness.discovery.metrics import test_error as error_on_test_set
 from harness.errors import ContractError
+from harness.metrics import test_error as error_on_test_set
 from tests.problems import uncompiled_skglm
 
 SEED = 7

@@ -10,7 +10,7 @@ from sklearn.feature_selection import SelectKBest, f_regression
 from sklearn.linear_model import Lasso
 
 import harness
-from harness.discovery.adapters.returned import PYTHON, Ambiguous, read_returned
+from harness.adapters.returned import PYTHON, Ambiguous, read_returned
 from harness.errors import ContractError
 from harness.messages import without_numbers
 from harness.output.explanations import warning_counts

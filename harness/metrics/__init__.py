@@ -1,0 +1,36 @@
+"""The built-in metrics. One that is undefined for a fit is None, never 0."""
+
+from ..contract import Metric
+from ..digests import digest
+from ..hookspecs import hookimpl
+from .estimation import relative_error, relative_risk, squared_error, variance_explained
+from .prediction import auc, misclassification, test_error
+from .ranking import best_f1, partial_auc
+from .selection import false_discovery_proportion, matthews_correlation, of_counts, precision, ratio, true_negative_rate
+
+VERSION = digest("1", "")[:12]
+"""Raise the number when a definition changes, so that stored fits are scored again."""
+
+
+@hookimpl
+def harness_metrics() -> dict[str, Metric]:
+    return {
+        "tpr": Metric(of_counts(lambda tp, fp, fn: ratio(tp, tp + fn)), "higher"),
+        "fdp": Metric(false_discovery_proportion, "lower"),
+        "tnr": Metric(true_negative_rate, "higher"),
+        "precision": Metric(precision, "higher"),
+        "f1": Metric(of_counts(lambda tp, fp, fn: ratio(2 * tp, 2 * tp + fp + fn)), "higher"),
+        "exact": Metric(of_counts(lambda tp, fp, fn: fp == fn == 0), "higher"),
+        "size_error": Metric(of_counts(lambda tp, fp, fn: fp - fn), None),
+        "squared_error": Metric(squared_error, "lower"),
+        "relative_error": Metric(relative_error, "lower"),
+        "test_error": Metric(test_error, "lower"),
+        "misclassification": Metric(misclassification, "lower"),
+        "auc": Metric(auc, "higher"),
+        "relative_risk": Metric(relative_risk, "lower"),
+        "variance_explained": Metric(variance_explained, "higher"),
+        "fwer": Metric(of_counts(lambda tp, fp, fn: fp > 0), "lower"),
+        "mcc": Metric(matthews_correlation, "higher"),
+        "pauc": Metric(partial_auc, "higher"),
+        "best_f1": Metric(best_f1, "higher"),
+    }

@@ -1,0 +1,61 @@
+"""Metrics of a selector's ranking, wherever it chose to cut that. Variables with equal scores come in together."""
+
+import weakref
+from typing import NamedTuple
+
+import numpy as np
+
+from ..contract import Outcome
+
+MOST_FALSE = 50
+"""Where the partial AUC ends, as in Wang, Mukherjee, Richardson and Hill (2020)."""
+
+
+class Places(NamedTuple):
+    """For each true variable, best first: how many variables score higher, and as high; then how many true ones do."""
+
+    higher: np.ndarray
+    as_high: np.ndarray
+    true_higher: np.ndarray
+    true_as_high: np.ndarray
+    nulls: int
+
+
+_PLACES: weakref.WeakKeyDictionary[Outcome, Places] = weakref.WeakKeyDictionary()
+
+
+def places_of_truth(outcome: Outcome) -> Places | None:
+    """A column and its copies are one variable, with the best of their scores."""
+    scores, data = outcome.scores, outcome.data
+    if outcome in _PLACES or scores is None or (truth := data.truth) is None:
+        return _PLACES.get(outcome)
+    true = truth.nonzero()[0]
+    if data.copy_of is not None:
+        best = np.full(len(scores), -np.inf)
+        np.maximum.at(best, data.copy_of, scores)
+        groups = np.unique(data.copy_of)
+        scores, true = best[groups], np.searchsorted(groups, np.unique(data.copy_of[true]))
+    every, own = np.sort(-scores), np.sort(-scores[true])
+    counts = (among.searchsorted(own, side) for among in (every, own) for side in ("left", "right"))
+    _PLACES[outcome] = Places._make((*counts, len(every) - len(own)))
+    return _PLACES[outcome]
+
+
+def best_f1(outcome: Outcome) -> float | None:
+    """The highest F1 of any cut."""
+    places = places_of_truth(outcome)
+    if places is None or not (k := len(places.as_high)):
+        return None
+    return float((2 * places.true_as_high / (places.as_high + k)).max())
+
+
+def partial_auc(outcome: Outcome) -> float | None:
+    """The mean TPR as the number of false selections goes from 0 to 50, or to all. Through a tie it rises evenly."""
+    places = places_of_truth(outcome)
+    if places is None or not len(places.as_high) or not places.nulls:
+        return None
+    end = min(MOST_FALSE, places.nulls)
+    before, after = places.higher - places.true_higher, places.as_high - places.true_as_high
+    rising = np.minimum(after, end) - np.minimum(before, end)
+    areas = rising**2 / np.maximum(2 * (after - before), 1) + np.maximum(end - after, 0)
+    return float(areas.sum() / len(areas) / end)

@@ -1,0 +1,1 @@
+"""The tables, text and page of `harness select`."""
