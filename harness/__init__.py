@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .api import load, run, select
-    from .contract import AddedLater, Dataset, Decline, Metric, Outcome, depends_on
+    from .contract import AddedLater, Dataset, Decline, Metric, Outcome, Selector, depends_on
     from .errors import UsageError
     from .hookspecs import hookimpl
     from .parameters import check_arguments
@@ -19,6 +19,7 @@ __all__ = [
     "Outcome",
     "Results",
     "Selections",
+    "Selector",
     "UsageError",
     "check_arguments",
     "depends_on",
@@ -37,6 +38,7 @@ _HOMES = {
     "Outcome": "contract",
     "Results": "results",
     "Selections": "results",
+    "Selector": "contract",
     "UsageError": "errors",
     "check_arguments": "parameters",
     "depends_on": "contract",

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, Protocol, TypeVar, runtime_checkable
 
 import numpy as np
 
@@ -14,6 +14,23 @@ Target = TypeVar("Target")
 
 class Decline(ValueError):
     """Raised by a selector's `fit`, with the reason, for a problem that it does not handle. The fit is `skipped`."""
+
+
+@runtime_checkable
+class Selector(Protocol):
+    """What a class needs to be a selector. It need not inherit from this, and its constructor's arguments are its
+    parameters.
+
+    The host also reads these, if they are there after `fit`: `coef_` and `intercept_`, a linear predictor in the units
+    of X and y; `scores_`, a ranking; `diagnostics_`, a dict of numbers; `note_`, a sentence on a surprising answer;
+    `nominal_fdr`, its promise; and `doubt_`, a reason why that promise may not hold on these data.
+    """
+
+    def fit(self, X: np.ndarray, y: np.ndarray, /) -> object:
+        """Select among the columns of X, shape (n, p), for the response y, shape (n,). It may raise `Decline`."""
+
+    def get_support(self) -> np.ndarray:
+        """The selection, as a boolean mask of shape (p,)."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +56,8 @@ class Dataset:
     """The true coefficients, shape (p,); None where there are none or they are unknown."""
     _: KW_ONLY
     feature_names: Sequence[str] | None = None
-    family: Literal["gaussian", "binomial"] = "gaussian"
+    family: str = "gaussian"
+    """The kind of response, "gaussian" or "binomial". It decides how every selector is fitted and scored."""
     validation: tuple[np.ndarray, np.ndarray] | None = None
     """(X, y) to tune on, for selectors whose `fit` takes `X_val` and `y_val`."""
     test: tuple[np.ndarray, np.ndarray] | None = None
@@ -86,6 +104,16 @@ class Dataset:
         within = np.sum((self.y - (np.bincount(groups, self.y) / sizes)[groups]) ** 2)
         freedom = len(groups) - len(sizes)
         return max(0.0, float(1 - within / freedom / np.var(self.y, ddof=1))) if freedom else 0.0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WithCovariates(Dataset):
+    """A table of `--adjust`. It is the host's own."""
+
+    covariates: np.ndarray
+    """Standardised, with a row for each of X's."""
+    test_offset: np.ndarray | None = None
+    """What the covariates alone predict for the test rows, if that could not be taken out of y."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

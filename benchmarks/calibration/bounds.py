@@ -9,7 +9,6 @@ import pandas as pd
 
 import harness
 from harness.output.formatting import with_error
-from harness_selectors.base import NOT_ASSURED
 
 from .row import Row
 
@@ -126,7 +125,7 @@ def _bounds(case: str, fits: pd.DataFrame) -> Iterator[Row]:
 
 def judged(promise: Promise, case: str, fits: pd.DataFrame) -> Row:
     """A promise is met if all fits keep it on average, or else if those that give no warning do."""
-    errors, warns = fits[promise.column].astype(float), fits["message"].str.contains(NOT_ASSURED, regex=False)
+    errors, warns = fits[promise.column].astype(float), fits["doubt"] != ""
     limit, silent = promise.level + TOLERANCE, errors[~warns]
     power = f" at a TPR of {fits['tpr'].mean():.2f}" if fits["tpr"].notna().any() else ""
     measured = f"{_mean(errors)}{power}; {warns.mean():.0%} of {len(fits)} fits warn"

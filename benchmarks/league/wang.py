@@ -1,9 +1,7 @@
 """Our lasso, elastic nets and SCAD beside the stored results of Wang, Mukherjee, Richardson and Hill (2020)."""
 
-import functools
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +9,7 @@ from scipy import stats
 
 import harness
 from harness.adapters.r_scripts import RScript
+from harness_dgps.altered import altered
 from harness_dgps.wang import wang
 
 from .agreement import judged
@@ -54,14 +53,15 @@ def with_their_test_sets(published: Path, out: Path, jobs: int) -> pd.DataFrame:
     return _beside(theirs, {"lasso": METHODS["lasso"]}, out / "wang-test-sets", jobs)
 
 
-@functools.wraps(wang, assigned=())
-def standardised_apart(rng: np.random.Generator, **parameters: Any) -> harness.Dataset:
+def _standardised_apart(data: harness.Dataset, rng: np.random.Generator) -> harness.Dataset:
     """As in their script, the test set has its own means and spreads taken out, and both responses are centred."""
-    data = wang(rng, **parameters)
     assert data.test is not None
     X = stats.zscore(data.test[0], ddof=1)
     y = data.test[1] + (X - data.test[0]) @ data.coef
     return replace(data, y=data.y - data.y.mean(), test=(X, y - y.mean()))
+
+
+standardised_apart = altered(wang, _standardised_apart)
 
 
 def _sampled(published: Path) -> pd.DataFrame:

@@ -10,21 +10,23 @@ import numpy as np
 
 from ..contract import Dataset
 from ..errors import describe
+from ..model import BINOMIAL, FAMILIES, GAUSSIAN, Family, family_named
 from . import handicaps
 from .estimators import read_estimator, selects_at_a_level
 from .functions import Call
 from .nesting import parts_of
-from .reading import Reading, finite_array, flat
+from .reading import Reading, finite_array
 from .returned import read_returned
 
-_LEAST_PROBABILITY = 1e-9
+_ASSUMED = (GAUSSIAN, BINOMIAL)
+"""The families that a method is taken to handle if it does not say."""
 
 
 def families_of(estimator: Any) -> tuple[str, ...]:
     if hasattr(estimator, "families"):
         return tuple(estimator.families)
     is_classifier = not hasattr(estimator, "get_support") and _kind_of(estimator) == "classifier"
-    return ("binomial",) if is_classifier else ("gaussian", "binomial")
+    return tuple(each.name for each in _ASSUMED if each.has_classes or not is_classifier)
 
 
 def fit_method(estimator: Any) -> Callable[..., Any]:
@@ -40,46 +42,51 @@ def own_seconds(estimator: Any) -> float | None:
 
 def read_fitted(estimator: Any, data: Dataset) -> tuple[Reading, np.ndarray | None]:
     """Its answer, and its predictions for the test set unless its coefficients give the same."""
+    family = family_named(data.family)
     if isinstance(estimator, Call):
         if not hasattr(estimator.returned_, "fit"):
-            return read_returned(estimator.returned_, data.X, data.y, data.family, estimator.method.language), None
+            return read_returned(estimator.returned_, data.X, data.y, family, estimator.method.language), None
         estimator = estimator.returned_
-    handicaps.of_response(estimator, data.family)
+    handicaps.of_response(estimator, family)
     reading = read_estimator(estimator, data.X)
-    if data.family == "binomial" and reading.coef is not None and not _gives_log_odds(estimator):
-        reading = reading._replace(intercept=None)
-        if _kind_of(estimator) == "regressor":
-            handicaps.of_least_squares_on_classes(estimator)
-    predicted = None if data.test is None else _predictions(estimator, data.test[0], data.family)
+    if reading.coef is not None and not _is_on_the_scale_of(family, estimator):
+        reading = reading._replace(intercept=None)  # so that the coefficients are not taken for a predictor
+    predicted = None if data.test is None else _predictions(estimator, data.test[0], family)
     if predicted is not None and data.test and reading.coef is not None and reading.intercept is not None:
         linear = data.test[0] @ reading.coef + reading.intercept
         return reading, None if np.allclose(linear, predicted, rtol=1e-10, atol=1e-10 * linear.std()) else predicted
     return reading, predicted
 
 
-def _gives_log_odds(estimator: Any) -> bool:
-    """A model that predicts, but no probabilities, has its coefficients on some other scale."""
-    if hasattr(estimator, "get_support") and hasattr(estimator, "coef_"):  # the contract asks for log-odds
+def _is_on_the_scale_of(family: Family, estimator: Any) -> bool:
+    """Whether its coefficients give the family's linear predictor, such as the log-odds. It warns of a likely slip."""
+    parts = list(parts_of(estimator))
+    for part in parts:
+        if isinstance(own := getattr(part, "family_", None), str) and FAMILIES.get(own, family) is not family:
+            handicaps.of_another_family(part, family)
+            return False
+    if hasattr(estimator, "get_support") and hasattr(estimator, "coef_"):  # the contract asks for that scale
         return True
-    models = [part for part in parts_of(estimator) if hasattr(part, "predict")]
-    return not models or any(hasattr(model, "predict_proba") for model in models)
+    models = [part for part in parts if hasattr(part, "predict")]
+    if not models or any(hasattr(model, family.predicts_by) for model in models):
+        return True
+    if _kind_of(estimator) == "regressor":
+        handicaps.of_least_squares_on_classes(estimator)
+    return False
 
 
-def _predictions(estimator: Any, X: np.ndarray, family: str) -> np.ndarray | None:
-    """For two classes, as log-odds."""
-    name = "predict" if family == "gaussian" else "predict_proba"
+def _predictions(estimator: Any, X: np.ndarray, family: Family) -> np.ndarray | None:
+    """As the family's linear predictor."""
+    name = family.predicts_by
     if not hasattr(estimator, name):
         return None
     try:
         values = np.asarray(getattr(estimator, name)(X.copy()))
-        if family == "gaussian":
-            return finite_array("the result", flat(values), (len(X),))
-        share = finite_array("the result", values.reshape(len(X), -1)[:, -1], (len(X),))
+        predictor = family.predictor_from(finite_array("the result", values, values.shape))
+        return finite_array("the result", predictor, (len(X),))
     except Exception as error:
         warnings.warn(f"{name} failed, so the test error does without it: {describe(error)}", stacklevel=1)
         return None
-    share = share.clip(_LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY)
-    return np.log(share) - np.log1p(-share)
 
 
 def _kind_of(estimator: Any) -> str | None:

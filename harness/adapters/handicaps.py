@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..model import Family
 from .nesting import parts_of
 
 HANDICAP = "handicap: "
@@ -15,11 +16,11 @@ _ROUNDING = 1e-10
 _L1_THRESHOLD = 1e-5  # SelectFromModel's, where it knows of a penalty
 
 
-def of_response(estimator: Any, family: str) -> None:
+def of_response(estimator: Any, family: Family) -> None:
     for part in parts_of(estimator):
         score = getattr(part, "score_func", None)
         name = getattr(getattr(score, "func", score), "__name__", None)
-        if family == "gaussian" and name in _FOR_CLASSES:
+        if name in _FOR_CLASSES and not family.has_classes:
             _warn(
                 f"{type(part).__name__} scores with {name}, which takes each value of a continuous y for a class; "
                 f"give it score_func={_FOR_CLASSES[name]}"
@@ -63,6 +64,13 @@ def of_indices(selected: np.ndarray, p: int) -> None:
 
 def of_least_squares_on_classes(estimator: Any) -> None:
     _warn(f"{type(estimator).__name__} is a regressor, and fits the two classes as numbers; a classifier may do better")
+
+
+def of_another_family(estimator: Any, family: Family) -> None:
+    _warn(
+        f"{type(estimator).__name__} was fitted with family={estimator.family_}, and the response is {family.response}"
+        f"; family={family.name} may do better"
+    )
 
 
 def _warn(text: str) -> None:

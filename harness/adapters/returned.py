@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import ContractError, unknown
+from ..model import Family
 from . import handicaps
 from .reading import Reading, effect_sizes, finite_array, flat, one_number, ranking
 
 PARTS = ("selected", "coef", "intercept", "scores")
-REMARKS = {"diagnostics": "diagnostics_", "note": "note_"} | {
+REMARKS = {"diagnostics": "diagnostics_", "note": "note_", "doubt": "doubt_"} | {
     promise: promise for promise in ("nominal_fdr", "nominal_false_positives")
 }
 """The other keys, and the members of the contract that they stand for."""
@@ -31,7 +32,7 @@ class Ambiguous(ContractError):
     pass
 
 
-def read_returned(value: Any, X: np.ndarray, y: np.ndarray, family: str, language: Language) -> Reading:
+def read_returned(value: Any, X: np.ndarray, y: np.ndarray, family: Family, language: Language) -> Reading:
     p = X.shape[1]
     parts = dict(value) if isinstance(value, Mapping) else _named(_vector(_by_label(value, p), language), p, language)
     if strange := [key for key in parts if key not in (*PARTS, *REMARKS)]:
@@ -51,7 +52,7 @@ def read_returned(value: Any, X: np.ndarray, y: np.ndarray, family: str, languag
     return Reading(
         coef != 0 if selected is None else mask_of(selected, p, language),
         coef,
-        _best_intercept(X @ coef, y, family) if intercept is None else one_number("intercept", intercept),
+        family.best_intercept(X @ coef, y) if intercept is None else one_number("intercept", intercept),
         effect_sizes(coef, X) if ranks is None else ranks,
     )
 
@@ -90,21 +91,21 @@ def _named(values: np.ndarray, p: int, language: Language) -> dict[str, Any]:
     """Which part an unnamed answer is."""
     if values.dtype == bool:
         return {"selected": values}
-    is_float, is_binary = values.dtype.kind == "f", np.isin(values, (0, 1)).all()
+    is_float, is_zero_or_one = values.dtype.kind == "f", np.isin(values, (0, 1)).all()
     if len(values) != p:
         if (values % 1).any():
             without = ", with no intercept," * (len(values) == p + 1)
             raise ContractError(f"coefficients must be {p} numbers{without} and it gave {len(values)}")
         return {"selected": values}
     is_every_index = np.array_equal(np.sort(values), np.arange(p) + language.first)
-    if is_float and is_binary and (not is_every_index or p == 1):
+    if is_float and is_zero_or_one and (not is_every_index or p == 1):
         # As a mask or as coefficients, it is the same selection.
         return {"selected": values != 0} if values.any() else {"coef": values}
     if is_float and not is_every_index:
         return {"coef": values}
-    if not is_float and is_every_index and (not is_binary or p == language.first == 1):
+    if not is_float and is_every_index and (not is_zero_or_one or p == language.first == 1):
         return {"selected": values}
-    other = "a mask" if is_binary else "coefficients"
+    other = "a mask" if is_zero_or_one else "coefficients"
     raise Ambiguous(
         f"its answer, a whole number for each variable, could be indices or {other}; return {language.as_mask}, "
         f"or {language.by_name}"
@@ -128,13 +129,3 @@ def _vector(value: Any, language: Language) -> np.ndarray:
     if not np.isfinite(array).all():
         raise ContractError("its answer contains NaN or infinity")
     return array.ravel()
-
-
-def _best_intercept(predictor: np.ndarray, y: np.ndarray, family: str) -> float:
-    """The one that fits best beside the method's own coefficients."""
-    if family == "gaussian":
-        return float(np.mean(y - predictor))
-    from scipy import optimize, special  # slow to import
-
-    share, reach = np.clip(y.mean(), 1e-9, 1 - 1e-9), np.abs(predictor).max() + 25
-    return float(optimize.brentq(lambda shift: special.expit(predictor + shift).mean() - share, -reach, reach))

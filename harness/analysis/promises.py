@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..storage.record import DOUBT
 from .details import has_detail
 from .intervals import count_interval, rate_interval
 
@@ -41,3 +42,9 @@ def nominal_fdrs(records: pd.DataFrame) -> dict[str, float]:
     for selector, text in stating[["selector", "detail"]].drop_duplicates().itertuples(index=False):
         levels.setdefault(selector, set()).add(json.loads(text).get("nominal_fdr"))
     return {selector: level for selector, (level, *others) in levels.items() if not others and level is not None}
+
+
+def doubts(records: pd.DataFrame) -> pd.Series:
+    """For each fit, the selector's own reason to doubt its promise, or ""."""
+    stating = records.loc[has_detail(records, f'"{DOUBT}": "'), "detail"]
+    return stating.map(lambda text: json.loads(text).get(DOUBT, "")).reindex(records.index, fill_value="").astype(str)

@@ -11,9 +11,10 @@ import pandas as pd
 
 from ..messages import command_line
 from ..storage.description import Description
-from ..storage.record import FAILURES, Record
+from ..storage.record import DOUBT, FAILURES, Record
 from ..storage.store import Store
 from .overall import Overall, overall_of
+from .promises import doubts
 from .ranking import Ranking
 from .summary import REFIT_COLUMN, intervals, is_refitted, public_name, summarise
 from .varying import with_parameters
@@ -53,7 +54,8 @@ class Run:
     def fits(self) -> pd.DataFrame:
         first = ["selector", "dgp", "replicate", "status", "message", "selected", *_COUNTS, "tpr", "fdp", "seconds"]
         fits = self.records[[*first, *(name for name in self.study.metrics if name not in first), "warnings"]]
-        fits = fits if REFIT_COLUMN in fits else fits.assign(**{REFIT_COLUMN: is_refitted(self.records)})
+        later = {REFIT_COLUMN: is_refitted, DOUBT: doubts}  # a plugin's metric keeps its name
+        fits = fits.assign(**{name: column(self.records) for name, column in later.items() if name not in fits})
         return with_parameters(fits, self.study)
 
     @functools.cached_property

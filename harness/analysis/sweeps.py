@@ -9,7 +9,7 @@ from ..errors import UsageError, unknown
 from ..storage.description import StoredEntry
 from .promises import nominal_fdrs
 from .run import Run
-from .varying import KINDS, by_name, differing, plain_name, varying
+from .varying import KINDS, base_name, by_name, differing, varying
 
 NOMINAL = "nominal_fdr"
 _LEVEL_NAMES = ("q", "fdr", "alpha", "level")
@@ -150,7 +150,7 @@ def _grouped(namesakes: list[StoredEntry], levels: Mapping[str, Any], moving: se
     groups: dict[Any, dict[Any, StoredEntry]] = {}
     taken: Counter[Any] = Counter()  # two versions of one method have the same parameters
     for entry in namesakes:
-        rest = plain_name(entry), frozenset(item for item in entry.parameters.items() if item[0] not in moving)
+        rest = base_name(entry), frozenset(item for item in entry.parameters.items() if item[0] not in moving)
         taken[rest, levels[entry.label]] += 1
         groups.setdefault((rest, taken[rest, levels[entry.label]]), {})[levels[entry.label]] = entry
     return [

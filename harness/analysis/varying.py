@@ -10,7 +10,7 @@ from ..storage.description import Description, StoredEntry
 KINDS = ("dgp", "selector")
 
 
-def plain_name(entry: StoredEntry) -> str:
+def base_name(entry: StoredEntry) -> str:
     """An object's name has its parameters in it."""
     return entry.name.partition(":")[0] if entry.is_object else entry.name
 
@@ -18,7 +18,7 @@ def plain_name(entry: StoredEntry) -> str:
 def by_name(entries: Iterable[StoredEntry]) -> dict[str, list[StoredEntry]]:
     found: dict[str, list[StoredEntry]] = {}
     for entry in entries:
-        found.setdefault(plain_name(entry), []).append(entry)
+        found.setdefault(base_name(entry), []).append(entry)
     return found
 
 
@@ -44,7 +44,7 @@ def with_parameters(frame: pd.DataFrame, study: Description) -> pd.DataFrame:
     for kind in KINDS:
         entries = study.entries(kind)
         if names := varying(entries, kind):
-            columns[f"{kind}_name"] = frame[kind].map({entry.label: plain_name(entry) for entry in entries})
+            columns[f"{kind}_name"] = frame[kind].map({entry.label: base_name(entry) for entry in entries})
         for name in names:
             values = {entry.label: entry.parameters.get(name) for entry in entries}
             columns[f"{kind}.{name}"] = frame[kind].map(pd.Series(values))

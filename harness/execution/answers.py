@@ -15,6 +15,7 @@ from ..contract import Dataset, Outcome
 from ..errors import ContractError
 from ..messages import listed
 from ..metrics.ranking import places_of_truth
+from ..model import Family, family_named, guessed_family
 from ..storage.answers import Answer
 
 
@@ -22,9 +23,8 @@ def checked_dataset(data: Any) -> Dataset:
     """The dataset as read-only float arrays."""
     if not isinstance(data, Dataset):
         raise ContractError(f"a DGP must return a harness.Dataset, not a {type(data).__name__}")
-    if data.family not in ("gaussian", "binomial"):
-        raise ContractError(f"family must be 'gaussian' or 'binomial', not {data.family!r}")
-    X, y = _rows("", (data.X, data.y), None, data.family)
+    family = family_named(data.family)
+    X, y = _rows("", (data.X, data.y), None, family)
     p = X.shape[1]
     if data.feature_names is not None and len(data.feature_names) != p:
         raise ContractError(f"there are {len(data.feature_names)} feature_names for {p} columns")
@@ -34,13 +34,23 @@ def checked_dataset(data: Any) -> Dataset:
         X=X,
         y=y,
         coef=None if data.coef is None else finite_array("coef", data.coef, (p,)),
-        validation=None if data.validation is None else _rows("validation ", data.validation, p, data.family),
-        test=None if data.test is None else _rows("test ", data.test, p, data.family),
+        validation=None if data.validation is None else _rows("validation ", data.validation, p, family),
+        test=None if data.test is None else _rows("test ", data.test, p, family),
         copy_of=copy_of,
         groups=None if data.groups is None else _group_numbers(data.groups, len(y)),
         support=None if data.support is None else _true_support(data.support, p),
         noise_variance=None if data.noise_variance is None else _variance(data.noise_variance),
     )
+
+
+def advice_on_family(data: Dataset) -> str:
+    """For a DGP that may have forgotten to state its family, or else ""."""
+    if data.family != Dataset.family or len(data.y) <= 2 or (likely := guessed_family(data.y)).name == data.family:
+        return ""
+    coding = (
+        "y is 0 or 1, so the DGP should" if np.isin(data.y, (0, 1)).all() else "the DGP should code y as 0 and 1, and"
+    )
+    return f'{coding} state family="{likely.name}"'
 
 
 def covariance_of(data: Dataset) -> np.ndarray | None:
@@ -88,13 +98,12 @@ def _diagnostics(found: Any) -> dict[str, float]:
     return kept
 
 
-def _rows(role: str, pair: Any, p: int | None, family: str) -> tuple[np.ndarray, np.ndarray]:
+def _rows(role: str, pair: Any, p: int | None, family: Family) -> tuple[np.ndarray, np.ndarray]:
     shape = np.shape(pair[0])
     if len(shape) != 2 or 0 in shape:
         raise ContractError(f"{role}X must have shape (n, p), and has shape {shape}")
     X, y = finite_array(f"{role}X", pair[0], (shape[0], p or shape[1])), finite_array(f"{role}y", pair[1], shape[:1])
-    if family == "binomial" and not np.isin(y, (0, 1)).all():
-        raise ContractError(f"{role}y must be 0 or 1 in the binomial family")
+    family.check(y, f"{role}y")
     return X, y
 
 

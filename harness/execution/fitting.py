@@ -23,22 +23,27 @@ from ..contract import Dataset, Decline, Metric, Outcome
 from ..discovery.plugin_files import share_with_children
 from ..errors import describe
 from ..messages import without_numbers
+from ..model import family_named
 from ..planning.entry import Entry
 from ..planning.seeds import data_rng, selector_seed
 from ..storage.answers import Answer
-from ..storage.record import IRREPRESENTABLE, METRIC_FAILED, REFITTED, StoredAnswer
-from .answers import checked_dataset, counted, covariance_of, true_ranks
+from ..storage.record import DOUBT, IRREPRESENTABLE, METRIC_FAILED, REFITTED, StoredAnswer
+from .answers import advice_on_family, checked_dataset, counted, covariance_of, true_ranks
 from .difficulty import DESCRIBED_DRAWS, irrepresentable
 from .stopwatch import seconds_of
 
 _MOST_PATH_VARIABLES = 30
 _MOST_WARNINGS = 5
+_LONGEST_NOTE = 400
 _PROMISES = {"nominal_fdr": (1, "from 0 to 1"), "nominal_false_positives": (sys.float_info.max, "of at least 0")}
 
 
 def draw(dgp: Entry, seed: int, replicate: int) -> Dataset:
     seed_global_generators(selector_seed(seed, dgp.seed_key, replicate, ""))
-    return checked_dataset(dgp.target(data_rng(seed, dgp.seed_key, replicate), **dgp.arguments))
+    data = checked_dataset(dgp.target(data_rng(seed, dgp.seed_key, replicate), **dgp.arguments))
+    if advice := advice_on_family(data):
+        warnings.warn(f"two values of y are fitted and scored as numbers. If they are classes: {advice}", stacklevel=1)
+    return data
 
 
 def draw_digest(data: Dataset) -> str:
@@ -67,10 +72,8 @@ class Fitter:
         """A new estimator, the call that fits it, and the copies of X and y that it will see."""
         estimator = self.entry.estimator()
         if data.family not in self._families:
-            kind = "binary" if data.family == "binomial" else "continuous"
-            is_unstated = data.family == "gaussian" and np.isin(data.y, (0, 1)).all()
-            hint = '; y is 0 or 1, so the DGP should state family="binomial"' * bool(is_unstated)
-            raise Decline(f"has no version for a {kind} response{hint}")
+            reason = f"has no version for a {family_named(data.family).response} response"
+            raise Decline("; ".join(filter(None, [reason, advice_on_family(data)])))
         if hasattr(estimator, "use_family"):
             estimator.use_family(data.family)
         if self._unset_seeds == ["random_state"] or self._sets_attribute:
@@ -107,10 +110,9 @@ def answer_fields(estimator: Any, outcome: Outcome, replicate: int) -> dict[str,
     """The fields of an `ok` record that no metric has a part in."""
     ranks = true_ranks(outcome)
     caution = IGNORES_GROUPS if outcome.data.groups is not None and not honours_groups(estimator) else ""
+    note, doubt = _one_line(str(getattr(estimator, "note_", ""))), _doubt(estimator)
     return {
-        "message": " ".join(
-            f"{caution} {str(getattr(estimator, 'note_', ''))[:400]}".encode(errors="replace").decode().split()
-        ),
+        "message": " ".join(filter(None, [caution, doubt * (doubt not in note), note])),
         "selected": spell_indices(np.flatnonzero(outcome.support)),
         "ranks": None if ranks is None else spell_indices(ranks),
         "detail": _detail(estimator, outcome, replicate),
@@ -158,9 +160,21 @@ def _metric_value(name: str, metric: Metric, outcome: Outcome) -> Any:
         return None
 
 
+def _doubt(estimator: Any) -> str:
+    # The name was free in the first two releases, so anything else under it is the selector's own business.
+    stated = getattr(estimator, "doubt_", "")
+    return _one_line(stated) if isinstance(stated, str) else ""
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text[:_LONGEST_NOTE].encode(errors="replace").decode().split())
+
+
 def _detail(estimator: Any, outcome: Outcome, replicate: int) -> str | None:
     data = outcome.data
     detail: dict[str, Any] = {"diagnostics": outcome.diagnostics} if outcome.diagnostics else {}
+    if doubt := _doubt(estimator):
+        detail[DOUBT] = doubt
     if data.test is not None and outcome.needs_refit:
         detail[REFITTED] = True
     if replicate < DESCRIBED_DRAWS and (difficulty := irrepresentable(data)):

@@ -1,8 +1,12 @@
 """The built-in metrics. One that is undefined for a fit is None, never 0."""
 
-from ..contract import Metric
+from collections.abc import Callable
+from functools import partial
+
+from ..contract import Metric, Outcome
 from ..digests import digest
 from ..hookspecs import hookimpl
+from ..model import BINOMIAL, GAUSSIAN, Family
 from .estimation import relative_error, relative_risk, squared_error, variance_explained
 from .prediction import auc, misclassification, test_error
 from .ranking import best_f1, partial_auc
@@ -25,12 +29,16 @@ def harness_metrics() -> dict[str, Metric]:
         "squared_error": Metric(squared_error, "lower"),
         "relative_error": Metric(relative_error, "lower"),
         "test_error": Metric(test_error, "lower"),
-        "misclassification": Metric(misclassification, "lower"),
-        "auc": Metric(auc, "higher"),
+        "misclassification": Metric(partial(_only_in, BINOMIAL, misclassification), "lower"),
+        "auc": Metric(partial(_only_in, BINOMIAL, auc), "higher"),
         "relative_risk": Metric(relative_risk, "lower"),
-        "variance_explained": Metric(variance_explained, "higher"),
+        "variance_explained": Metric(partial(_only_in, GAUSSIAN, variance_explained), "higher"),
         "fwer": Metric(of_counts(lambda tp, fp, fn: fp > 0), "lower"),
         "mcc": Metric(matthews_correlation, "higher"),
         "pauc": Metric(partial_auc, "higher"),
         "best_f1": Metric(best_f1, "higher"),
     }
+
+
+def _only_in(family: Family, compute: Callable[[Outcome], float | None], outcome: Outcome) -> float | None:
+    return compute(outcome) if outcome.data.family == family.name else None

@@ -38,7 +38,7 @@ def relative_risk(outcome: Outcome) -> float | None:
 def variance_explained(outcome: Outcome) -> float | None:
     """Of a new y. A DGP that does not state σ² has it taken from the draw's own noise."""
     data, found = outcome.data, _risk_and_signal(outcome)
-    if found is None or data.family != "gaussian":
+    if found is None:
         return None
     noise = float(np.var(data.y - data.X @ data.coef, ddof=1)) if data.noise_variance is None else data.noise_variance
     return ratio(found[1] - found[0], found[1] + noise)

@@ -4,8 +4,8 @@ import weakref
 
 import numpy as np
 
-from ..contract import Outcome
-from ..tables.covariates import WithCovariates
+from ..contract import Outcome, WithCovariates
+from ..model import family_named
 
 _REFITS: weakref.WeakKeyDictionary[Outcome, np.ndarray] = weakref.WeakKeyDictionary()
 
@@ -14,15 +14,13 @@ def test_error(outcome: Outcome) -> float | None:
     """Mean squared error, or mean deviance."""
     if outcome.data.test is None:
         return None
-    predictor, y = _test_predictor(outcome, outcome.data.test[0]), outcome.data.test[1]
-    if outcome.data.family == "binomial":
-        return float(2 * np.mean(np.logaddexp(0, predictor) - y * predictor))
-    return float(np.mean((y - predictor) ** 2))
+    X, y = outcome.data.test
+    return float(np.mean(family_named(outcome.data.family).deviance(_test_predictor(outcome, X), y)))
 
 
 def misclassification(outcome: Outcome) -> float | None:
     """At a probability of one half. A row at exactly that counts as half an error."""
-    if outcome.data.test is None or outcome.data.family != "binomial":
+    if outcome.data.test is None:
         return None
     X, y = outcome.data.test
     return float(np.mean(np.abs((1 + np.sign(_test_predictor(outcome, X))) / 2 - y)))
@@ -30,7 +28,7 @@ def misclassification(outcome: Outcome) -> float | None:
 
 def auc(outcome: Outcome) -> float | None:
     """The chance that a test row of class 1 scores above one of class 0, with ties as half."""
-    if outcome.data.test is None or outcome.data.family != "binomial" or np.ptp(outcome.data.test[1]) == 0:
+    if outcome.data.test is None or np.ptp(outcome.data.test[1]) == 0:
         return None
     predictor, y = _test_predictor(outcome, outcome.data.test[0]), outcome.data.test[1]
     zeros, ones = np.sort(predictor[y == 0]), predictor[y == 1]
@@ -45,28 +43,18 @@ def _test_predictor(outcome: Outcome, X: np.ndarray) -> np.ndarray:
         predictor = X @ outcome.coef + outcome.intercept
     elif (predictor := _REFITS.get(outcome, np.empty(0))).size == 0:
         predictor = _REFITS[outcome] = _refitted_predictor(outcome, X)
-    if isinstance(outcome.data, WithCovariates) and outcome.data.test_log_odds is not None:
-        return _with_covariates(outcome, predictor, outcome.data.test_log_odds)
+    if isinstance(outcome.data, WithCovariates) and outcome.data.test_offset is not None:
+        return _with_covariates(outcome, predictor, outcome.data.test_offset)
     return predictor
 
 
-def _with_covariates(outcome: Outcome, predictor: np.ndarray, log_odds: np.ndarray) -> np.ndarray:
+def _with_covariates(outcome: Outcome, predictor: np.ndarray, offset: np.ndarray) -> np.ndarray:
     """The covariates' model takes the place of the intercept. The other columns have mean 0 on the training rows."""
     if outcome.predicted is None and outcome.intercept is not None and outcome.coef is not None:
-        return log_odds + predictor - outcome.intercept
-    share = np.clip(outcome.data.y.mean(), 1e-9, 1 - 1e-9)
-    return log_odds + predictor - np.log(share / (1 - share))
+        return offset + predictor - outcome.intercept
+    return offset + predictor - family_named(outcome.data.family).null_predictor(outcome.data.y)
 
 
 def _refitted_predictor(outcome: Outcome, X: np.ndarray) -> np.ndarray:
     data, support = outcome.data, outcome.support
-    chosen, mean = data.X[:, support], data.y.mean()
-    if data.family == "gaussian":
-        centre = chosen.mean(axis=0)
-        return mean + (X[:, support] - centre) @ np.linalg.lstsq(chosen - centre, data.y - mean)[0]
-    if not support.any() or mean in (0, 1):
-        share = np.clip(mean, 1e-9, 1 - 1e-9)
-        return np.full(len(X), np.log(share / (1 - share)))
-    from sklearn.linear_model import LogisticRegression  # slow to import, and seldom needed
-
-    return LogisticRegression(C=1e3, max_iter=1000).fit(chosen, data.y).decision_function(X[:, support])
+    return family_named(data.family).fit(data.X[:, support], data.y).at(X[:, support])

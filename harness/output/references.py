@@ -1,6 +1,6 @@
 """The papers of a run's selectors, as BibTeX."""
 
-from ..analysis.varying import plain_name
+from ..analysis.varying import base_name
 from ..discovery.registry import Registry
 from ..discovery.reserved import is_first_release
 from ..messages import listed, printable
@@ -17,6 +17,6 @@ def bibtex(study: Description) -> str:
         offer = installed.get(selector.name) if is_first_release("selector", selector.name) else None
         own = selector.references or (offer.about if offer and selector.references is None else None) or []
         entries |= dict.fromkeys(own)
-        without |= dict.fromkeys([plain_name(selector)] * (not own))
+        without |= dict.fromkeys([base_name(selector)] * (not own))
     names = " ".join(printable(listed(list(without), 30)).replace("@", " at ").split())  # any @ starts an entry
     return "\n\n".join([f"% No reference is known for {names}."] * bool(without) + list(entries))

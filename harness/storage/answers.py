@@ -1,56 +1,83 @@
-"""A selector's answer as bytes, from which any metric can be computed again to the last bit."""
+"""A selector's answer as bytes, from which any metric can be computed again to the last bit.
 
+The first byte is the version, and the rest is compressed. In version 2 each part follows in turn as its number of axes,
+their lengths, a bit for each entry that is not 0, and then those entries. Version 1 has no such byte.
+"""
+
+import io
 import math
 import struct
 import zlib
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-_HEADER = struct.Struct("<Id??")  # p, the intercept or NaN, and whether there are coefficients and scores
+VERSION = 2
+_ABSENT = 255  # in place of a number of axes
+_ZLIB = b"\x78"  # how every compressed stream starts, and so version 1
+_HEADER_1 = struct.Struct("<Id??")  # p, the intercept or NaN, and whether there are coefficients and scores
 
 
 class Answer(NamedTuple):
+    """The numbers may have any shape, so that several classes can have a row of coefficients and an intercept each."""
+
     support: np.ndarray
     coef: np.ndarray | None
-    intercept: float | None
+    intercept: Any
+    """None if it is unknown, and an empty array if the model has none."""
     scores: np.ndarray | None
     predicted: np.ndarray | None = None
-    """For the test set. It takes the bytes that are left."""
+    """For the test set."""
 
     def packed(self) -> bytes:
-        intercept = math.nan if self.intercept is None else self.intercept
-        parts = [
-            _HEADER.pack(len(self.support), intercept, self.coef is not None, self.scores is not None),
-            np.packbits(self.support).tobytes(),
-        ]
-        for vector in (self.coef, self.scores):
-            if vector is not None:
-                used = vector != 0
-                parts += [np.packbits(used).tobytes(), vector[used].astype("<f8").tobytes()]
-        if self.predicted is not None:
-            parts.append(self.predicted.astype("<f8").tobytes())
-        return zlib.compress(b"".join(parts), 1)
+        parts = [_packed(self.support, is_mask=True), *map(_packed, self[1:])]
+        return bytes([VERSION]) + zlib.compress(b"".join(parts), 1)
 
     @classmethod
     def unpacked(cls, packed: bytes) -> "Answer | None":
-        """None if the bytes are damaged, which zlib's own checksum tells."""
+        """None if the bytes are damaged, which zlib's own checksum tells, or are of a later version."""
         try:
-            content = zlib.decompress(packed)
+            if packed[:1] == _ZLIB:
+                return cls(*_version_1(io.BytesIO(zlib.decompress(packed))))
+            if packed[:1] != bytes([VERSION]):
+                return None
+            content = io.BytesIO(zlib.decompress(packed[1:]))
         except (zlib.error, TypeError):
             return None
-        p, intercept, *present = _HEADER.unpack_from(content)
-        support, place = _mask(content, _HEADER.size, p)
-        vectors: list[np.ndarray | None] = [None, None]
-        for i in np.flatnonzero(present):
-            used, place = _mask(content, place, p)
-            vectors[i] = vector = np.zeros(p)
-            vector[used] = values = np.frombuffer(content, "<f8", int(used.sum()), place)
-            place += values.nbytes
-        predicted = np.frombuffer(content, "<f8", offset=place) if place < len(content) else None
-        return cls(support, vectors[0], None if math.isnan(intercept) else intercept, vectors[1], predicted)
+        return cls(*(_part(content, is_mask=name == "support") for name in cls._fields))
 
 
-def _mask(content: bytes, place: int, p: int) -> tuple[np.ndarray, int]:
-    size = -(-p // 8)
-    return np.unpackbits(np.frombuffer(content, np.uint8, size, place), count=p).astype(bool), place + size
+def _packed(part: Any, is_mask: bool = False) -> bytes:
+    if part is None:
+        return bytes([_ABSENT])
+    values = np.asarray(part)
+    used = values != 0
+    entries = b"" if is_mask else values[used].astype("<f8").tobytes()
+    return struct.pack(f"<B{values.ndim}I", values.ndim, *values.shape) + np.packbits(used).tobytes() + entries
+
+
+def _part(content: io.BytesIO, is_mask: bool) -> Any:
+    if (axes := content.read(1)[0]) == _ABSENT:
+        return None
+    shape = struct.unpack(f"<{axes}I", content.read(4 * axes))
+    values = (_mask if is_mask else _numbers)(content, math.prod(shape)).reshape(shape)
+    return values if axes else values.item()
+
+
+def _version_1(content: io.BytesIO) -> tuple[Any, ...]:
+    """Vectors of one length, and last any predictions in full."""
+    p, intercept, *present = _HEADER_1.unpack(content.read(_HEADER_1.size))
+    support = _mask(content, p)
+    coef, scores = (_numbers(content, p) if is_present else None for is_present in present)
+    predicted = np.frombuffer(content.read(), "<f8")
+    return support, coef, None if math.isnan(intercept) else intercept, scores, predicted if len(predicted) else None
+
+
+def _mask(content: io.BytesIO, size: int) -> np.ndarray:
+    return np.unpackbits(np.frombuffer(content.read(-(-size // 8)), np.uint8), count=size).astype(bool)
+
+
+def _numbers(content: io.BytesIO, size: int) -> np.ndarray:
+    values, used = np.zeros(size), _mask(content, size)
+    values[used] = np.frombuffer(content.read(8 * int(used.sum())), "<f8")
+    return values

@@ -10,8 +10,8 @@ OTHER_CODE = "is not the code that this run started with"
 METRIC_FAILED = "failed, and is missing"
 IRREPRESENTABLE = "irrepresentable"
 """In the detail of a DGP's first draws: the value, and whether it is from the true covariance."""
-REFITTED = "test error by refit"
-"""A key of `detail`."""
+REFITTED, DOUBT = "test error by refit", "doubt"
+"""Keys of `detail`."""
 
 Cell = tuple[int, int, int]
 """A selector, a DGP and a replicate."""
@@ -39,7 +39,7 @@ class Record(NamedTuple):
     """The counts and metrics, as a JSON object."""
     warnings: str = ""
     detail: str | None = None
-    """JSON: the nominal FDR, the diagnostics, `REFITTED`, and where the truth is unknown the stability path."""
+    """JSON: the promise and any `DOUBT` of it, the diagnostics, `REFITTED`, and on a real table the stability path."""
     score_warnings: str = ""
     """Those of the metrics, which go when the fit is scored again."""
     answer: bytes | None = None

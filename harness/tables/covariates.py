@@ -1,22 +1,14 @@
 """Selecting given covariates: what they explain is taken out of every other column, and out of the response."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from ..contract import Dataset
+from ..contract import Dataset, WithCovariates
+from ..model import family_named
 
-_RIDGE = 1e-3  # keeps the log-odds finite when the covariates part the classes
 EXPLAINED = 1e-6
 """A standardised column with a smaller spread left has nothing of its own."""
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class WithCovariates(Dataset):
-    covariates: np.ndarray
-    """Standardised, with a row for each of X's."""
-    test_log_odds: np.ndarray | None = None
-    """For two classes, what the covariates alone predict for the test rows."""
 
 
 def left_by(covariates: np.ndarray, values: np.ndarray, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
@@ -34,29 +26,16 @@ def part_of(table: Dataset, train: np.ndarray, test: np.ndarray | None = None) -
     """Some rows to fit on and some to test on, given any covariates as they are estimated on the former."""
     X, y = table.X, table.y
     if isinstance(table, WithCovariates):
-        given, log_odds = table.covariates, None
-        if table.family == "binomial":
-            # Two classes cannot be made residuals. But a column that is orthogonal to the fitted probabilities has
-            # the same product with y as with y's residuals, which is the score of the adjusted logistic model.
-            log_odds = _logistic_fit(given, y, train)
-            X = left_by(np.column_stack([given, _probability(log_odds)]), X, train)
-        else:
+        given, family, offset = table.covariates, family_named(table.family), None
+        if family.is_least_squares:
             X, y = left_by(given, X, train), left_by(given, y, train)
+        else:
+            # Such a y cannot be made residuals. But a column that is orthogonal to the fitted means has the same
+            # product with y as with y's residuals, which is the score of the adjusted model.
+            offset = family.fit(given[train], y[train], tolerance=1e-8).at(given)
+            X = left_by(np.column_stack([given, family.mean(offset)]), X, train)
         X[:, X[train].std(axis=0) < EXPLAINED] = 0
-        tested = None if log_odds is None or test is None else log_odds[test]
-        table = replace(table, covariates=given[train], test_log_odds=tested)
+        tested = None if offset is None or test is None else offset[test]
+        table = replace(table, covariates=given[train], test_offset=tested)
     groups = None if table.groups is None else table.groups[train]
     return replace(table, X=X[train], y=y[train], groups=groups, test=None if test is None else (X[test], y[test]))
-
-
-def _logistic_fit(covariates: np.ndarray, y: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    from sklearn.linear_model import LogisticRegression  # slow to import
-
-    if np.ptp(y[rows]) == 0:
-        return np.full(len(y), 20 * (2 * y[rows[0]] - 1))
-    model = LogisticRegression(C=1 / _RIDGE, tol=1e-8, max_iter=1000).fit(covariates[rows], y[rows])
-    return np.asarray(model.decision_function(covariates))
-
-
-def _probability(log_odds: np.ndarray) -> np.ndarray:
-    return (1 + np.tanh(log_odds / 2)) / 2

@@ -7,19 +7,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..contract import Dataset
+from ..contract import Dataset, WithCovariates
 from ..errors import UsageError
 from ..messages import listed, note, plural, wrap
+from ..model import Coding, Family
 from . import design, grouping, series
 from .account import Reading, readings_of
 from .columns import Column
-from .covariates import EXPLAINED, WithCovariates, left_by
+from .covariates import EXPLAINED, left_by
 from .formats.opening import open_grid
 from .grid import Grid
 from .notes import Notes
 from .options import TableOptions
 from .reshaping import joined
-from .response import check_classes_across, coded_response, state_assumptions
+from .response import check_strata_across, coded_response, state_assumptions
 from .roles import Roles, assign_roles, candidates
 
 FEWEST_ROWS = 8
@@ -75,7 +76,7 @@ def _grid(options: TableOptions, notes: Notes) -> Grid:
 
 def _table(roles: Roles, options: TableOptions, keep_copies: bool, notes: Notes) -> Table:
     target = roles.target.name
-    y, classes = coded_response(roles.target, options.positive)
+    y, family, classes = coded_response(roles.target, options.positive)
     if roles.groups is None and not options.independent_rows and not keep_copies:
         grouping.hint_at_subjects(roles.others, y, notes)
     y, columns, covariates, numbers = _complete_rows(roles, y, options, notes)
@@ -86,28 +87,37 @@ def _table(roles: Roles, options: TableOptions, keep_copies: bool, notes: Notes)
     names, X = design.standardised(names, X, notes)
     given = design.standardised(*design.encoded(covariates, notes), notes)[1] if covariates else np.empty((len(y), 0))
     groups = grouping.stated_groups(numbers, roles.groups.name, notes) if roles.groups else None
-    if classes and groups is not None and not keep_copies:
-        check_classes_across(groups, y)
+    if groups is not None and not keep_copies:
+        check_strata_across(groups, family.strata(y))
     if not (keep_copies or options.independent_rows or options.lags):
         groups = grouping.with_copies(groups, np.hstack([X, given]) if covariates else X, y, notes)
     if options.interactions:
         names, X = design.with_interactions(names, X, notes)
     names = _distinct(names, notes)
     one_row = design.resting_on_one_row(names, X)
-    origin, unit = (0.0, 1.0) if classes else (y.mean(), y.std())
-    y = (y - origin) / unit
+    coding = _coding(target, y, family)
+    y = coding.code(y)
     if covariates:
         names, X = _given(given, [column.name for column in covariates], names, X, y, notes)
     names, X, copy_of = _handle_copies(names, X, keep_copies, notes)
     if twins := list(itertools.compress(names, np.abs((y - y.mean()) @ X) / len(y) / y.std() > 1 - 1e-9)):
         notes.append(f"{listed(twins)} is the target in other units, and will be selected; see --drop")
     notes.append(f"{plural(len(y), 'row')} and {plural(len(names), 'column')} to select from")
-    facts: dict[str, Any] = {"feature_names": names, "copy_of": copy_of, "groups": groups}
-    facts["family"] = "binomial" if classes else "gaussian"
+    facts: dict[str, Any] = {"feature_names": names, "copy_of": copy_of, "groups": groups, "family": family.name}
     if not covariates and all(name in moments for name in names):
-        facts["units"] = np.array([*(moments[name] for name in names), (origin, unit)]).T
+        facts["units"] = np.array([*(moments[name] for name in names), (coding.origin, coding.unit)]).T
     dataset = WithCovariates(X, y, covariates=given, **facts) if covariates else Dataset(X, y, **facts)
     return Table(dataset, target, list(notes), roles, notes.dropped, one_row)
+
+
+def _coding(target: str, y: np.ndarray, family: Family) -> Coding:
+    try:
+        coding = family.coding(y)
+    except ValueError as error:
+        raise UsageError(f"the target {target!r}: {error}") from error
+    if not coding.unit:
+        raise UsageError(f"the target {target!r} is the same in every row that is left, but for rounding")
+    return coding
 
 
 def _complete_rows(roles: Roles, y: np.ndarray, options: TableOptions, notes: Notes) -> _Complete:

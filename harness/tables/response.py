@@ -1,13 +1,14 @@
 """The target as numbers or as two classes, and what that assumes."""
 
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..errors import UsageError, unknown
 from ..messages import listed, plural
+from ..model import BINOMIAL, GAUSSIAN, Family
 from .columns import Column
 from .names import alphabetical, folded, tidy
 from .notes import Notes
@@ -20,8 +21,16 @@ _TIME = re.compile(
 _EVENT = re.compile(r"(.*[^a-z])?(\w*status|fustat|event|cens\w*|dead|death|died|deceased|delta)([^a-z].*)?")
 
 
-def coded_response(target: Column, positive: str | None) -> tuple[np.ndarray, tuple[str, str] | None]:
-    """y, with NaN where it is missing, and the names of the classes 0 and 1 if it has two."""
+class Response(NamedTuple):
+    y: np.ndarray
+    """NaN where it is missing."""
+    family: Family
+    classes: tuple[str, str] | None = None
+    """The names of 0 and 1."""
+
+
+def coded_response(target: Column, positive: str | None) -> Response:
+    """Here a table's family is decided."""
     missing = pd.isna(target.values)
     if target.kind == "dates":
         raise UsageError(f"the target {target.name!r} holds dates; it must be numbers or two classes")
@@ -32,13 +41,14 @@ def coded_response(target: Column, positive: str | None) -> tuple[np.ndarray, tu
     if len(classes) == 2 or positive is not None:
         one = classes[1] if positive is None else _class_called(positive, classes)
         others = [tidy(each) for each in classes if each != one]
-        return np.where(missing, np.nan, target.values == one), (listed(others, 4).replace(", ", " or "), tidy(one))
+        names = listed(others, 4).replace(", ", " or "), tidy(one)
+        return Response(np.where(missing, np.nan, target.values == one), BINOMIAL, names)
     if target.kind == "text":
         raise UsageError(
             f"the target {target.name!r} has {len(classes)} classes ({listed(classes, 5)}); it must be numbers or two "
             "classes. --positive LABEL sets one against the rest, and --na LABEL leaves one out"
         )
-    return target.values, None
+    return Response(target.values, GAUSSIAN)
 
 
 def _class_called(name: str, classes: list[Any]) -> Any:
@@ -52,8 +62,8 @@ def _as_number(cell: object) -> float | None:
     return float(str(cell)) if re.fullmatch(r"[-+]?\d+\.?\d*", str(cell)) else None
 
 
-def check_classes_across(groups: np.ndarray, y: np.ndarray) -> None:
-    if (fewest := min(len(set(groups[y == each])) for each in (0, 1))) < 2:
+def check_strata_across(groups: np.ndarray, strata: np.ndarray) -> None:
+    if (fewest := min(len(set(groups[strata == each])) for each in np.unique(strata))) < 2:
         raise UsageError(f"one class lies in {plural(fewest, 'group')}, so no split could both train and test on it")
 
 

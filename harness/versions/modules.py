@@ -17,6 +17,7 @@ from .outline import Outline, outline_of
 
 PLUGIN_PREFIX = "harness_plugin_"
 
+_MODEL = "harness.model."  # which the built-in selectors and DGPs compute with
 # Their versions are in a run's provenance. As part of a fit's identity they would split one study between machines.
 _PLATFORM = sys.stdlib_module_names | {
     *("harness", "numpy", "scipy", "sklearn", "pandas", "numba", "llvmlite", "joblib", "threadpoolctl"),
@@ -77,7 +78,7 @@ class Modules:
         """Whether the module's own text counts: it is in the method's package `home`, or is not installed."""
         top = top_of(name)
         if top in _PLATFORM:
-            return top == home == "harness"
+            return top == home == "harness" or f"{name}.".startswith(_MODEL)
         return top == home or self.library_version(top) is None
 
     def stand_in(self, name: str, home: str) -> str:

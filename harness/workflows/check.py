@@ -25,6 +25,7 @@ from ..discovery.registry import Kind, Registry
 from ..errors import ContractError, describe, unknown
 from ..execution.answers import checked_dataset, outcome_of
 from ..execution.fitting import Fitter, draw
+from ..model import FAMILIES, GAUSSIAN
 from ..parameters import REQUIRED, parameters_of
 from ..planning.entries import resolve
 from ..planning.entry import Entry
@@ -101,9 +102,9 @@ def _problem(entry: Entry, n: int = 80, p: int = 20, k: int = 4, strength: float
     rng = np.random.default_rng(seed)
     X, coef = rng.standard_normal((n, p)), np.zeros(p)
     coef[rng.choice(p, k, replace=False)] = strength
-    y = X @ coef + rng.standard_normal(n)
-    binary = "gaussian" not in families_of(entry.estimator())
-    return Dataset(X, (y > 0) * 1.0 if binary else y, coef, family="binomial" if binary else "gaussian")
+    taken = families_of(entry.estimator())
+    family = next((each for name, each in FAMILIES.items() if name in taken), GAUSSIAN)
+    return Dataset(X, family.median(X @ coef + rng.standard_normal(n)), coef, family=family.name)
 
 
 def _outcome(entry: Entry, data: Dataset) -> Outcome:

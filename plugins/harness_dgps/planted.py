@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import Literal
 
 import numpy as np
-from scipy import special
 
 from harness import Dataset
+from harness.model import Family, family_named
 
 from .constraints import Columns, Positive, requires
 from .responses import respond
@@ -21,6 +21,10 @@ def distinct_columns(table: Dataset) -> np.ndarray:
 
 def planted_count(table: Dataset, k: int | None) -> int:
     return k or max(1, min(DEFAULT_K, len(distinct_columns(table)) // 2))
+
+
+def planted_family(table: Dataset, asked: str) -> Family:
+    return family_named(table.family if asked == "auto" else asked)
 
 
 def _k_within_table(*, table: Dataset, k: int | None, **_: object) -> None:
@@ -49,10 +53,8 @@ def planted(
     coef = np.zeros(table.X.shape[1])
     coef[rng.choice(candidates, k, replace=False)] = effects(rng, k, signal)
     coef *= np.sqrt(snr / max(np.var(table.X @ coef), 1e-12))
-    family = table.family if family == "auto" else family
-    drawn = respond(rng, table.X, coef, family=family)
+    model = planted_family(table, family)
+    drawn = respond(rng, table.X, coef, family=model.name)
     if table.groups is not None:
-        noise = table.draw_noise(rng)
-        y = table.X @ coef + (special.logit(special.ndtr(noise)) if family == "binomial" else noise)
-        drawn = replace(drawn, y=1.0 * (y > 0) if family == "binomial" else y, groups=table.groups)
+        drawn = replace(drawn, y=model.response_at(table.X @ coef, table.draw_noise(rng)), groups=table.groups)
     return replace(drawn, feature_names=table.feature_names, copy_of=table.copy_of)

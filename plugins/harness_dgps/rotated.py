@@ -3,10 +3,7 @@
 A method then gains nothing by favouring the first columns, and each column keeps its neighbours.
 """
 
-import functools
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -15,19 +12,13 @@ from harness import Dataset
 from . import general, plss
 from . import solar as solar_designs
 from . import wang as wang_designs
+from .altered import altered
 
 
-def _rotated(dgp: Callable[..., Dataset]) -> Callable[..., Dataset]:
-    @functools.wraps(dgp, assigned=("__doc__",))
-    def draw(rng: np.random.Generator, **parameters: Any) -> Dataset:
-        data = dgp(rng, **parameters)
-        p = data.X.shape[1]
-        return _in_order(data, np.roll(np.arange(p), rng.integers(p)))
+def _rotated(data: Dataset, rng: np.random.Generator) -> Dataset:
+    p = data.X.shape[1]
+    order = np.roll(np.arange(p), rng.integers(p))
 
-    return draw
-
-
-def _in_order(data: Dataset, order: np.ndarray) -> Dataset:
     def covariance() -> np.ndarray:
         return np.asarray(data.covariance() if callable(data.covariance) else data.covariance)[np.ix_(order, order)]
 
@@ -44,10 +35,10 @@ def _in_order(data: Dataset, order: np.ndarray) -> Dataset:
     )
 
 
-linear = _rotated(general.linear)
-logistic = _rotated(general.logistic)
-wang = _rotated(wang_designs.wang)
-solar = _rotated(solar_designs.solar)
-solar_irc = _rotated(solar_designs.irc)
-solar_collider = _rotated(solar_designs.collider)
-plss_irc = _rotated(plss.illustration)
+linear = altered(general.linear, _rotated)
+logistic = altered(general.logistic, _rotated)
+wang = altered(wang_designs.wang, _rotated)
+solar = altered(solar_designs.solar, _rotated)
+solar_irc = altered(solar_designs.irc, _rotated)
+solar_collider = altered(solar_designs.collider, _rotated)
+plss_irc = altered(plss.illustration, _rotated)

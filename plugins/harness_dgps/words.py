@@ -4,7 +4,7 @@ from typing import Any
 
 from harness import Dataset
 
-from .planted import planted_count
+from .planted import planted_count, planted_family
 
 _DESIGNS = {
     "independent": "independent columns",
@@ -48,12 +48,12 @@ def logistic(**given: Any) -> dict[str, str]:
 
 
 def planted(*, table: Dataset, k: int | None, snr: float, signal: str, family: str) -> dict[str, str]:
-    (n, p), is_binary = table.X.shape, (table.family if family == "auto" else family) == "binomial"
+    n, p = table.X.shape
     return {
         "": f"a real table of {n:,} rows and {p:,} columns",
         "k": f"k = {planted_count(table, k):,} true variables planted at random",
         "signal": _SIGNALS[signal],
-        "family": "a logistic response" if is_binary else "normal noise",
+        "family": planted_family(table, family).law,
         "snr": _snr(snr),
     }
 

@@ -24,7 +24,7 @@ def test_the_sampler_draws_from_the_posterior_that_enumeration_gives():
         likelihood = stats.multivariate_normal(X @ signs * mean, np.eye(n) + spread**2 * used @ used.T).pdf(y)
         expected[np.abs(signs) @ 2 ** np.arange(p)] += likelihood / (k + 1) / special.comb(p, k) / 2**k
 
-    chain, found = posterior._Chain(X, y, False, lambda j: X[:, j] @ X, rng), np.zeros(2**p)
+    chain, found = posterior._Chain(X, y, lambda j: X[:, j] @ X, rng), np.zeros(2**p)
     chain.noise, chain.means, chain.spreads = 1.0, np.array([mean]), np.array([spread])
     for _ in range(4000):
         chain._draw_effects()

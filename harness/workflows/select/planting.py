@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import threadpoolctl
-from scipy import optimize, special
 
 from ...analysis.findings import Findings
 from ...analysis.posterior import Truth, plausible_truths
 from ...contract import Dataset
+from ...model import family_named
 
 LEAST_EXPLAINED = 0.02
 """Below this share of the held-out error there is no signal to imitate."""
@@ -27,16 +27,16 @@ class Plausible:
     def __call__(self, rng: np.random.Generator, *, table: Dataset) -> Dataset:
         truth, coef = self.truths[rng.integers(len(self.truths))], np.zeros(table.X.shape[1])
         coef[truth.variables] = truth.effects
-        y = truth.intercept + table.X[:, truth.variables] @ truth.effects + table.draw_noise(rng)
-        if table.family == "binomial":
-            return replace(table, y=1.0 * (y > 0), coef=coef)
-        return replace(table, y=(y - y.mean()) / y.std(), coef=coef / y.std())  # in the real response's units
+        family = family_named(table.family)
+        y = family.median(truth.intercept + table.X[:, truth.variables] @ truth.effects + table.draw_noise(rng))
+        coding = family.coding(y)
+        return replace(table, y=coding.code(y), coef=coef / coding.unit)  # in the real response's units
 
 
 def plausible_dgps(table: Dataset, seed: int) -> dict[str, Plausible]:
     """The truths that could have made the table's y, in thirds by their size. None if most have no signal."""
     with threadpoolctl.threadpool_limits(1):  # so that the truths do not depend on the number of cores
-        drawn = plausible_truths(*_independent_part(table), table.family == "binomial", np.random.default_rng(seed))
+        drawn = plausible_truths(*_independent_part(table), table.family, np.random.default_rng(seed))
     truths = [truth for truth in drawn if len(truth.variables)]
     thirds = np.array_split(np.arange(len(truths)), len(SIZES)) if 2 * len(truths) >= len(drawn) else []
     return {name: Plausible([truths[i] for i in third]) for name, third in zip(SIZES, thirds, strict=False)}
@@ -68,16 +68,5 @@ def equal_strength(findings: Findings) -> dict[str, Any]:
     """For `--plant equal`: k is the median size of the non-empty selections, and snr what the best error implies."""
     sizes = [len(columns) for columns in findings.selected.values() if columns]
     left = findings.quality["held_out_error"].min()
-    snr = _logistic_snr(left) if findings.facts.family == "binomial" else (1 - left) / max(left, 1e-9)
+    snr = family_named(findings.facts.family).snr_leaving(left)
     return {"k": round(float(np.median(sizes))), "snr": float(f"{min(snr, _LARGEST_SNR):.2g}")}
-
-
-def _logistic_snr(left: float) -> float:
-    """The variance of a normal predictor that leaves this share of a balanced response's deviance."""
-    quantiles = special.ndtri((np.arange(2000) + 0.5) / 2000)
-
-    def excess(snr: float) -> float:
-        probability = special.expit(np.sqrt(snr) * quantiles)
-        return float(np.mean(special.entr(probability) + special.entr(1 - probability)) / np.log(2) - left)
-
-    return _LARGEST_SNR if excess(_LARGEST_SNR) > 0 else float(optimize.brentq(excess, 0, _LARGEST_SNR))
