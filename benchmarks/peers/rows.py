@@ -8,12 +8,12 @@ from sklearn.linear_model import LogisticRegression, lars_path
 
 from harness import Dataset
 from harness.discovery.registry import Registry
+from harness.model import BINOMIAL
 from harness_selectors import PLSS
+from harness_selectors.solvers.least_angle.homotopy import Rule, Stop
 from harness_selectors.solvers.least_angle.paths import LASSO, least_angle_path
 from harness_selectors.solvers.least_angle.sample import weighted_sample
-from harness_selectors.solvers.least_angle.walk import Rule, Stop
-from harness_selectors.solvers.least_squares import log_loss
-from harness_selectors.solvers.tuning import price_per_variable
+from harness_selectors.solvers.tuning import penalty_per_variable
 
 from .packages import glmnet
 from .row import Answers, Contender, Prepared, Row, fitting, same_rates, same_selection
@@ -113,10 +113,10 @@ def _sic(answers: Answers) -> str:
         (n, p), design = data.X.shape, np.column_stack([data.X[:, support], np.ones(len(data.y))])
         if data.family == "binomial":
             model = LogisticRegression(C=1e6 / n, fit_intercept=False, tol=1e-10, max_iter=5000).fit(design, data.y)
-            misfit = 2 * np.mean(log_loss(model.decision_function(design), data.y))
+            misfit = np.mean(BINOMIAL.deviance(model.decision_function(design), data.y))
         else:
             misfit = np.log(np.mean((data.y - design @ np.linalg.lstsq(design, data.y)[0]) ** 2))
-        return n * misfit + support.sum() * price_per_variable("sic", n, p)
+        return n * misfit + support.sum() * penalty_per_variable("sic", n, p)
 
     gaps = np.array([sic(data, ours.get_support()) - sic(data, peer.get_support()) for data, ours, peer in answers])
     return f"SIC lower on {np.sum(gaps < -1e-6)}, equal on {np.sum(abs(gaps) <= 1e-6)}, higher on {np.sum(gaps > 1e-6)}"

@@ -4,10 +4,10 @@ import numpy as np
 
 from ..errors import ContractError
 from .binomial import Binomial
-from .family import Coding, Family, LinearPredictor
+from .family import Coding, Family, OtherFamily
 from .gaussian import Gaussian
 
-__all__ = ["BINOMIAL", "FAMILIES", "GAUSSIAN", "Coding", "Family", "LinearPredictor", "family_named", "guessed_family"]
+__all__ = ["BINOMIAL", "FAMILIES", "GAUSSIAN", "Coding", "Family", "OtherFamily", "family_named", "guessed_family"]
 
 GAUSSIAN, BINOMIAL = Gaussian(), Binomial()
 FAMILIES: dict[str, Family] = {each.name: each for each in (GAUSSIAN, BINOMIAL)}

@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..errors import ContractError
-from .family import RIDGE, Coding, Family, LinearPredictor
+from .family import RIDGE, Coding, Family, LinearPredictor, OtherFamily
 
 _LEAST_PROBABILITY = 1e-9
 _LARGEST_SNR = 100.0
@@ -20,7 +19,7 @@ class Binomial(Family):
 
     def check(self, y: np.ndarray, name: str = "y") -> None:
         if not np.isin(y, (0, 1)).all():
-            raise ContractError(f"{name} must be 0 or 1 in the binomial family")
+            raise OtherFamily(f"{name} must be 0 or 1 in the binomial family")
 
     def mean(self, predictor: np.ndarray) -> np.ndarray:
         return np.asarray((1 + np.tanh(predictor / 2)) / 2)
@@ -65,7 +64,7 @@ class Binomial(Family):
             return Coding(positive=classes[1])
         if classes.tolist() in ([0], [1]):
             return Coding(positive=1)
-        raise ContractError(f"family=binomial needs two classes, and y has {len(classes)} values")
+        raise OtherFamily(f"family=binomial needs two classes, and y has {len(classes)} values")
 
     def strata(self, y: np.ndarray) -> np.ndarray:
         return y

@@ -6,8 +6,14 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from ..errors import ContractError
+
 RIDGE = 1e-3
 """On the summed loss of an unpenalised fit. It keeps the coefficients finite where the likelihood has no maximum."""
+
+
+class OtherFamily(ContractError):
+    """A response is not of the family that was named."""
 
 
 class Coding(NamedTuple):
@@ -52,7 +58,7 @@ class Family(ABC):
 
     @abstractmethod
     def check(self, y: np.ndarray, name: str = "y") -> None:
-        """Raise `ContractError` unless these finite numbers are a coded response."""
+        """Raise `OtherFamily` unless these finite numbers are a coded response."""
 
     @abstractmethod
     def mean(self, predictor: np.ndarray) -> np.ndarray:
@@ -91,11 +97,11 @@ class Family(ABC):
         return (1 - share) / max(share, 1e-9)
 
     def capacity(self, y: np.ndarray, weights: np.ndarray) -> int:
-        """The most coefficients that an unpenalised fit on these weighted rows can carry, beside the intercept."""
-        return int(weights.sum()) - 1
+        """The most parameters that an unpenalised fit on these weighted rows can carry."""
+        return int(weights.sum())
 
     def coding(self, y: np.ndarray) -> Coding:
-        """Raises `ContractError` if y cannot be of this family."""
+        """Raises `OtherFamily` if y cannot be of this family."""
         self.check(y.astype(np.float64))
         return Coding()
 

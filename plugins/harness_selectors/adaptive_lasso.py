@@ -6,14 +6,14 @@ import numpy as np
 from sklearn.linear_model import RidgeCV
 from sklearn.model_selection import GroupKFold
 
-from .base import BOTH_FAMILIES, AskedFamily, Folds, Positive, Seed, Selection, Selector
+from .base import EVERY_FAMILY, AskedFamily, BaseSelector, Folds, Positive, Seed, Selection
 from .solvers.compiled.compilation import Vector
 from .solvers.lasso import Search, tuned_lasso
 from .solvers.problem import Problem
 from .solvers.sparser import within_one_standard_error
 
 
-class AdaptiveLasso(Selector):
+class AdaptiveLasso(BaseSelector):
     """The lasso with each penalty divided by the size of an initial coefficient.
 
     Parameters
@@ -25,7 +25,7 @@ class AdaptiveLasso(Selector):
     early_stop : whether tuning stops well past its minimum.
     """
 
-    families = BOTH_FAMILIES
+    families = EVERY_FAMILY
 
     def __init__(
         self,

@@ -9,14 +9,16 @@ from annotated_types import Ge, Gt, Le, Lt
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
-from sklearn.utils import Tags, check_array
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from harness import AddedLater, Decline, check_arguments
+from harness.model import GAUSSIAN, Coding, OtherFamily, family_named, guessed_family
 
 from .solvers.compiled.compilation import Indices, Mask, Matrix, Vector
-from .solvers.least_squares import refit
+from .solvers.losses.dispatch import LOSSES
 from .solvers.problem import Fit, Problem, Splits, Units, units_of
+from .solvers.unpenalised import refit
 from .solvers.warm_up import compile_least_angle
 
 Count = Annotated[int, Ge(1)]
@@ -27,17 +29,15 @@ Probability = Annotated[float, Gt(0), Lt(1)]
 Positive = Annotated[float, Gt(0)]
 Seed = Annotated[int, Ge(0)] | np.random.RandomState | np.random.Generator | None
 Threads = Annotated[int, Ge(1)] | Literal[-1] | None
-Family = Literal["auto", "gaussian", "binomial"]
-AskedFamily = Annotated[Family | None, AddedLater()]
-"""None is least squares, whatever y is, unless the host says that y has two classes."""
+FamilyName = Literal["auto", "gaussian", "binomial"]
+AskedFamily = Annotated[FamilyName | None, AddedLater()]
+"""None is least squares, whatever y is, unless the host names the family."""
 Solver = Literal["lars", "cd"]
 HeldOut = Literal["auto", "cv", "validation"]
 
-BOTH_FAMILIES = ("gaussian", "binomial")
+EVERY_FAMILY = tuple(LOSSES)
 FEWEST_ROWS = 4
 _PLAIN = ("intercept_", "n_features_in_")
-NOT_ASSURED = "is not assured"
-"""In every `note_` that doubts the method's error bound."""
 
 
 class Selection(NamedTuple):
@@ -54,11 +54,12 @@ class Selection(NamedTuple):
         return cls(fit.coef != 0, fit, np.abs(fit.coef))
 
 
-class Selector(SelectorMixin, BaseEstimator):
+class BaseSelector(SelectorMixin, BaseEstimator):
     """A method implements `_select` on standardised data with no constant column.
 
     After `fit`, `support_` is the selection, `coef_` and `intercept_` a linear predictor in the original units,
-    `scores_` a ranking (highest first) and `note_` an explanation of a surprising answer, or "".
+    `scores_` a ranking (highest first) and `family_` the family that was fitted. `doubt_` is a reason why the method's
+    error bound may not hold, and `note_` has that and any explanation of a surprising answer. Both may be "".
     """
 
     families: ClassVar[tuple[str, ...]] = ("gaussian",)
@@ -76,25 +77,19 @@ class Selector(SelectorMixin, BaseEstimator):
 
         Rows with the same label in `groups`, shape (n,), stay together in every fold and subsample.
         """
-        self.check_parameters()
-        design, response = self._validated(X, y)
-        if len(design) < FEWEST_ROWS:
-            raise Decline(f"needs at least {FEWEST_ROWS} rows")
-        coding = _Coding.of(response, getattr(self, "family", None) or "gaussian")
-        units = units_of(design)  # which refuses NaN and infinity, with no pass of its own
-        validation = None
-        if X_val is not None:
-            rows, answers = validate_data(self, X_val, y_val, dtype=np.float64, reset=False)
-            validation = units.standardise(rows), coding.standardise(answers)
-        self.note_ = ""
+        problem, units, coding = self._standardised(X, y, X_val, y_val, groups)
+        self.family_, self.doubt_, self.note_ = problem.family.name, "", ""
         self._columns = units.columns
-        of_row = None if groups is None else _group_numbers(groups, len(design))
-        problem = Problem(design, coding.standardise(response), coding.binary, coding.unit, validation, units, of_row)
-        if problem.p and problem.y.any():
+        if problem.p and np.ptp(problem.y):
             selection = self._select(problem)
         else:
             selection = Selection(np.zeros(problem.p, dtype=bool))
-        self._store(selection, selection.fit or refit(problem, selection.support), units, coding)
+        fit = selection.fit or refit(problem, selection.support)
+        scores = np.abs(fit.coef) if selection.scores is None else selection.scores
+        self.support_ = self._per_column(selection.support)
+        self.coef_, self.intercept_ = self._in_original_units(fit, units, coding)
+        self.scores_ = self._per_column(scores, scores.min(initial=0))
+        self.note_ = " ".join(filter(None, [self.doubt_, self.note_]))
         return self
 
     def check_parameters(self) -> None:
@@ -109,8 +104,8 @@ class Selector(SelectorMixin, BaseEstimator):
         return {name: float(value) for name, value in fitted.items() if isinstance(value, numbers.Real)}
 
     def use_family(self, family: str) -> None:
-        """The host calls this with the draw's family before `fit`."""
-        if getattr(self, "family", None) is None and family != "gaussian":
+        """The host calls this with the draw's family before `fit`. One that the user has named stands."""
+        if getattr(self, "family", "") in (None, "auto"):
             self.family = family  # type: str | None
 
     def warm_up(self) -> None:
@@ -119,6 +114,27 @@ class Selector(SelectorMixin, BaseEstimator):
 
     def _select(self, problem: Problem) -> Selection:
         raise NotImplementedError
+
+    def _standardised(
+        self, X: Any, y: Any, X_val: Any = None, y_val: Any = None, groups: Any = None
+    ) -> tuple[Problem, Units, Coding]:
+        self.check_parameters()
+        design, response = self._validated(X, y)
+        if len(design) < FEWEST_ROWS:
+            raise Decline(f"needs at least {FEWEST_ROWS} rows")
+        asked = getattr(self, "family", None) or GAUSSIAN.name
+        family = guessed_family(response) if asked == "auto" else family_named(asked)
+        try:
+            coding = family.coding(response)
+        except OtherFamily as error:
+            raise Decline(str(error)) from None
+        units = units_of(design)  # which refuses NaN and infinity, with no pass of its own
+        validation = None
+        if X_val is not None:
+            rows, answers = validate_data(self, X_val, y_val, dtype=np.float64, reset=False)
+            validation = units.standardise(rows), coding.code(answers)
+        of_row = None if groups is None else _group_numbers(groups, len(design))
+        return Problem(design, coding.code(response), family, coding.unit, validation, units, of_row), units, coding
 
     def _validated(self, X: Any, y: Any) -> tuple[Matrix, np.ndarray]:
         """scikit-learn's checks take a fifth of a small fit, so arrays that need none go straight through."""
@@ -148,13 +164,10 @@ class Selector(SelectorMixin, BaseEstimator):
         full[..., self._columns] = values
         return full
 
-    def _store(self, selection: Selection, fit: Fit, units: Units, coding: "_Coding") -> None:
-        coef = fit.coef * coding.unit / units.spread
-        scores = np.abs(fit.coef) if selection.scores is None else selection.scores
-        self.support_ = self._per_column(selection.support)
-        self.coef_ = self._per_column(coef)
-        self.intercept_ = float(coding.origin + fit.intercept * coding.unit - coef @ units.mean)
-        self.scores_ = self._per_column(scores, scores.min(initial=0))
+    def _in_original_units(self, fit: Fit, units: Units, coding: Coding) -> tuple[Vector, float]:
+        coef, full = fit.coef * coding.unit / units.spread, np.zeros(self.n_features_in_)
+        full[units.columns] = coef
+        return full, float(coding.origin + fit.intercept * coding.unit - coef @ units.mean)
 
     def _get_support_mask(self) -> Matrix:
         check_is_fitted(self, "support_")
@@ -189,32 +202,3 @@ def _group_numbers(groups: ArrayLike, n: int) -> Indices | None:
     if len(distinct) < FEWEST_ROWS:
         raise Decline(f"needs at least {FEWEST_ROWS} groups")
     return of_row if len(distinct) < n else None
-
-
-class _Coding(NamedTuple):
-    """How the response becomes a standardised number, or 0 and 1."""
-
-    origin: float
-    unit: float
-    positive: Any = None
-
-    @property
-    def binary(self) -> bool:
-        return self.positive is not None
-
-    @classmethod
-    def of(cls, y: np.ndarray, family: str) -> "_Coding":
-        if family != "gaussian":
-            classes = np.unique(y)
-            if len(classes) == 2:
-                return cls(0.0, 1.0, classes[1])
-            if family == "binomial":
-                raise Decline(f"family=binomial needs two classes, and y has {len(classes)} values")
-        numbers = check_array(y.astype(np.float64), ensure_2d=False, input_name="y") if y.dtype != np.float64 else y
-        _, mean, spread = units_of(numbers[:, None])
-        return cls(mean[0], spread[0]) if len(mean) else cls(numbers[0], 0.0)
-
-    def standardise(self, y: np.ndarray) -> Vector:
-        if self.binary:
-            return (y == self.positive).astype(np.float64)
-        return (y.astype(np.float64) - self.origin) / self.unit if self.unit else np.zeros(len(y))

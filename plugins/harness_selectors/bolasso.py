@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .base import BOTH_FAMILIES, Count, Family, Folds, Seed, Selection, Selector, Solver, Threads
+from .base import EVERY_FAMILY, BaseSelector, Count, FamilyName, Folds, Seed, Selection, Solver, Threads
 from .solvers.compiled.compilation import Mask
-from .solvers.lasso import Search, tuned_lasso
+from .solvers.lasso import Search, tuned_descent, tuned_lasso
 from .solvers.problem import Problem
 from .solvers.threads import repeat_over
 from .voting import Threshold, vote
@@ -12,7 +12,7 @@ from .voting import Threshold, vote
 DESCENT_GRID = 30
 
 
-class Bolasso(Selector):
+class Bolasso(BaseSelector):
     """Keep the variables that the cross-validated lasso selects on (nearly) every bootstrap sample.
 
     Parameters
@@ -25,7 +25,7 @@ class Bolasso(Selector):
     early_stop : whether cross-validation stops well past its minimum.
     """
 
-    families = BOTH_FAMILIES
+    families = EVERY_FAMILY
 
     def __init__(
         self,
@@ -36,7 +36,7 @@ class Bolasso(Selector):
         grouped: bool = False,
         solver: Solver = "lars",
         early_stop: bool = True,
-        family: Family = "auto",
+        family: FamilyName = "auto",
         n_jobs: Threads = None,
         random_state: Seed = None,
     ) -> None:
@@ -51,14 +51,14 @@ class Bolasso(Selector):
         self.random_state = random_state
 
     def _select(self, problem: Problem) -> Selection:
-        descent = problem.binary or self.solver == "cd"
-        search = Search(DESCENT_GRID if descent else None, descent=descent, early_stop=self.early_stop)
+        tuned = tuned_descent if self.solver == "cd" else tuned_lasso
+        search = Search(early_stop=self.early_stop, descent_grid=DESCENT_GRID)
 
         def member(rng: np.random.Generator) -> Mask:
             drawn = rng.integers(problem.groups.size, size=problem.groups.size)
             if drawn.min() == drawn.max():
                 return np.zeros(problem.p, dtype=bool)
             splits = problem.folds(self.folds, rng, problem.groups.weights(drawn), self.grouped)
-            return tuned_lasso(splits, search).fit.coef != 0
+            return tuned(splits, search).fit.coef != 0
 
         return vote(repeat_over(member, self._rng().spawn(self.bootstraps), self.n_jobs), self.threshold)

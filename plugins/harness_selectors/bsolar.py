@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .base import BOTH_FAMILIES, AskedFamily, Count, Folds, Seed, Selection, Selector, Share, Solver, Threads
+from .base import EVERY_FAMILY, AskedFamily, BaseSelector, Count, Folds, Seed, Selection, Share, Solver, Threads
 from .solar import Ranks, Settings, Step, solar
 from .solvers.compiled.compilation import Mask
 from .solvers.problem import Problem
@@ -10,7 +10,7 @@ from .solvers.threads import repeat_over
 from .voting import Threshold, vote
 
 
-class BSolar(Selector):
+class BSolar(BaseSelector):
     """Keep the variables that solar selects on (nearly) every subsample.
 
     Parameters
@@ -21,7 +21,7 @@ class BSolar(Selector):
     folds, ranks, solver, step : `subsamples`, `ranks`, `solver` and `step` of each `Solar`.
     """
 
-    families = BOTH_FAMILIES
+    families = EVERY_FAMILY
 
     def __init__(
         self,

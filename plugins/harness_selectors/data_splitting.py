@@ -3,14 +3,14 @@
 import numpy as np
 from scipy import linalg
 
-from .base import Count, Folds, Probability, Seed, Selection, Selector
+from .base import BaseSelector, Count, Folds, Probability, Seed, Selection
 from .error_rates import doubt_on_look_alikes
 from .solvers.compiled.compilation import Mask, Vector
 from .solvers.lasso import Search, tuned_lasso
 from .solvers.problem import Problem
 
 
-class DataSplitting(Selector):
+class DataSplitting(BaseSelector):
     """Keep the variables whose coefficients agree on two halves of the rows, so as to hold the FDR in large samples.
 
     `scores_` has the inclusion rates, or for one split the mirror statistics.
@@ -42,7 +42,7 @@ class DataSplitting(Selector):
         else:
             scores = np.mean(selections / np.maximum(selections.sum(axis=1, keepdims=True), 1), axis=0)
             support = by_inclusion_rates(scores, mirrors.mean(axis=0), self.q)
-        self.note_ = doubt_on_look_alikes(
+        self.doubt_ = doubt_on_look_alikes(
             problem, support, "and may stand in for a true one that a half's lasso left out"
         )
         if not support.any():

@@ -1,13 +1,13 @@
 """The elastic net (Zou and Hastie 2005)."""
 
-from .base import BOTH_FAMILIES, AskedFamily, Folds, HeldOut, Seed, Selection, Selector, Share
-from .solvers.descent.newton import Penalty
+from .base import EVERY_FAMILY, AskedFamily, BaseSelector, Folds, HeldOut, Seed, Selection, Share
+from .solvers.descent.penalties import Penalty
 from .solvers.lasso import Search, tuned_descent
 from .solvers.problem import Problem
 from .solvers.warm_up import compile_descent
 
 
-class ElasticNet(Selector):
+class ElasticNet(BaseSelector):
     """The variables with a coefficient under a mix of the lasso's and ridge's penalties.
 
     Parameters
@@ -17,7 +17,7 @@ class ElasticNet(Selector):
     early_stop : whether tuning stops well past its minimum.
     """
 
-    families = BOTH_FAMILIES
+    families = EVERY_FAMILY
 
     def __init__(
         self,

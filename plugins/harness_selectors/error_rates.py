@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from .base import NOT_ASSURED
 from .solvers.compiled.compilation import Mask, Vector
 from .solvers.knockoffs.neighbours import have_look_alikes
 from .solvers.problem import Problem
@@ -17,13 +16,12 @@ def step_up(p_values: Vector, q: float) -> Mask:
 
 def doubt_on_groups(problem: Problem) -> str:
     is_grouped = problem.group_of_row is not None
-    return f"The error rate {NOT_ASSURED}: the method takes the rows as independent." * is_grouped
+    return "The error rate is not assured: the method takes the rows as independent." * is_grouped
 
 
 def doubt_on_look_alikes(problem: Problem, support: Mask, consequence: str) -> str:
     """Most methods' proofs fail where a null variable resembles a true one."""
     if not support.any() or not have_look_alikes(problem.matrix, np.flatnonzero(support)).any():
         return ""
-    return (
-        f"The error rate {NOT_ASSURED}: a selected column shares over half of its variance with another, {consequence}."
-    )
+    resemblance = "a selected column shares over half of its variance with another"
+    return f"The error rate is not assured: {resemblance}, {consequence}."

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .base import BOTH_FAMILIES, Count, Family, Seed, Selection, Selector
-from .solvers.permuted import entries_before_permuted
+from .base import EVERY_FAMILY, BaseSelector, Count, FamilyName, Seed, Selection
+from .solvers.entries import entries_before_permuted
 from .solvers.problem import Problem
 
 
-class ETLasso(Selector):
+class ETLasso(BaseSelector):
     """Keep the variables that enter the lasso's path before any permuted copy does, twice over.
 
     Parameters
@@ -15,9 +15,9 @@ class ETLasso(Selector):
     stages : how many times the survivors face a fresh permutation of all p columns.
     """
 
-    families = BOTH_FAMILIES
+    families = EVERY_FAMILY
 
-    def __init__(self, *, stages: Count = 2, family: Family = "auto", random_state: Seed = None) -> None:
+    def __init__(self, *, stages: Count = 2, family: FamilyName = "auto", random_state: Seed = None) -> None:
         self.stages = stages
         self.family = family
         self.random_state = random_state
@@ -27,7 +27,10 @@ class ETLasso(Selector):
         kept, scores = np.arange(problem.p), np.zeros(problem.p)
         for _ in range(self.stages):
             # Equations 2.10 and 2.11: Z_j, where it is above every permuted column's.
-            Z = entries_before_permuted(problem, kept, problem.groups.permutation(rng))
+            columns = problem.X if len(kept) == problem.p else problem.X[:, kept]
+            Z = entries_before_permuted(problem, columns, problem.groups.permutation(rng))
             kept = kept[Z > 0]
+            if not len(kept):
+                break
             scores[kept] = scores.max() + Z[Z > 0]
         return Selection(np.isin(np.arange(problem.p), kept), scores=scores)

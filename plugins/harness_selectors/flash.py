@@ -1,19 +1,26 @@
 """FLASH: forward-lasso adaptive shrinkage (Radchenko and James 2011)."""
 
+import copy
+from collections.abc import Iterator
 from typing import Annotated, Literal
 
+import numpy as np
 from annotated_types import Ge, Le
+from numpy.typing import ArrayLike
 
-from .base import BOTH_FAMILIES, Count, Family, Folds, HeldOut, Relaxations, Seed, Selection, Selector
-from .solvers.least_angle.walk import Rule
+from harness import Decline
+
+from .base import EVERY_FAMILY, BaseSelector, Count, FamilyName, Folds, HeldOut, Relaxations, Seed, Selection
+from .solvers.lasso import GRID_RATIO
+from .solvers.least_angle.homotopy import Rule
 from .solvers.problem import Problem
-from .solvers.relaxed_paths import best_relaxed_fit, relaxation_grid
+from .solvers.relaxed_paths import best_relaxed_fit, flash_path, relaxation_grid
 
 DELTAS = (0.0, 0.25, 0.5, 0.75, 1.0)
 
 
-class FLASH(Selector):
-    """Walk a path between the lasso's and forward selection's, with the shrinkage chosen on held-out rows.
+class FLASH(BaseSelector):
+    """Follow a path between the lasso's and forward selection's, with the shrinkage chosen on held-out rows.
 
     The choice is in `delta_` and `break_point_`.
 
@@ -28,7 +35,7 @@ class FLASH(Selector):
     early_stop : whether tuning stops well past its minimum.
     """
 
-    families = BOTH_FAMILIES
+    families = EVERY_FAMILY
 
     def __init__(
         self,
@@ -40,7 +47,7 @@ class FLASH(Selector):
         tune: HeldOut = "auto",
         folds: Folds = 10,
         early_stop: bool = True,
-        family: Family = "auto",
+        family: FamilyName = "auto",
         random_state: Seed = None,
     ) -> None:
         self.variant = variant
@@ -58,12 +65,30 @@ class FLASH(Selector):
         if self.variant == "block" and self.delta is not None:
             raise ValueError("delta belongs to variant=global")
 
-    def _select(self, problem: Problem) -> Selection:
+    def paths(
+        self, X: ArrayLike, y: ArrayLike, *, min_ratio: float = GRID_RATIO
+    ) -> list[Iterator[tuple[np.ndarray, float]]]:
+        """The paths that `fit` chooses among, one for each δ or break point. The estimator is left as it is.
+
+        Each gives the coefficients and the intercept at every step, from the empty model on and before any relaxation.
+        For two classes the steps are on a grid of 100 penalties, down to `min_ratio` times the first.
+        """
+        own = copy.copy(self)
+        problem, units, coding = own._standardised(X, y)
+        if not problem.p or not np.ptp(problem.y):
+            raise Decline("a path needs a response and a column that vary")
+        return [
+            (own._in_original_units(fit, units, coding) for fit in flash_path(problem, rule, min_ratio))
+            for rule in self._rules(problem.p)
+        ]
+
+    def _rules(self, p: int) -> list[Rule]:
         if self.variant == "block":
-            rules = [Rule(break_point=size) for size in range(1, min(self.max_break, problem.p) + 1)]
-        else:
-            rules = [Rule(delta=float(delta)) for delta in (DELTAS if self.delta is None else [self.delta])]
-        splits = self._splits(problem, self.tune, self._rng())
+            return [Rule(break_point=size) for size in range(1, min(self.max_break, p) + 1)]
+        return [Rule(delta=float(delta)) for delta in (DELTAS if self.delta is None else [self.delta])]
+
+    def _select(self, problem: Problem) -> Selection:
+        splits, rules = self._splits(problem, self.tune, self._rng()), self._rules(problem.p)
         fit, rule = best_relaxed_fit(splits, rules, relaxation_grid(self.relaxations), self.early_stop)
         self.delta_, self.break_point_ = rule.delta, rule.break_point
         return Selection.of(fit)

@@ -5,20 +5,18 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from harness import AddedLater, Decline
+from harness import AddedLater
 
-from .base import BOTH_FAMILIES, Family, Folds, Seed, Selection, Selector
+from .base import EVERY_FAMILY, BaseSelector, FamilyName, Folds, Seed, Selection
 from .solvers.compiled.compilation import Vector
-from .solvers.descent.path import Descent, alpha_grid
-from .solvers.lasso import GRID_RATIO
-from .solvers.least_angle.walk import Rule
+from .solvers.least_angle.homotopy import Rule
 from .solvers.problem import Fit, Problem
-from .solvers.relaxed_paths import best_relaxed_fit, logistic_flash_path, relaxation_grid
-from .solvers.stepwise import forward_path
+from .solvers.relaxed_paths import best_relaxed_fit, relaxation_grid
+from .solvers.stepwise import forward_path, least_squares_steps
 from .solvers.tuning import choose_by_criterion, choose_step, fit_at, limit_note
 
 
-class ForwardSelection(Selector):
+class ForwardSelection(BaseSelector):
     """Add the variable most correlated with the residual and refit, as often as held-out rows support.
 
     For a binary response this is the GForward of FLASH's paper.
@@ -30,7 +28,7 @@ class ForwardSelection(Selector):
     early_stop : whether tuning stops well past its minimum.
     """
 
-    families = BOTH_FAMILIES
+    families = EVERY_FAMILY
 
     def __init__(
         self,
@@ -39,7 +37,7 @@ class ForwardSelection(Selector):
         tune: Literal["auto", "cv", "validation", "bic"] = "auto",
         folds: Folds = 10,
         early_stop: bool = True,
-        family: Family = "auto",
+        family: FamilyName = "auto",
         random_state: Seed = None,
     ) -> None:
         self.by = by
@@ -50,8 +48,8 @@ class ForwardSelection(Selector):
         self.random_state = random_state
 
     def _select(self, problem: Problem) -> Selection:
-        if problem.binary and self.by == "rss":
-            raise Decline("by=rss is defined for least squares")
+        if self.by == "rss":
+            problem.require_least_squares("by=rss is defined for least squares")
         if self.tune == "bic":
             fit = choose_by_criterion("bic", problem, self._path(problem, np.ones(problem.n)))
             self.note_ = limit_note("bic", problem, int(np.count_nonzero(fit.coef)))
@@ -66,8 +64,6 @@ class ForwardSelection(Selector):
         return Selection.of(fit_at(splits, steps, choose_step(splits, steps, self.early_stop)))
 
     def _path(self, problem: Problem, weights: Vector) -> Iterator[Fit]:
-        if not problem.binary:
-            return forward_path(problem, weights, self.by == "rss")
-        return logistic_flash_path(
-            Descent(problem, weights), Rule(delta=1.0), alpha_grid(problem, weights, 2, GRID_RATIO)
+        return (
+            least_squares_steps(problem, weights, by_rss=True) if self.by == "rss" else forward_path(problem, weights)
         )

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from .base import Count, Folds, Seed, Selection, Selector
+from .base import BaseSelector, Count, Folds, Seed, Selection
 from .solvers.lasso import Search, tuned_lasso
-from .solvers.least_squares import refit
 from .solvers.problem import Problem
 from .solvers.tuning import criterion_values, first_minimum
+from .solvers.unpenalised import refit
 
 
-class GaussLasso(Selector):
+class GaussLasso(BaseSelector):
     """Refit the cross-validated lasso's variables by least squares, and keep the largest coefficients.
 
     Parameters

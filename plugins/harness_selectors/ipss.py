@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from .base import NOT_ASSURED, Count, Positive, Probability, Seed, Selection, Selector
+from .base import BaseSelector, Count, Positive, Probability, Seed, Selection
 from .error_rates import doubt_on_look_alikes
 from .solvers.compiled.compilation import Indices, Matrix, Vector
 from .solvers.grid_paths import correlation_levels, frequencies_on_grid, penalty_holding
+from .solvers.least_angle.advancing import sample_of
+from .solvers.least_angle.homotopy import Stop
 from .solvers.least_angle.paths import LASSO, least_angle_path
-from .solvers.least_angle.walk import Stop
-from .solvers.least_angle.walks import sample_of
 from .solvers.problem import Problem
 
 PENALTIES = 25
@@ -17,7 +17,7 @@ _BOOTSTRAPS = 3
 _FEW_COLUMNS = 20
 
 
-class IPSS(Selector):
+class IPSS(BaseSelector):
     """Integrate each variable's selection frequency along the lasso's path, and bound the false selections by that.
 
     `efp_scores_` has, for each variable, the bound on the false selections among those that score as well.
@@ -64,9 +64,9 @@ class IPSS(Selector):
         efp[kept] = efp_scores(frequencies, alphas, int(self.pairs), decay(*correlation_levels(problem.X)))
         self.efp_scores_ = self._per_column(np.minimum(efp, problem.p), problem.p)
         support = efp <= self.bound if self.bound else q_values(efp) <= self.q
-        self.note_ = doubt_on_look_alikes(problem, support, "so one may stand in for another")
-        if support.any() and len(kept) < problem.p and not self.note_:
-            self.note_ = f"The error rate {NOT_ASSURED}: the bound takes no account of the preselection, which saw y."
+        self.doubt_ = doubt_on_look_alikes(problem, support, "so one may stand in for another")
+        if support.any() and len(kept) < problem.p and not self.doubt_:
+            self.doubt_ = "The error rate is not assured: the bound takes no account of the preselection, which saw y."
         if not support.any() and problem.p < _FEW_COLUMNS:
             self.note_ = "On so few columns the bound is loose, and may admit none even where effects are plain."
         return Selection(support, scores=1 / efp)

@@ -8,27 +8,28 @@ from sklearn.utils import check_array
 
 from harness import AddedLater, Decline
 
-from .base import BOTH_FAMILIES, NOT_ASSURED, Count, Family, Probability, Seed, Selection, Selector
+from .base import EVERY_FAMILY, BaseSelector, Count, FamilyName, Probability, Seed, Selection
 from .error_rates import step_up
 from .knockoff_notes import doubt, why_none
 from .solvers.compiled.compilation import Matrix, Vector
+from .solvers.entries import lasso_entries
 from .solvers.knockoffs.construction import Sampler, fixed_knockoffs, gaussian_knockoffs, known_knockoffs, side_by_side
 from .solvers.knockoffs.neighbours import Neighbours, neighbours
 from .solvers.knockoffs.shrinkage import Moments, adaptive_shrinkage, ledoit_wolf_shrinkage
-from .solvers.lasso import Search, lasso_at, lasso_entries, tuned_lasso
-from .solvers.least_angle.walk import Stop
-from .solvers.least_angle.walks import is_wide
-from .solvers.least_squares import refit
+from .solvers.lasso import Search, is_read_by_column, lasso_at, tuned_lasso
+from .solvers.least_angle.homotopy import Stop
 from .solvers.problem import Problem
+from .solvers.unpenalised import refit
 
 LARGEST_MVR = 2500
+_DOUBT_ON_GROUPS = "The FDR is not assured: knockoffs take the rows as independent, and only the folds keep groups."
 
 
-class Knockoff(Selector):
+class Knockoff(BaseSelector):
     """Keep the variables that beat their knockoff copies clearly enough to hold the false discovery rate.
 
     The statistics W are in `scores_`, and their threshold in `threshold_`. With an estimated covariance the rate
-    is held only approximately, and `note_` says when X gives reason to doubt it.
+    is held only approximately, and `doubt_` says when X gives reason to doubt it.
 
     Parameters
     ----------
@@ -43,7 +44,7 @@ class Knockoff(Selector):
         mean. The authors take 50.
     """
 
-    families = BOTH_FAMILIES
+    families = EVERY_FAMILY
 
     def __init__(
         self,
@@ -55,7 +56,7 @@ class Knockoff(Selector):
         s: Literal["equicorrelated", "mvr"] = "equicorrelated",
         statistic: Literal["difference", "signed-max"] = "difference",
         repeats: Annotated[Count, AddedLater()] = 1,
-        family: Family = "auto",
+        family: FamilyName = "auto",
         random_state: Seed = None,
     ) -> None:
         self.q = q
@@ -118,25 +119,22 @@ class Knockoff(Selector):
             scores = np.mean([e_values(W, self.q / 2) for W in statistics], axis=0)
             passing = scores[step_up(1 / np.maximum(scores, 1e-300), self.q)]
             self.threshold_ = float(passing.min(initial=np.inf))
-        notes = [] if shrinkage is None else [doubt(moments, nearest, shrinkage)]
-        if problem.group_of_row is not None:
-            notes.insert(
-                0, f"The FDR {NOT_ASSURED}: knockoffs take the rows as independent, and only the folds keep groups."
-            )
+        doubts = [_DOUBT_ON_GROUPS] * (problem.group_of_row is not None)
+        doubts += [] if shrinkage is None else [doubt(moments, nearest, shrinkage)]
+        self.doubt_ = " ".join(filter(None, doubts))
         if np.isinf(self.threshold_) and self.repeats > 1:
-            notes.append(
+            self.note_ = (
                 "No mean e-value was large enough. Derandomised knockoffs need about 1/q true variables that beat "
                 "their knockoffs on most draws, and lose power on weak signals."
             )
         elif np.isinf(self.threshold_):
-            notes.append(why_none(problem.X, knockoffs, nearest, shrinkage, self.q if self.plus else None))
-        self.note_ = " ".join(filter(None, notes))
+            self.note_ = why_none(problem.X, knockoffs, nearest, shrinkage, self.q if self.plus else None)
         return Selection(np.greater_equal(scores, self.threshold_), scores=scores)
 
     def _statistics(self, problem: Problem, knockoffs: Matrix, rng: np.random.Generator) -> Vector:
         # The path breaks ties by position, so each pair is put in random order.
         swapped = rng.random(problem.p) < 0.5
-        both = side_by_side(problem.X, knockoffs, swapped, problem.binary or is_wide(problem.n, 2 * problem.p))
+        both = side_by_side(problem.X, knockoffs, swapped, is_read_by_column(problem, 2 * problem.p))
         first, second = self._importance(problem.with_columns(both), rng).reshape(2, -1)
         W = first - second if self.statistic == "difference" else np.maximum(first, second) * np.sign(first - second)
         W[swapped] *= -1
@@ -176,8 +174,7 @@ class Knockoff(Selector):
         return known_knockoffs((X - X.mean(axis=0)) / spread, correlation, self.s)
 
     def _fixed_knockoffs(self, problem: Problem) -> Sampler:
-        if problem.binary:
-            raise Decline("fixed-X knockoffs hold only for a Gaussian response")
+        problem.require_least_squares("fixed-X knockoffs hold only for a Gaussian response")
         if problem.n <= 2 * problem.p:
             raise Decline(f"fixed-X knockoffs need n > 2p, and n = {problem.n}, p = {problem.p}")
         if np.linalg.eigvalsh(problem.X.T @ problem.X / problem.n)[0] < 1e-9:

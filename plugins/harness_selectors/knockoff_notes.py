@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from .base import NOT_ASSURED
 from .solvers.compiled.compilation import Mask, Matrix, Vector
 from .solvers.knockoffs.neighbours import LOOK_ALIKE, Neighbours
 from .solvers.knockoffs.shrinkage import AMPLE, Moments, overstated
@@ -25,7 +24,7 @@ def doubt(moments: Moments, nearest: Neighbours, shrinkage: Vector) -> str:
     reasons = [f"{found.mean():.0%} of the columns {flaw}" for flaw, found in flaws.items() if found.mean() > MANY]
     if _is_wide_and_collinear(X, shrinkage):
         reasons.insert(0, f"{len(X)} rows cannot give the covariance of {X.shape[1]} collinear columns")
-    return f"The FDR {NOT_ASSURED}: {'; '.join(reasons[:2])}." if reasons else ""
+    return f"The FDR is not assured: {'; '.join(reasons[:2])}." if reasons else ""
 
 
 def why_none(X: Matrix, knockoffs: Matrix, nearest: Neighbours, shrinkage: Vector | None, plus_q: float | None) -> str:

@@ -1,25 +1,23 @@
 """The lasso (Tibshirani 1996), with the usual ways to choose its penalty."""
 
+import functools
+from collections.abc import Callable
 from typing import Annotated, Literal
 
 import numpy as np
 
 from harness import AddedLater, Decline
 
-from .base import BOTH_FAMILIES, Family, Folds, Positive, Probability, Seed, Selection, Selector
+from .base import EVERY_FAMILY, BaseSelector, FamilyName, Folds, Positive, Probability, Seed, Selection
 from .solvers.compiled.compilation import Mask
-from .solvers.lasso import Search, descent_path, lasso_at, lasso_by_criterion, tuned_lasso
-from .solvers.least_angle.paths import LASSO, least_angle_path
-from .solvers.least_angle.walk import Stop
-from .solvers.least_angle.walks import sample_of
-from .solvers.problem import Fit, Problem, Splits
+from .solvers.lasso import Search, Tuned, breakpoint_by_criterion, lasso_at, lasso_by_criterion, tuned_lasso
+from .solvers.problem import Problem, Splits
 from .solvers.sparser import down_to_the_tuned, within_one_standard_error
-from .solvers.tuning import choose_by_criterion, first_minimum
 
 Tuning = Literal["cv", "1se", "validation", "bic", "sic", "escv", "escv-local", "unpenalised"]
 
 
-class Lasso(Selector):
+class Lasso(BaseSelector):
     """The variables with a coefficient in the lasso, or in the logistic lasso for a binary response.
 
     A penalty chosen on held-out rows is in `alpha_`, for standardised columns and y in its own units.
@@ -38,7 +36,7 @@ class Lasso(Selector):
     early_stop : whether tuning stops well past its minimum.
     """
 
-    families = BOTH_FAMILIES
+    families = EVERY_FAMILY
 
     def __init__(
         self,
@@ -50,7 +48,7 @@ class Lasso(Selector):
         grid: Folds | None = None,
         min_ratio: Probability = 0.001,
         early_stop: bool = True,
-        family: Family = "auto",
+        family: FamilyName = "auto",
         random_state: Seed = None,
     ) -> None:
         self.tune = tune
@@ -71,29 +69,26 @@ class Lasso(Selector):
             raise ValueError("rule is for a penalty that is chosen on held-out rows")
 
     def _select(self, problem: Problem) -> Selection:
+        if self.sigma or self.rule == "safe" or "escv" in self.tune:
+            problem.require_least_squares("ESCV, sigma and the safe rule are defined for least squares")
         search = Search(self.grid, self.min_ratio, early_stop=self.early_stop)
-        if problem.binary and (self.sigma or self.rule == "safe" or "escv" in self.tune):
-            raise Decline("ESCV, sigma and the safe rule are defined for least squares")
         if self.tune == "unpenalised":
-            if problem.p >= problem.n:
-                raise Decline("an unpenalised fit needs more rows than variables")
-            return Selection(np.ones(problem.p, dtype=bool))
+            return _unpenalised(problem)
         if self.sigma:
-            return Selection.of(_by_bic_given(self.sigma / problem.y_unit, problem))
+            return Selection.of(breakpoint_by_criterion(problem, "bic", self.sigma / problem.y_unit))
         if self.tune in ("bic", "sic"):
-            if problem.binary or self.grid:
-                return Selection.of(choose_by_criterion(self.tune, problem, descent_path(problem, search)))
-            return Selection.of(lasso_by_criterion(self.tune, problem))
-        splits = self._splits(problem, self.tune, self._rng())
-        if "escv" in self.tune:
-            alpha = _most_stable_alpha(splits, search, is_local=self.tune == "escv-local")
-            fit = lasso_at(problem, alpha)
-        else:
-            fit, alpha = (within_one_standard_error if self.tune == "1se" else tuned_lasso)(splits, search)
+            return Selection.of(lasso_by_criterion(problem, self.tune, search))
+        fit, alpha = _ON_HELD_OUT_ROWS[self.tune](self._splits(problem, self.tune, self._rng()), search)
         self.alpha_ = alpha * problem.y_unit
         if self.rule and (purged := (fit.coef != 0) & discarded_by(self.rule, problem, alpha)).any():
             return Selection((fit.coef != 0) & ~purged)
         return Selection.of(fit)
+
+
+def _unpenalised(problem: Problem) -> Selection:
+    if problem.p >= problem.n:
+        raise Decline("an unpenalised fit needs more rows than variables")
+    return Selection(np.ones(problem.p, dtype=bool))
 
 
 def discarded_by(rule: str, problem: Problem, alpha: float) -> Mask:
@@ -103,17 +98,7 @@ def discarded_by(rule: str, problem: Problem, alpha: float) -> Mask:
     return np.asarray(covariances < (alpha - (largest - alpha) / largest if rule == "safe" else 2 * alpha - largest))
 
 
-def _by_bic_given(sigma: float, problem: Problem) -> Fit:
-    """Among the models of up to n / 2 variables, as for an unknown σ."""
-    n, largest = problem.effective_n, min(problem.effective_n // 2, problem.p)
-    path = least_angle_path(sample_of(problem, steps=largest), LASSO, Stop(steps=2 * largest + 10))
-    errors = np.mean((path.coefs @ problem.columns(path.variables).T - problem.y) ** 2, axis=1)
-    sizes = np.count_nonzero(path.coefs, axis=1)
-    bic = np.where(sizes <= largest, n * errors / sigma**2 + sizes * np.log(n), np.inf)
-    return Fit(path.dense(path.coefs[first_minimum(bic)]))
-
-
-def _most_stable_alpha(splits: Splits, search: Search, is_local: bool) -> float:
+def _most_stable(splits: Splits, search: Search, is_local: bool) -> Tuned:
     """Of the penalties no smaller than cross-validation's, the one whose folds agree best in their predictions."""
     alphas, predictions = down_to_the_tuned(splits, search, np.ones(splits.problem.p))
     predictions -= predictions.mean(axis=2, keepdims=True)
@@ -121,9 +106,16 @@ def _most_stable_alpha(splits: Splits, search: Search, is_local: bool) -> float:
     instability = np.divide(
         predictions.var(axis=0).sum(axis=1), size, out=np.full(len(size), np.inf), where=size > 1e-20
     )
-    if not is_local:
-        return float(alphas[np.argmin(instability)])
-    place = len(alphas) - 1
+    place = len(alphas) - 1 if is_local else int(np.argmin(instability))
     while place and instability[place - 1] < instability[place]:
         place -= 1
-    return float(alphas[place])
+    return Tuned(lasso_at(splits.problem, float(alphas[place])), float(alphas[place]))
+
+
+_ON_HELD_OUT_ROWS: dict[str, Callable[[Splits, Search], Tuned]] = {
+    "cv": tuned_lasso,
+    "validation": tuned_lasso,
+    "1se": within_one_standard_error,
+    "escv": functools.partial(_most_stable, is_local=False),
+    "escv-local": functools.partial(_most_stable, is_local=True),
+}

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from annotated_types import Gt
 
-from .base import BOTH_FAMILIES, AskedFamily, Folds, Probability, Seed, Selection, Selector
-from .solvers.descent import newton
+from .base import EVERY_FAMILY, AskedFamily, BaseSelector, Folds, Probability, Seed, Selection
+from .solvers.descent import penalties
 from .solvers.lasso import Search, descent_path, tuned_descent
 from .solvers.problem import Problem
 from .solvers.tuning import choose_by_criterion
@@ -14,7 +14,7 @@ from .solvers.warm_up import compile_descent
 Tuning = Literal["cv", "validation", "bic", "sic"]
 
 
-class SCAD(Selector):
+class SCAD(BaseSelector):
     """The variables with a coefficient under the smoothly clipped absolute deviation penalty.
 
     Parameters
@@ -25,9 +25,9 @@ class SCAD(Selector):
     early_stop : whether tuning stops well past its minimum.
     """
 
-    families = BOTH_FAMILIES
+    families = EVERY_FAMILY
 
-    _kind = newton.SCAD
+    _kind = penalties.SCAD
 
     def __init__(
         self,
@@ -52,7 +52,7 @@ class SCAD(Selector):
         compile_descent()
 
     def _select(self, problem: Problem) -> Selection:
-        penalty = newton.Penalty(self._kind, float(self.gamma))
+        penalty = penalties.Penalty(self._kind, float(self.gamma))
         search = Search(ratio=self.min_ratio, early_stop=self.early_stop)
         if self.tune in ("bic", "sic"):
             return Selection.of(choose_by_criterion(self.tune, problem, descent_path(problem, search, penalty)))
@@ -62,7 +62,7 @@ class SCAD(Selector):
 class MCP(SCAD):
     """The variables with a coefficient under the minimax concave penalty. The parameters are `SCAD`'s."""
 
-    _kind = newton.MCP
+    _kind = penalties.MCP
 
     def __init__(
         self,

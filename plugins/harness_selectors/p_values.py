@@ -7,7 +7,7 @@ from scipy import special
 
 from harness import Decline
 
-from .base import Folds, Positive, Probability, Seed, Selection, Selector
+from .base import BaseSelector, Folds, Positive, Probability, Seed, Selection
 from .error_rates import doubt_on_groups, doubt_on_look_alikes, step_up
 from .solvers.compiled.compilation import Vector
 from .solvers.lasso import Search
@@ -17,7 +17,7 @@ from .solvers.problem import Problem
 from .solvers.sparser import within_one_standard_error
 
 
-class BenjaminiHochberg(Selector):
+class BenjaminiHochberg(BaseSelector):
     """Test each coefficient, by least squares or the debiased lasso, and hold the FDR over the p-values.
 
     They are in `p_values_`, and the sizes of the test statistics in `scores_`.
@@ -62,9 +62,9 @@ class BenjaminiHochberg(Selector):
         p_values = 2 * (special.ndtr(-statistics) if t is None else special.stdtr(n - 1 - p, -statistics))
         self.p_values_ = self._per_column(p_values, 1)
         support = step_up(p_values, self.q / (np.sum(1 / np.arange(1, p + 1)) if self.rule == "by" else 1))
-        self.note_ = doubt_on_groups(problem)
-        if t is None and not self.note_:
-            self.note_ = doubt_on_look_alikes(
+        self.doubt_ = doubt_on_groups(problem)
+        if t is None and not self.doubt_:
+            self.doubt_ = doubt_on_look_alikes(
                 problem, support, "and the debiased lasso may keep some of that one's effect"
             )
         return Selection(support, scores=statistics)

@@ -6,23 +6,26 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 
 from harness import AddedLater
+from harness.model import GAUSSIAN
 
-from .base import BOTH_FAMILIES, AskedFamily, Count, Positive, Probability, Seed, Selection, Selector, Share, Threads
-from .solvers.compiled.compilation import Indices, Mask, Matrix, Vector
-from .solvers.descent.path import Descent, Descents
-from .solvers.lasso import LASSO_PENALTY, lasso_at, refitted_sigma, scaled_lasso_sigma
+from .base import EVERY_FAMILY, AskedFamily, BaseSelector, Count, Positive, Probability, Seed, Selection, Share, Threads
+from .solvers.compiled.compilation import Matrix, Vector
+from .solvers.descent.path import LASSO_PENALTY, Descents
+from .solvers.lasso import lasso_at
+from .solvers.least_angle.homotopy import Stop
 from .solvers.least_angle.paths import lasso_paths
 from .solvers.least_angle.sample import weighted_sample
-from .solvers.least_angle.walk import Stop
-from .solvers.least_squares import refit
+from .solvers.noise import refitted_sigma, scaled_lasso_sigma
 from .solvers.problem import Fit, Problem
+from .solvers.shortcuts import with_shortcut
+from .solvers.unpenalised import refit
 from .voting import frequencies_by_stage
 
 UNDERSTATED = 1.5
 """A given sigma is reported if the noise looks this many times larger."""
 
 
-class PLSS(Selector):
+class PLSS(BaseSelector):
     """Screen with the lasso, then run stability selection with the weighted lasso on what is left.
 
     For two classes both steps are logistic, and σ is estimated as if y were a number. For least squares,
@@ -43,7 +46,7 @@ class PLSS(Selector):
 
     table_defaults: ClassVar[dict[str, Any]] = {"sigma": "auto"}
 
-    families = BOTH_FAMILIES
+    families = EVERY_FAMILY
 
     def __init__(
         self,
@@ -70,7 +73,8 @@ class PLSS(Selector):
 
     def _select(self, problem: Problem) -> Selection:
         universal = float(np.sqrt(2 * np.log(max(problem.p, 2)) / problem.effective_n))
-        sigma = self._sigma(problem, universal)
+        is_given = self.sigma != "auto" and problem.family.is_least_squares
+        sigma = float(self.sigma) / problem.y_unit if is_given else _estimated_sigma(problem, self.noise, universal)
         self.sigma_ = sigma * problem.y_unit
         lambda_0 = float(universal * sigma)
         lambda_ada = sigma if self.penalty == "sigma" else self.penalty * lambda_0
@@ -78,12 +82,12 @@ class PLSS(Selector):
         self._screened, self._path = np.zeros(0, np.int64), np.zeros((0, 0))
 
         # Steps 1 to 3. Dividing the weights by λ_ada leaves λ₀ as step 4's penalty.
-        coef = _logistic_lasso_at(problem, lambda_0) if problem.binary else lasso_at(problem, lambda_0).coef
+        coef = lasso_at(problem, lambda_0).coef
         screened = np.flatnonzero(coef)
         frequency = np.zeros(problem.p)
         if not len(screened):
             self.note_ = f"The screening lasso kept nothing at sigma = {self.sigma_:.3g}."
-            if self.sigma != "auto" and not problem.binary:
+            if is_given:
                 self.note_ += " If that is above the noise level, set it or use auto."
             return Selection(frequency > 0, scores=frequency)
         weights = np.abs(coef[screened]) / lambda_ada
@@ -92,15 +96,9 @@ class PLSS(Selector):
         generators, size = self._rng().spawn(self.subsamples), problem.groups.size
         left_out = size - max(2, int(self.fraction * size))
         removed = np.array([problem.groups.weights(rng.permutation(size)[:left_out]) for rng in generators])
-        if problem.binary:  # a log-odds ratio moves the mean by the variance of y
-            smaller = problem.with_columns(problem.columns(screened))
-            frequency[screened] = _logistic_frequencies(smaller, 1 - removed, lambda_0, weights * problem.y.var())
-        else:
-            sample = weighted_sample(problem.columns(screened), problem.y, paths=self.subsamples)
-            paths = lasso_paths(sample, removed, Stop(lambda_0), weights, self.n_jobs)
-            frequency[screened] = np.mean([path.coef_at(lambda_0) != 0 for path in paths], axis=0)
-            orders: list[Indices] = [path.variables for path in paths]
-            self._screened, self._path = screened, frequencies_by_stage(orders, len(screened), len(screened))
+        smaller = problem.with_columns(problem.columns(screened))
+        frequency[screened], self._path = _frequencies(smaller, removed, lambda_0, weights, self.n_jobs)
+        self._screened = screened
         support = frequency >= self.threshold - 1e-12
         fit = refit(problem, support)
         if not support.any():
@@ -108,7 +106,7 @@ class PLSS(Selector):
                 f"The screening lasso kept {len(screened)} at sigma = {self.sigma_:.3g}, and none was stable: the "
                 f"highest frequency is {frequency.max():.2f}. A lower penalty or threshold admits weaker effects."
             )
-        elif self.sigma != "auto" and not problem.binary and _noise_exceeds(UNDERSTATED * sigma, problem, support, fit):
+        elif is_given and _noise_exceeds(UNDERSTATED * sigma, problem, fit):
             self.note_ = (
                 f"The noise looks well above sigma = {self.sigma_:.3g}, which lets false variables in; set it or use "
                 "auto."
@@ -122,27 +120,39 @@ class PLSS(Selector):
         path[:, self._columns[self._screened]] = self._path
         return path
 
-    def _sigma(self, problem: Problem, universal: float) -> float:
-        if problem.binary:
-            spread = float(problem.y.std())
-            as_numbers = replace(problem, y=(problem.y - problem.y.mean()) / spread, binary=False)
-            return spread * refitted_sigma(as_numbers)
-        if self.sigma != "auto":
-            return self.sigma / problem.y_unit
-        return refitted_sigma(problem) if self.noise == "refit" else scaled_lasso_sigma(problem, universal)
+
+def _sigma_of_numbers(problem: Problem, noise: str, universal: float) -> float:
+    return refitted_sigma(problem) if noise == "refit" else scaled_lasso_sigma(problem, universal)
 
 
-def _logistic_lasso_at(problem: Problem, alpha: float) -> Vector:
-    return Descent(problem, np.ones(problem.n)).solve(np.full(problem.p, alpha)).coef
+@with_shortcut(_sigma_of_numbers)
+def _estimated_sigma(problem: Problem, noise: str, universal: float) -> float:
+    """As if y were a number."""
+    coding = GAUSSIAN.coding(problem.y)
+    return coding.unit * refitted_sigma(replace(problem, y=coding.code(problem.y), family=GAUSSIAN))
 
 
-def _logistic_frequencies(screened: Problem, kept: Matrix, alpha: float, weights: Vector) -> Vector:
-    fits = Descents(screened, kept, LASSO_PENALTY)
-    fits.move(np.full(len(kept), alpha), 1 / weights, np.arange(len(kept)))
-    return np.mean([fits.fit_of(number).coef != 0 for number in range(len(kept))], axis=0)
+def _frequencies_on_exact_paths(
+    screened: Problem, removed: Matrix, alpha: float, weights: Vector, n_jobs: int | None
+) -> tuple[Vector, Matrix]:
+    sample = weighted_sample(screened.X, screened.y, paths=len(removed))
+    paths = lasso_paths(sample, removed, Stop(alpha), weights, n_jobs)
+    by_stage = frequencies_by_stage([path.variables for path in paths], screened.p, screened.p)
+    return np.mean([path.coef_at(alpha) != 0 for path in paths], axis=0), by_stage
 
 
-def _noise_exceeds(level: float, problem: Problem, support: Mask, fit: Fit) -> bool:
+@with_shortcut(_frequencies_on_exact_paths)
+def _frequencies(
+    screened: Problem, removed: Matrix, alpha: float, weights: Vector, n_jobs: int | None
+) -> tuple[Vector, Matrix]:
+    """Of the weighted lasso on each subsample; and those at each stage, where there is an exact path."""
+    family, count = screened.family, len(removed)
+    curvature = family.curvature(np.array(family.null_predictor(screened.y)))  # by which an effect moves the mean
+    fits = Descents(screened, 1 - removed, LASSO_PENALTY)
+    fits.move(np.full(count, alpha), 1 / (weights * curvature), np.arange(count))
+    return np.mean([fits.fit_of(number).coef != 0 for number in range(count)], axis=0), np.zeros((0, screened.p))
+
+
+def _noise_exceeds(level: float, problem: Problem, fit: Fit) -> bool:
     # The residual comes first because it is cheap. Alone, it would take missed signals for noise.
-    residual = problem.y - problem.columns(support) @ fit.coef[support]
-    return bool(residual.std() > level) and refitted_sigma(problem) > level
+    return bool(problem.residual(fit).std() > level) and refitted_sigma(problem) > level

@@ -1,12 +1,12 @@
 """The relaxed lasso (Meinshausen 2007), in the simplified form that FLASH's paper compares with."""
 
-from .base import BOTH_FAMILIES, Family, Folds, HeldOut, Relaxations, Seed, Selection, Selector
-from .solvers.least_angle.walk import Rule
+from .base import EVERY_FAMILY, BaseSelector, FamilyName, Folds, HeldOut, Relaxations, Seed, Selection
+from .solvers.least_angle.homotopy import Rule
 from .solvers.problem import Problem
 from .solvers.relaxed_paths import best_relaxed_fit, relaxation_grid
 
 
-class RelaxedLasso(Selector):
+class RelaxedLasso(BaseSelector):
     """The lasso's models, each moved part of the way to its unpenalised fit, chosen on held-out rows.
 
     Parameters
@@ -17,7 +17,7 @@ class RelaxedLasso(Selector):
     early_stop : whether tuning stops well past its minimum.
     """
 
-    families = BOTH_FAMILIES
+    families = EVERY_FAMILY
 
     def __init__(
         self,
@@ -26,7 +26,7 @@ class RelaxedLasso(Selector):
         tune: HeldOut = "auto",
         folds: Folds = 10,
         early_stop: bool = True,
-        family: Family = "auto",
+        family: FamilyName = "auto",
         random_state: Seed = None,
     ) -> None:
         self.relaxations = relaxations

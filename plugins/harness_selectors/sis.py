@@ -3,18 +3,17 @@
 from typing import Annotated
 
 import numpy as np
-from scipy import special
 
 from harness import AddedLater
 
-from .base import BOTH_FAMILIES, AskedFamily, Count, Selection, Selector
+from .base import EVERY_FAMILY, AskedFamily, BaseSelector, Count, Selection
 from .solvers.compiled.compilation import Indices, Mask, Vector
-from .solvers.lasso import lasso_by_criterion
-from .solvers.least_squares import refit
+from .solvers.lasso import breakpoint_by_criterion
 from .solvers.problem import Problem
+from .solvers.unpenalised import refit
 
 
-class SureIndependenceScreening(Selector):
+class SureIndependenceScreening(BaseSelector):
     """The variables most correlated with the response. For two classes that is the order of their score tests.
 
     Parameters
@@ -24,7 +23,7 @@ class SureIndependenceScreening(Selector):
         far, and adds the ones that the lasso keeps by BIC. It stops when a round adds none.
     """
 
-    families = BOTH_FAMILIES
+    families = EVERY_FAMILY
 
     def __init__(
         self, *, size: Count | None = None, iterations: Annotated[Count, AddedLater()] = 1, family: AskedFamily = None
@@ -45,15 +44,13 @@ class SureIndependenceScreening(Selector):
     def _iterated(self, problem: Problem, size: int) -> Mask:
         support = np.zeros(problem.p, dtype=bool)
         for _ in range(self.iterations):
-            fit, others = refit(problem, support), np.flatnonzero(~support)
-            predictor = problem.X @ fit.coef + fit.intercept
-            residual = problem.y - (special.expit(predictor) if problem.binary else predictor)
+            residual, others = problem.residual(refit(problem, support)), np.flatnonzero(~support)
             if not len(others) or residual.std() < 1e-6:
                 break
             screened = others[_largest(np.abs(problem.covariances(residual))[others], size)]
             columns, response = np.ascontiguousarray(problem.columns(screened)), residual - residual.mean()
             smaller = Problem(columns, response / response.std(), group_of_row=problem.group_of_row)
-            if not len(added := screened[lasso_by_criterion("bic", smaller).coef != 0]):
+            if not len(added := screened[breakpoint_by_criterion(smaller, "bic").coef != 0]):
                 break
             support[added] = True
         return support

@@ -5,17 +5,17 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from .base import NOT_ASSURED, Positive, Probability, Selection, Selector
+from .base import BaseSelector, Positive, Probability, Selection
 from .error_rates import doubt_on_groups
 from .solvers.compiled.compilation import Vector
-from .solvers.least_squares import refit
 from .solvers.problem import Fit, Problem
 from .solvers.proximal.sorted_l1 import sorted_l1_fit
+from .solvers.unpenalised import refit
 
 _ORTHOGONAL = 1e-6
 
 
-class SLOPE(Selector):
+class SLOPE(BaseSelector):
     """Minimise ½ ‖y − Xβ‖² + σ Σ λ_i |β|_(i), on columns of length 1. If they are orthogonal, that holds the FDR.
 
     Parameters
@@ -48,10 +48,12 @@ class SLOPE(Selector):
         else:
             sigma = self.sigma / problem.y_unit
             coef = sorted_l1_fit(problem, sigma * penalties, np.zeros(p))
-        self.sigma_, self.note_ = sigma * problem.y_unit, doubt_on_groups(problem)
+        self.sigma_, self.doubt_ = sigma * problem.y_unit, doubt_on_groups(problem)
         strongest = problem.columns(np.argmax(np.abs(coef), keepdims=True))[:, 0]
         if coef.any() and np.count_nonzero(np.abs(problem.covariances(strongest)) > _ORTHOGONAL) > 1:
-            self.note_ = self.note_ or f"The FDR {NOT_ASSURED}: it is proved for orthogonal columns, and these are not."
+            self.doubt_ = (
+                self.doubt_ or "The FDR is not assured: it is proved for orthogonal columns, and these are not."
+            )
         return Selection.of(Fit(coef))
 
 

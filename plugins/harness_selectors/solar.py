@@ -10,32 +10,33 @@ from scipy import special
 from harness import AddedLater, Decline
 
 from .base import (
-    BOTH_FAMILIES,
+    EVERY_FAMILY,
     AskedFamily,
+    BaseSelector,
     Count,
     Folds,
     Positive,
     Probability,
     Seed,
     Selection,
-    Selector,
     Solver,
     Threads,
 )
 from .solar_variants import Variant, block_numbers, fused_order, weighted_by_coefficients, with_their_blocks
 from .solvers.compiled.compilation import Indices, Mask, Vector
-from .solvers.descent.newton import Penalty
 from .solvers.descent.path import Descent
-from .solvers.lasso import descent_entries
+from .solvers.descent.penalties import Penalty
+from .solvers.entries import descent_entries
+from .solvers.least_angle.advancing import AnySample, sample_of
 from .solvers.least_angle.errors import nested_errors
+from .solvers.least_angle.homotopy import Stop
 from .solvers.least_angle.paths import LAR, entry_orders
 from .solvers.least_angle.sample import Sample, weighted_sample
-from .solvers.least_angle.walk import Stop
-from .solvers.least_angle.walks import AnySample, sample_of
-from .solvers.least_squares import t_values
 from .solvers.problem import Problem
+from .solvers.shortcuts import with_shortcut
 from .solvers.threads import repeat_over
 from .solvers.tuning import PATIENCE, first_minimum, losses
+from .solvers.unpenalised import t_values
 
 Ranks = Literal["text", "authors"]
 
@@ -55,7 +56,7 @@ class Settings(NamedTuple):
     ratio: float = 1.0
 
 
-class Solar(Selector):
+class Solar(BaseSelector):
     """Rank variables by their average stage of entry over subsamples, and cut the ranking on a validation set.
 
     Parameters
@@ -85,7 +86,7 @@ class Solar(Selector):
     array([4, 9])
     """
 
-    families = BOTH_FAMILIES
+    families = EVERY_FAMILY
 
     def __init__(
         self,
@@ -150,17 +151,11 @@ def solar(problem: Problem, rows: np.ndarray, settings: Settings, rng: np.random
     cuts = np.arange(first, last - 1e-9, -settings.step)
     sizes = (q >= cuts[:, None] - 1e-9).sum(axis=1)
 
-    # The sets are nested. Those too large for least squares on the training rows are left out.
-    sizes = sizes[sizes <= _capacity(problem, training) if problem.binary else sizes < training.sum()]
+    # The sets are nested. Those too large for an unpenalised fit on the training rows are left out.
+    sizes = sizes[(sizes <= problem.family.capacity(problem.y, training)) & (sizes < training.sum())]
     ranking = np.argsort(-q.round(12), kind="stable")
-    if problem.binary:
-        sizes = np.append(0, sizes)
-        errors = _validation_deviances(problem, training, validation, ranking, sizes)
-    else:
-        errors = _validation_errors(problem, sample, validation, ranking[: sizes.max(initial=0)])
     support = np.zeros(problem.p, dtype=bool)
-    if len(sizes):
-        support[ranking[: sizes[first_minimum(errors[sizes])]]] = True
+    support[ranking[: _validated_size(problem, sample, validation, ranking, sizes)]] = True
     return support, q
 
 
@@ -170,7 +165,7 @@ def average_l0_path(problem: Problem, sample: AnySample, settings: Settings, rng
     subsamples = sample.weights - folds
 
     def stages(kept: Vector) -> int:
-        return min(_capacity(problem, kept), problem.p)
+        return min(problem.family.capacity(problem.y, kept), problem.p)
 
     def order_by_descent(kept: Vector) -> Indices:
         stop, scale = Stop(entered=stages(kept)), _inverse_spread(problem, kept)
@@ -179,7 +174,11 @@ def average_l0_path(problem: Problem, sample: AnySample, settings: Settings, rng
         penalty = Penalty(ridge=settings.ratio if settings.variant == "elastic-net" else 0.0)
         return descent_entries(problem, kept, stop, scale, penalty=penalty).order
 
-    if settings.solver == "lars" and not problem.binary and settings.variant not in ("elastic-net", "fused"):
+    if (
+        settings.solver == "lars"
+        and settings.variant not in ("elastic-net", "fused")
+        and problem.family.is_least_squares
+    ):
         orders = entry_orders(sample, folds, LAR, rescale=True, n_jobs=settings.n_jobs)
     else:
         orders = repeat_over(order_by_descent, subsamples, settings.n_jobs)
@@ -211,31 +210,28 @@ def hold_out_average(problem: Problem, support: Mask, rng: np.random.Generator) 
     return t, p
 
 
-def _capacity(problem: Problem, weights: Vector) -> int:
-    """The most variables that these rows carry: their number, or half of that of the smaller class."""
-    ones = weights @ problem.y
-    return max(1, int(min(ones, weights.sum() - ones)) // 2) if problem.binary else int(weights.sum())
+def _size_by_nested_errors(
+    problem: Problem, sample: AnySample, validation: Vector, ranking: Indices, sizes: Indices
+) -> int:
+    if not len(sizes):
+        return 0
+    order = ranking[: sizes.max()]
+    if not isinstance(sample, Sample):
+        sample, order = weighted_sample(problem.columns(order), problem.y, sample.weights), np.arange(len(order))
+    return int(sizes[first_minimum(nested_errors(sample, validation, order)[sizes])])
 
 
-def _validation_deviances(
-    problem: Problem, training: Vector, validation: Vector, order: Indices, sizes: Indices
-) -> Vector:
-    """Of maximum likelihood on the first variables, at these sizes, until it is long past its best."""
-    deviances, fits, rows = np.full(sizes.max() + 1, np.inf), Descent(problem, training), validation > 0
-    X, tried = problem.matrix[rows], np.unique(sizes)
-    for place, size in enumerate(tried):
-        fit = fits.unpenalised(np.isin(np.arange(problem.p), order[:size]))
-        deviances[size] = losses([fit], X, problem.y[rows], binary=True).mean()
-        if place >= np.argmin(deviances[tried]) + PATIENCE:
+@with_shortcut(_size_by_nested_errors)
+def _validated_size(problem: Problem, sample: AnySample, validation: Vector, ranking: Indices, sizes: Indices) -> int:
+    """The one, or 0, whose refit has the lowest error on the validation rows. It stops long past the best."""
+    fits, rows = Descent(problem, sample.weights), validation > 0
+    X, tried, deviances = problem.matrix[rows], np.union1d(0, sizes), []
+    for size in tried:
+        fit = fits.unpenalised(np.isin(np.arange(problem.p), ranking[:size]))
+        deviances.append(losses([fit], X, problem.y[rows], problem.family).mean())
+        if len(deviances) > np.argmin(deviances) + PATIENCE:
             break
-    return deviances
-
-
-def _validation_errors(problem: Problem, sample: AnySample, validation: Vector, order: Indices) -> Vector:
-    if isinstance(sample, Sample):
-        return nested_errors(sample, validation, order)
-    own = weighted_sample(problem.columns(order), problem.y, sample.weights)
-    return nested_errors(own, validation, np.arange(len(order)))
+    return int(tried[first_minimum(np.array(deviances))])
 
 
 def _inverse_spread(problem: Problem, weights: Vector) -> Vector:

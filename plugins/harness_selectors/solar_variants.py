@@ -7,11 +7,11 @@ import numpy as np
 
 from .solvers.compiled.compilation import Indices, Vector
 from .solvers.descent.path import alpha_grid
+from .solvers.entries import entries_along
 from .solvers.fused.path import fused_path
-from .solvers.lasso import entries_along
-from .solvers.least_angle.walk import Stop
-from .solvers.least_squares import refit
+from .solvers.least_angle.homotopy import Stop
 from .solvers.problem import Problem
+from .solvers.unpenalised import refit
 
 Variant = Literal["plain", "grouped", "adaptive", "elastic-net", "fused"]
 
@@ -40,7 +40,7 @@ def weighted_by_coefficients(q: Vector, problem: Problem, training: Vector) -> V
     if not len(leading):
         return q
     X, y = problem.columns(leading)[rows], problem.y[rows]
-    smaller = Problem(X - X.mean(axis=0), y if problem.binary else y - y.mean(), problem.binary)
+    smaller = Problem(X - X.mean(axis=0), y, problem.family)
     weighted = np.zeros(len(q))
     weighted[leading] = q[leading] * np.abs(refit(smaller, np.ones(len(leading), dtype=bool)).coef)
     return weighted / (weighted.max() or 1)
@@ -49,5 +49,5 @@ def weighted_by_coefficients(q: Vector, problem: Problem, training: Vector) -> V
 def fused_order(problem: Problem, kept: Vector, scale: Vector, ratio: float, stop: Stop) -> Indices:
     """Fused solar: the order of entry under equation 3.2, with λ⁽²⁾ = ratio x λ⁽¹⁾."""
     X, alphas = problem.matrix[kept > 0], alpha_grid(problem, kept, _PENALTIES, _SMALLEST, scale)
-    path = fused_path((X - X.mean(axis=0)) * scale, problem.y[kept > 0], problem.binary, alphas, ratio)
+    path = fused_path((X - X.mean(axis=0)) * scale, problem.y[kept > 0], problem.family, alphas, ratio)
     return entries_along(path, alphas, problem.p, stop).order

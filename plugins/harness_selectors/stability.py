@@ -11,24 +11,23 @@ from scipy import special
 from harness import AddedLater, Decline
 
 from .base import (
-    BOTH_FAMILIES,
-    NOT_ASSURED,
+    EVERY_FAMILY,
+    BaseSelector,
     Count,
-    Family,
+    FamilyName,
     Positive,
     Probability,
     Seed,
     Selection,
-    Selector,
     Share,
     Threads,
 )
 from .solvers.compiled.compilation import Mask, Matrix, Vector
+from .solvers.entries import subsample_entries
 from .solvers.knockoffs.neighbours import have_look_alikes
-from .solvers.lasso import subsample_entries
-from .solvers.least_angle.walk import Stop
-from .solvers.least_squares import refit
+from .solvers.least_angle.homotopy import Stop
 from .solvers.problem import Fit, Problem
+from .solvers.unpenalised import refit
 from .stability_bounds import Assumption, false_selections
 from .voting import frequencies_by_stage
 
@@ -38,15 +37,15 @@ MISSED_SIGNAL_LEVEL = 0.01
 PROBED_COLUMNS = 50
 
 
-class StabilitySelection(Selector):
+class StabilitySelection(BaseSelector):
     """Keep the variables that are often among the first q on the lasso's path of a half-sample.
 
     With no assumption on the frequencies' law, the expected number of false selections is at most
     q² / ((2π − 1) p). Set any two of the three; the defaults are π = 0.75 and then a bound of 1. The values used are
     in `q_`, `threshold_` and `bound_`, and `stability_path_[i]` holds each variable's frequency among the first i + 1.
 
-    Every bound takes the null variables to be equally likely to enter. `note_` says when X gives reason to doubt
-    that, and when q is too small for the signal.
+    Every bound takes the null variables to be equally likely to enter. `doubt_` says when X gives reason to doubt
+    that, and `note_` when q is too small for the signal.
 
     Parameters
     ----------
@@ -61,7 +60,7 @@ class StabilitySelection(Selector):
     weakness : below 1, the randomised lasso: each column is multiplied by this with probability ½.
     """
 
-    families = BOTH_FAMILIES
+    families = EVERY_FAMILY
 
     def __init__(
         self,
@@ -74,7 +73,7 @@ class StabilitySelection(Selector):
         fraction: Annotated[Probability, AddedLater()] = 0.5,
         pairs: bool = False,
         weakness: Share = 1.0,
-        family: Family = "auto",
+        family: FamilyName = "auto",
         n_jobs: Threads = None,
         random_state: Seed = None,
     ) -> None:
@@ -117,10 +116,9 @@ class StabilitySelection(Selector):
         self.stability_path_ = self._per_column(path)
         support = path[-1] >= threshold - 1e-12
         fit = refit(problem, support)
-        doubt = f"The bound {NOT_ASSURED} with subsamples of over half the rows." * (self.fraction > 0.5)
-        self.note_ = " ".join(
-            filter(None, [doubt or _doubt(problem, support), _shortfall(problem, q, path[-1], support, fit)])
-        )
+        too_large = "The bound is not assured with subsamples of over half the rows." * (self.fraction > 0.5)
+        self.doubt_ = too_large or _doubt(problem, support)
+        self.note_ = _shortfall(problem, q, path[-1], support, fit)
         return Selection(support, fit, path[-1])
 
     def _half_samples(self, problem: Problem) -> tuple[Matrix, Matrix | None]:
@@ -173,7 +171,7 @@ def _doubt(problem: Problem, support: Mask) -> str:
     else:
         return ""
     return (
-        f"The bound on false selections {NOT_ASSURED}: {which} share over half of their variance with another "
+        f"The bound on false selections is not assured: {which} share over half of their variance with another "
         "column, so one may stand in for another."
     )
 
@@ -192,7 +190,6 @@ def _shortfall(problem: Problem, q: int, frequency: Vector, support: Mask, fit: 
 
 def _signal_remains(problem: Problem, support: Mask, fit: Fit) -> bool:
     """Whether any other variable is correlated with the refit's residual, by Bonferroni's test."""
-    predictor = problem.columns(support) @ fit.coef[support] + fit.intercept
-    residual = problem.y - (special.expit(predictor) if problem.binary else predictor)
+    residual = problem.residual(fit)
     z = np.sqrt(problem.effective_n) * np.abs(problem.covariances(residual)[~support]) / max(residual.std(), 1e-6)
     return bool(z.max(initial=0) > -special.ndtri(MISSED_SIGNAL_LEVEL / (2 * problem.p)))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .base import Count, Probability, Selection, Selector
+from .base import BaseSelector, Count, Probability, Selection
 from .error_rates import doubt_on_groups, doubt_on_look_alikes
 from .solvers.compiled.compilation import Indices, Mask, Vector
 from .solvers.problem import Fit, Problem
@@ -32,7 +32,7 @@ class Effect(NamedTuple):
     """Kullback and Leibler's, from the prior."""
 
 
-class SuSiE(Selector):
+class SuSiE(BaseSelector):
     """Write β as a sum of single effects, and keep the variables that probably carry one.
 
     The inclusion probabilities are in `scores_`, the 95% credible sets in `credible_sets_`, and `coef_` is the
@@ -65,8 +65,8 @@ class SuSiE(Selector):
         full = f"All {self.effects} effects are in use, and more may be true; raise effects." * is_full
         support = pip > 0.5 if self.q is None else within_bayesian_fdr(pip, self.q)
         stand_in = "and a fit that settles on one may be too sure of it"
-        doubt = doubt_on_groups(problem) or (doubt_on_look_alikes(problem, support, stand_in) if self.q else "")
-        self.note_ = " ".join(filter(None, [doubt, full, _undecided(sets, support)]))
+        self.doubt_ = doubt_on_groups(problem) or (doubt_on_look_alikes(problem, support, stand_in) if self.q else "")
+        self.note_ = " ".join(filter(None, [full, _undecided(sets, support)]))
         return Selection(support, Fit(np.sum([effect.coef for effect in effects], axis=0)), pip)
 
 

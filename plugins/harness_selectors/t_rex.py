@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .base import NOT_ASSURED, Count, Folds, Probability, Seed, Selection, Selector
+from .base import BaseSelector, Count, Folds, Probability, Seed, Selection
 from .error_rates import doubt_on_groups
 from .solvers.compiled.compilation import Mask, Matrix, Vector
 from .solvers.dummies.experiments import Experiments, room_to_share
@@ -24,8 +24,8 @@ class Stage(NamedTuple):
     """The estimate at each voting level."""
 
 
-class TRex(Selector):
-    """Race the variables against columns of noise, and keep those that usually enter before the first T of those.
+class TRex(BaseSelector):
+    """Add columns of noise, and keep the variables that usually enter before the first T of those.
 
     The level of the vote, T and the number of dummies are chosen to select the most at an estimated FDP of at most q.
     They are in `vote_`, `stop_` and `dummies_`, and the shares of the experiments in `scores_`.
@@ -75,7 +75,7 @@ class TRex(Selector):
         )
         self.dummies_, scores = L, stages[self.stop_ - 1].shares
         support = (scores > self.vote_ + 1e-9) & bool(size)
-        self.note_ = doubt_on_groups(problem) or _doubt(problem, support)
+        self.doubt_ = doubt_on_groups(problem) or _doubt(problem, support)
         return Selection(support, scores=scores)
 
 
@@ -96,5 +96,5 @@ def _doubt(problem: Problem, support: Mask) -> str:
     correlations = np.abs(problem.transposed[chosen] @ problem.transposed.T) / problem.n
     correlations[np.arange(len(chosen)), chosen] = 0
     by_chance = np.tanh(-special.ndtri(0.005 / max(correlations.size, 1)) / np.sqrt(max(problem.n - 3, 1)))
-    doubt = f"The FDR {NOT_ASSURED}: a selected column is correlated with another, and no dummy is."
+    doubt = "The FDR is not assured: a selected column is correlated with another, and no dummy is."
     return doubt * bool(correlations.max(initial=0) > by_chance)

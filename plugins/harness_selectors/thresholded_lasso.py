@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .base import Folds, Positive, Seed, Selection, Selector
+from .base import BaseSelector, Folds, Positive, Seed, Selection
 from .solvers.lasso import Search, tuned_lasso
 from .solvers.problem import Problem
 
 
-class ThresholdedLasso(Selector):
+class ThresholdedLasso(BaseSelector):
     """The cross-validated lasso's variables whose standardised coefficient stands clear of the noise.
 
     Parameters

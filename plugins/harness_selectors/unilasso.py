@@ -3,15 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
-from .base import BOTH_FAMILIES, Family, Folds, Seed, Selection, Selector
+from .base import EVERY_FAMILY, BaseSelector, FamilyName, Folds, Seed, Selection
 from .solvers.compiled.compilation import Matrix, Vector
-from .solvers.lasso import GRID_SIZE
-from .solvers.least_angle.cross_validation import PATIENCE
+from .solvers.lasso import tuned_nonnegative_lasso
 from .solvers.problem import Fit, Problem
-from .solvers.proximal.nonnegative import tuned_nonnegative_lasso
-from .solvers.tuning import MinimumSearch
+from .solvers.shortcuts import with_shortcut
+from .solvers.warm_up import compile_descent
 
 _REWEIGHTINGS = 2
 
@@ -25,7 +23,7 @@ class Univariate(NamedTuple):
     """F: each row's fit from the other rows."""
 
 
-class UniLasso(Selector):
+class UniLasso(BaseSelector):
     """Combine the leave-one-out fits of y on each column alone, by a lasso with weights of at least 0.
 
     So no variable gets a sign opposite to that of its own correlation with y.
@@ -36,10 +34,10 @@ class UniLasso(Selector):
     early_stop : whether tuning stops well past its minimum.
     """
 
-    families = BOTH_FAMILIES
+    families = EVERY_FAMILY
 
     def __init__(
-        self, *, folds: Folds = 10, early_stop: bool = True, family: Family = "auto", random_state: Seed = None
+        self, *, folds: Folds = 10, early_stop: bool = True, family: FamilyName = "auto", random_state: Seed = None
     ) -> None:
         self.folds = folds
         self.early_stop = early_stop
@@ -47,26 +45,28 @@ class UniLasso(Selector):
         self.random_state = random_state
 
     def warm_up(self) -> None:
-        UniLasso(folds=2, random_state=0).fit(np.eye(8, 2), np.arange(8.0))
+        compile_descent()
 
     def _select(self, problem: Problem) -> Selection:
-        alone, splits = univariate_fits(problem), problem.folds(self.folds, self._rng())
-        penalties = np.geomspace(1, 1e-2 if problem.n < problem.p else 1e-4, GRID_SIZE)  # as glmnet's
-        search = MinimumSearch(splits, self.early_stop, PATIENCE)
-        theta, intercept = tuned_nonnegative_lasso(splits, alone.left_out, penalties, search)
+        alone = univariate_fits(problem)
+        splits = problem.with_columns(alone.left_out).folds(self.folds, self._rng())
+        ratio = 1e-2 if problem.n < problem.p else 1e-4  # as glmnet's
+        theta, intercept = tuned_nonnegative_lasso(splits, ratio, self.early_stop)
         return Selection.of(Fit(theta * alone.slopes, intercept + float(theta @ alone.intercepts)))
 
 
+def _by_least_squares(problem: Problem) -> Univariate:
+    return _weighted_fits(problem.X, problem.y[:, None], np.ones((problem.n, 1)))
+
+
+@with_shortcut(_by_least_squares)
 def univariate_fits(problem: Problem) -> Univariate:
-    """For two classes, by two steps of reweighted least squares from μ = (y + ½) / 2."""
-    X, y = problem.X, problem.y[:, None]
-    if not problem.binary:
-        return _weighted_fits(X, y, np.ones((problem.n, 1)))
-    predictor = special.logit((y + 0.5) / 2)
+    """By two steps of reweighted least squares. For two classes they start from μ = (y + ½) / 2."""
+    X, y, family = problem.X, problem.y[:, None], problem.family
+    predictor = family.link((y + family.mean(np.zeros(1))) / 2)
     for _ in range(_REWEIGHTINGS):
-        mean = special.expit(predictor)
-        weights = np.maximum(mean * (1 - mean), 1e-9)
-        fits = _weighted_fits(X, predictor + (y - mean) / weights, weights)
+        weights = np.maximum(family.curvature(predictor), 1e-9)
+        fits = _weighted_fits(X, predictor - family.gradient(predictor, y) / weights, weights)
         predictor = fits.intercepts + X * fits.slopes
     return fits
 

@@ -10,6 +10,7 @@ from sklearn.covariance import ledoit_wolf
 
 from benchmarks.peers.plugin import PlainETLasso
 from harness import Decline
+from harness.model import BINOMIAL
 from harness_dgps.general import linear, logistic
 from harness_selectors import ETLasso, Knockoff
 from harness_selectors.knockoff import knockoff_threshold
@@ -31,7 +32,7 @@ def test_et_lasso_is_the_lasso_path_of_the_augmented_design(seed):
 def test_logistic_et_lasso_keeps_what_is_active_when_the_first_decoy_reaches_the_penalty(seed):
     X, y = classification(200, 20, k=4, seed=seed)
     permuted = X[np.random.default_rng(seed).permutation(200)]
-    descent, entered = Descent(Problem(X, y, True), np.ones(200)), np.zeros(20, dtype=bool)
+    descent, entered = Descent(Problem(X, y, BINOMIAL), np.ones(200)), np.zeros(20, dtype=bool)
     for alpha in np.geomspace(0.5, 0.001, 3000):
         fit = descent.solve(np.full(20, alpha))
         if np.abs(permuted.T @ (y - expit(X @ fit.coef + fit.intercept))).max() / 200 >= alpha:

@@ -9,7 +9,6 @@ from harness import Decline
 from harness_dgps.designs import gaussian_design
 from harness_dgps.general import linear
 from harness_selectors import Knockoff
-from harness_selectors.base import NOT_ASSURED
 from harness_selectors.solvers.knockoffs import construction as knockoffs
 from harness_selectors.solvers.knockoffs import neighbours, shrinkage
 from tests.problems import regression
@@ -123,7 +122,7 @@ def test_the_fit_says_when_its_fdr_is_not_assured():
     assert "in a few rows" in note(1.0 * (rng.random((300, 30)) < 0.015))
     twins = with_twins(100, 30, rng)
     assert "closer to another" in note(twins, covariance="ledoit-wolf")
-    assert NOT_ASSURED not in note(twins)
+    assert "not assured" not in note(twins)
 
 
 @pytest.mark.parametrize(

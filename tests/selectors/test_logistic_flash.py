@@ -5,19 +5,20 @@ import pytest
 import statsmodels.api as sm
 from scipy.special import expit
 
+from harness.model import BINOMIAL
 from harness_selectors import ForwardSelection, RelaxedLasso
 from harness_selectors.solvers.descent.path import Descent, alpha_grid
-from harness_selectors.solvers.least_angle.walk import Rule
+from harness_selectors.solvers.least_angle.homotopy import Rule
 from harness_selectors.solvers.problem import Problem
-from harness_selectors.solvers.relaxed_paths import logistic_flash_path
+from harness_selectors.solvers.relaxed_paths import descent_flash_path
 from tests.problems import classification
 
 X, y = classification(300, 15, k=5)
 
 
 def path(rule, steps):
-    problem, weights = Problem(X, y, binary=True), np.ones(300)
-    fits = logistic_flash_path(Descent(problem, weights), rule, alpha_grid(problem, weights, 100, 1e-3))
+    problem, weights = Problem(X, y, BINOMIAL), np.ones(300)
+    fits = descent_flash_path(Descent(problem, weights), rule, alpha_grid(problem, weights, 100, 1e-3))
     return list(itertools.islice(fits, steps))
 
 

@@ -8,6 +8,7 @@ from scipy import optimize
 from sklearn.linear_model import LassoCV, LinearRegression, lars_path
 
 import harness_selectors as selectors
+from harness.model import GAUSSIAN
 from harness_dgps.general import logistic
 from harness_dgps.plss import illustration
 from harness_dgps.solar import blocks, collider, confounder
@@ -15,7 +16,7 @@ from harness_selectors.lasso import discarded_by
 from harness_selectors.solvers.folds import random_folds
 from harness_selectors.solvers.fused.path import flatten, fused_path
 from harness_selectors.solvers.problem import Problem
-from harness_selectors.solvers.stepwise import forward_path
+from harness_selectors.solvers.stepwise import least_squares_steps
 
 
 def standard(seed=0, n=60, p=15):
@@ -81,7 +82,7 @@ def test_forward_stepwise_adds_the_variable_that_lowers_the_rss_most():
     def fitted(columns):
         return LinearRegression().fit(X[:, columns], y, weights)
 
-    for fit in list(forward_path(Problem(X, y), weights, by_rss=True))[1:7]:
+    for fit in list(least_squares_steps(Problem(X, y), weights, by_rss=True))[1:7]:
         others = (j for j in range(15) if j not in chosen)
         chosen.append(max(others, key=lambda j: fitted([*chosen, j]).score(X[:, [*chosen, j]], y, weights)))
         np.testing.assert_allclose(X @ fit.coef + fit.intercept, fitted(chosen).predict(X[:, chosen]))
@@ -119,7 +120,7 @@ def test_flattening_is_the_solution_of_its_dual(values, weight):
 
 def test_the_fused_lasso_solves_its_quadratic_programme():
     (X, y), alpha = standard(p=6), 0.05
-    ours = next(fused_path(X, y, False, np.array([alpha]), 2.0)).coef
+    ours = next(fused_path(X, y, GAUSSIAN, np.array([alpha]), 2.0)).coef
     D, inverse = np.vstack([np.eye(6), 2 * np.diff(np.eye(6), axis=0)]), np.linalg.inv(X.T @ X / 60)
     root = np.linalg.cholesky(inverse).T
     dual = optimize.lsq_linear(root @ D.T, root @ X.T @ y / 60, (-alpha, alpha), "bvls").x

@@ -13,13 +13,15 @@ from statsmodels.stats.multitest import multipletests
 import harness_selectors as selectors
 from benchmarks.peers import oracles
 from harness import Decline
+from harness.model import BINOMIAL
 from harness_dgps.general import linear
 from harness_selectors import ipss, knockoff, t_rex, unilasso
 from harness_selectors.error_rates import step_up
-from harness_selectors.solvers.dummies.race import race
+from harness_selectors.solvers.descent.path import Descent
+from harness_selectors.solvers.descent.penalties import NONNEGATIVE_L1, Penalty
+from harness_selectors.solvers.dummies.path import entries_among_dummies
 from harness_selectors.solvers.grid_paths import frequencies_on_grid
 from harness_selectors.solvers.problem import Problem
-from harness_selectors.solvers.proximal.nonnegative import _Fits
 from harness_selectors.solvers.single_effects import best_shrinkage, posterior
 from tests.conftest import ROOT
 from tests.problems import classification, plain_flash, regression
@@ -156,23 +158,21 @@ def test_unilassos_fits_leave_each_row_out():
 
 def test_the_nonnegative_logistic_lasso_is_scipys():
     X, y = classification(80, 6)
-    fits = _Fits(X, y, np.full((1, 80), 1 / 80), binary=True)
-    for alpha in (0.1, 0.03, 0.01):
-        fits.move(alpha)
+    *_, fit = Descent(Problem(X, y, BINOMIAL), np.ones(80), Penalty(NONNEGATIVE_L1)).path(np.array([0.1, 0.03, 0.01]))
 
     def objective(point):
         predictor = X @ point[1:] + point[0]
         return np.mean(np.logaddexp(0, predictor) - y * predictor) + 0.01 * point[1:].sum()
 
     best = optimize.minimize(objective, np.zeros(7), bounds=[(None, None)] + [(0, None)] * 6, tol=1e-13).x
-    np.testing.assert_allclose([fits.last().intercept, *fits.last().coef], best, atol=1e-4)
+    np.testing.assert_allclose([fit.intercept, *fit.coef], best, atol=1e-4)
 
 
 @settings(max_examples=15)
 @given(st.integers(0, 10**6), st.integers(8, 40), st.integers(3, 30))
 def test_the_race_is_lar_among_the_real_columns(seed, n, p):
     X, y = regression(n, p, seed=seed)
-    order = race(X.T.copy(), y, 0, 1, np.random.default_rng(seed), np.full((5, p), np.nan))
+    order = entries_among_dummies(X.T.copy(), y, 0, 1, np.random.default_rng(seed), np.full((5, p), np.nan))
     assert len(order) == min(p, n - 2)
     assert order.tolist() == [active for active, _ in plain_flash(X, y, [0] * len(order))][-1]
 
@@ -184,7 +184,10 @@ def test_dummies_that_are_drawn_as_needed_race_as_whole_ones_do():
         return [active for active, _ in plain_flash(np.c_[X, scale(rng.normal(size=(14, 6)))], y, [0] * 7)][-1]
 
     shared = np.full((3, 6), np.nan)
-    lazy, plain = [race(X.T.copy(), y, 6, 6, rng, shared)[:7] for _ in range(4000)], [whole() for _ in range(700)]
+    lazy, plain = (
+        [entries_among_dummies(X.T.copy(), y, 6, 6, rng, shared)[:7] for _ in range(4000)],
+        [whole() for _ in range(700)],
+    )
     for step in (0, 1, 3, 5):
         counts = np.array(
             [np.bincount([min(each[step], 6) for each in orders], minlength=7) for orders in (lazy, plain)]

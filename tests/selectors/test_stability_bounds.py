@@ -6,7 +6,6 @@ import pytest
 from harness import Decline
 from harness_dgps.general import linear
 from harness_selectors import StabilitySelection
-from harness_selectors.base import NOT_ASSURED
 from harness_selectors.stability_bounds import false_selections
 from tests.problems import regression
 
@@ -70,7 +69,7 @@ def test_it_doubts_its_bound_if_a_selected_column_or_most_columns_have_a_look_al
     for column, doubted in ((0, True), (10, False)):
         X = data.X.copy()
         X[:, 50] = X[:, column] + 0.5 * X[:, 50]
-        assert (NOT_ASSURED in StabilitySelection(random_state=0).fit(X, data.y).note_) == doubted
+        assert bool(StabilitySelection(random_state=0).fit(X, data.y).doubt_) == doubted
     X = data.X.copy()
     X[:, 20:] += 3 * X[:, [20]]
     assert "most columns" in StabilitySelection(random_state=0).fit(X, data.y).note_

@@ -11,8 +11,9 @@ from sklearn.linear_model import LogisticRegression
 import harness
 import harness_selectors as selectors
 from harness.metrics import auc, misclassification
+from harness.model import BINOMIAL
 from harness_dgps.general import logistic
-from harness_selectors.solvers.descent import newton
+from harness_selectors.solvers.descent import penalties
 from harness_selectors.solvers.descent.path import Descent
 from harness_selectors.solvers.problem import Problem
 
@@ -26,7 +27,7 @@ def draw(seed=0, **settings):
 
 
 def standardised(data):
-    return Problem((data.X - data.X.mean(axis=0)) / data.X.std(axis=0), data.y, binary=True)
+    return Problem((data.X - data.X.mean(axis=0)) / data.X.std(axis=0), data.y, BINOMIAL)
 
 
 def likelihood_fit(X, y):
@@ -81,23 +82,23 @@ def test_logistic_abess_has_as_good_a_sic_as_the_abess_package():
 
 def test_the_logistic_elastic_net_is_scikit_learns():
     problem, alpha = standardised(draw(rho=0.6)), 0.02
-    ours = Descent(problem, np.ones(problem.n), newton.Penalty(ridge=1.0)).solve(np.full(problem.p, alpha))
+    ours = Descent(problem, np.ones(problem.n), penalties.Penalty(ridge=1.0)).solve(np.full(problem.p, alpha))
     theirs = LogisticRegression(C=1 / (2 * alpha * problem.n), l1_ratio=0.5, solver="saga", tol=1e-9, max_iter=10_000)
     np.testing.assert_allclose(ours.coef, theirs.fit(problem.X, problem.y).coef_[0], atol=1e-4)
 
 
-@pytest.mark.parametrize(("kind", "gamma"), [(newton.SCAD, 3.7), (newton.MCP, 3.0)])
+@pytest.mark.parametrize(("kind", "gamma"), [(penalties.SCAD, 3.7), (penalties.MCP, 3.0)])
 def test_concave_logistic_fits_are_stationary(kind, gamma):
     """With each coefficient measured by its curvature, as in Breheny and Huang (2011)."""
     problem, alphas = standardised(draw(k=8, amplitude=0.6, rho=0.4)), np.geomspace(0.15, 0.015, 34)
-    descent, gaps = Descent(problem, np.ones(problem.n), newton.Penalty(kind, gamma)), []
+    descent, gaps = Descent(problem, np.ones(problem.n), penalties.Penalty(kind, gamma)), []
     for alpha, fit in zip(alphas, descent.path(alphas), strict=True):
         mean = special.expit(problem.X @ fit.coef + fit.intercept)
-        weights, pull = mean * (1 - mean) / problem.n, (problem.y - mean) @ problem.X / problem.n
+        weights, gradient = mean * (1 - mean) / problem.n, (problem.y - mean) @ problem.X / problem.n
         size = np.abs(fit.coef) * (weights @ problem.X**2 - (weights @ problem.X) ** 2 / weights.sum())
-        slope = np.clip((gamma * alpha - size) / (gamma - (kind == newton.SCAD)), 0, alpha)
-        gaps.append(np.abs(np.where(size, pull, 0) - np.sign(fit.coef) * slope).max() / alpha)
-        assert np.abs(pull[size == 0]).max() < alpha * 1.001
+        slope = np.clip((gamma * alpha - size) / (gamma - (kind == penalties.SCAD)), 0, alpha)
+        gaps.append(np.abs(np.where(size, gradient, 0) - np.sign(fit.coef) * slope).max() / alpha)
+        assert np.abs(gradient[size == 0]).max() < alpha * 1.001
     # The curvature is a Newton step behind, which shows where a coefficient grows quickly.
     assert np.median(gaps) < 0.005
     assert max(gaps) < 0.1

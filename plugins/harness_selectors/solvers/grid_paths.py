@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from .compiled.compilation import Matrix, Vector
+from .least_angle.advancing import sample_of
+from .least_angle.homotopy import Stop
 from .least_angle.paths import LASSO, lasso_paths, least_angle_path
-from .least_angle.walk import Stop
-from .least_angle.walks import sample_of
 from .problem import Problem
 
 _PROBED = 1000  # columns whose correlations with all the others stand for every column's

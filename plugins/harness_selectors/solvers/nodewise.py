@@ -5,9 +5,9 @@ from scipy.linalg import lapack
 
 from .compiled.compilation import Matrix, Vector
 from .least_angle.cross_validation import lasso_errors, stopping_margin
+from .least_angle.homotopy import Stop
 from .least_angle.paths import LASSO, least_angle_path
 from .least_angle.sample import Sample
-from .least_angle.walk import Stop
 
 _TUNED_COLUMNS = 20
 _PENALTIES = np.geomspace(1, 0.01, 40)

@@ -7,6 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from sklearn.utils import assert_all_finite
 
+from harness import Decline
+from harness.model import GAUSSIAN, Family
+
 from .columns import Columns
 from .compiled.compilation import Indices, Mask, Matrix, Vector, exact_kernel, kernel
 from .folds import Groups, group_correlations
@@ -31,17 +34,21 @@ class Splits(NamedTuple):
     held_out: Matrix
     """Each row's weight in each split's error, shape (splits, rows)."""
 
+    @property
+    def family(self) -> Family:
+        return self.problem.family
+
     def training_weights(self) -> Matrix:
         return np.maximum(self.weights - self.held_out, 0)
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Columns of mean 0 and variance 1, and a response that is so too or else is 0 or 1."""
+    """Columns of mean 0 and variance 1, and a response as its family codes it."""
 
     design: Matrix
     y: Vector
-    binary: bool = False
+    family: Family = GAUSSIAN
     y_unit: float = 1.0
     """One unit of this y, in the units of the original."""
     validation: tuple[Matrix, Vector] | None = None
@@ -107,6 +114,15 @@ class Problem:
             return products
         return (products[self.units.columns] - residual.mean() * self.units.mean) / self.units.spread
 
+    def residual(self, fit: Fit) -> Vector:
+        """y less the fitted mean."""
+        used = np.flatnonzero(fit.coef)
+        return -self.family.gradient(self.columns(used) @ fit.coef[used] + fit.intercept, self.y)
+
+    def require_least_squares(self, reason: str) -> None:
+        if not self.family.is_least_squares:
+            raise Decline(reason)
+
     def with_columns(self, X: Matrix) -> "Problem":
         return replace(self, design=X, validation=None, units=None)
 
@@ -121,7 +137,7 @@ class Problem:
             return self.folds(count, rng)
         X, y = np.vstack([self.X, self.validation[0]]), np.concatenate([self.y, self.validation[1]])
         weights = (np.arange(len(y)) < self.n).astype(np.float64)
-        return Splits(Problem(X, y, self.binary), weights, 1 - weights[None, :])
+        return Splits(Problem(X, y, self.family), weights, 1 - weights[None, :])
 
 
 class Units(NamedTuple):

@@ -1,4 +1,4 @@
-"""Tuning a family of FLASH paths by step and relaxation. The relaxed lasso and forward selection are members."""
+"""Tuning FLASH's paths by step and relaxation. The relaxed lasso and forward selection are special cases."""
 
 import functools
 from collections.abc import Iterator, Sequence
@@ -8,11 +8,12 @@ import numpy as np
 from .compiled.compilation import Vector
 from .descent.path import Descent, alpha_grid
 from .lasso import GRID_RATIO, GRID_SIZE
+from .least_angle.advancing import sample_of
 from .least_angle.cross_validation import relaxed_errors, stopping_margin
+from .least_angle.homotopy import Rule, Stop
 from .least_angle.paths import least_angle_path
-from .least_angle.walk import Rule, Stop
-from .least_angle.walks import sample_of
-from .problem import Fit, Splits
+from .problem import Fit, Problem, Splits
+from .shortcuts import with_shortcut
 from .tuning import choose_step, first_minimum, fit_at
 
 _SHRINK = GRID_RATIO ** (1 / (GRID_SIZE - 1))  # appendix C's 1 - ε
@@ -23,15 +24,11 @@ def relaxation_grid(count: int) -> Vector:
     return np.linspace(0, 1, count) if count > 1 else np.full(1, float(count))
 
 
-def best_relaxed_fit(splits: Splits, rules: Sequence[Rule], relaxations: Vector, early_stop: bool) -> tuple[Fit, Rule]:
-    """The rule, number of steps and relaxation with the lowest held-out error, fitted on all training rows."""
-    if splits.problem.binary:
-        paths = [functools.partial(_relaxed_logistic_path, splits, rule, relaxations) for rule in rules]
-        choices = [choose_step(splits, steps, early_stop) for steps in paths]
-        best = first_minimum(np.array([choice.error for choice in choices]))
-        return fit_at(splits, paths[best], choices[best]), rules[best]
-    paths_walked, jumps = len(rules) * len(splits.held_out), any(rule.delta > 0 for rule in rules)
-    sample = sample_of(splits.problem, splits.weights, paths=paths_walked, steps=60, jumps=jumps)
+def _best_on_exact_paths(
+    splits: Splits, rules: Sequence[Rule], relaxations: Vector, early_stop: bool
+) -> tuple[Fit, Rule]:
+    count, jumps = len(rules) * len(splits.held_out), any(rule.delta > 0 for rule in rules)
+    sample = sample_of(splits.problem, splits.weights, paths=count, steps=60, jumps=jumps)
     margin = stopping_margin(splits.held_out, early_stop)
     errors = relaxed_errors(sample, splits.held_out, rules, relaxations, margin)
     best = first_minimum(np.array([table.min() for table in errors]))
@@ -41,11 +38,32 @@ def best_relaxed_fit(splits: Splits, rules: Sequence[Rule], relaxations: Vector,
     return Fit(path.dense(coefs)), rules[best]
 
 
-def _relaxed_logistic_path(splits: Splits, rule: Rule, relaxations: Vector, weights: Vector) -> Iterator[list[Fit]]:
+@with_shortcut(_best_on_exact_paths)
+def best_relaxed_fit(splits: Splits, rules: Sequence[Rule], relaxations: Vector, early_stop: bool) -> tuple[Fit, Rule]:
+    """The rule, number of steps and relaxation with the lowest held-out error, fitted on all training rows."""
+    paths = [functools.partial(_relaxed_descent_path, splits, rule, relaxations) for rule in rules]
+    choices = [choose_step(splits, steps, early_stop) for steps in paths]
+    best = first_minimum(np.array([choice.error for choice in choices]))
+    return fit_at(splits, paths[best], choices[best]), rules[best]
+
+
+def _exact_flash_path(problem: Problem, rule: Rule, ratio: float) -> Iterator[Fit]:
+    path = least_angle_path(sample_of(problem, jumps=rule.delta > 0), rule)
+    return (Fit(path.dense(coefs)) for coefs in path.coefs)
+
+
+@with_shortcut(_exact_flash_path)
+def flash_path(problem: Problem, rule: Rule, ratio: float) -> Iterator[Fit]:
+    """On all rows, from the empty model on. A grid goes down to `ratio` times its first penalty."""
+    weights = np.ones(problem.n)
+    return descent_flash_path(Descent(problem, weights), rule, alpha_grid(problem, weights, GRID_SIZE, ratio))
+
+
+def _relaxed_descent_path(splits: Splits, rule: Rule, relaxations: Vector, weights: Vector) -> Iterator[list[Fit]]:
     """At each step, the points between the path and maximum likelihood on its variables."""
     support, unshrunk = np.empty(0), None
     descent = Descent(splits.problem, weights)
-    for fit in logistic_flash_path(descent, rule, alpha_grid(splits.problem, splits.weights, GRID_SIZE, GRID_RATIO)):
+    for fit in descent_flash_path(descent, rule, alpha_grid(splits.problem, splits.weights, GRID_SIZE, GRID_RATIO)):
         if unshrunk is None or not np.array_equal(support, fit.coef != 0):
             support = fit.coef != 0
             unshrunk = descent.unpenalised(support)
@@ -53,8 +71,8 @@ def _relaxed_logistic_path(splits: Splits, rule: Rule, relaxations: Vector, weig
         yield [Fit(fit.coef + share * coef, fit.intercept + share * intercept) for share in relaxations]
 
 
-def logistic_flash_path(descent: Descent, rule: Rule, alphas: Vector) -> Iterator[Fit]:
-    """FLASH for logistic regression, from the empty model on."""
+def descent_flash_path(descent: Descent, rule: Rule, alphas: Vector) -> Iterator[Fit]:
+    """FLASH for a generalised linear model, from the empty model on."""
     if rule.delta > 0:
         return _global_path(descent, rule.delta, float(alphas[-1]))
     return _block_path(descent, rule.break_point, alphas) if rule.break_point else descent.path(alphas)

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from harness.model import Family
+
 from .compiled.compilation import Matrix, Vector
-from .descent.newton import Penalty
-from .descent.path import Descents
+from .descent.newton import Control
+from .descent.path import USUAL_CONTROL, Descents
+from .descent.penalties import Penalty
 from .least_angle.cross_validation import PATIENCE, stopping_margin
-from .least_squares import log_loss
 from .problem import Fit, Problem, Splits
 
 Steps = Callable[[Vector], Iterator[Sequence[Fit]]]
@@ -29,10 +31,10 @@ def first_minimum(errors: Matrix) -> int:
     return int(np.argmax(errors <= lowest + 1e-10 * abs(lowest) + 1e-14))
 
 
-def losses(fits: Sequence[Fit], X: Matrix, y: Vector, binary: bool) -> Matrix:
-    """Squared error or deviance, shape (fits, rows)."""
+def losses(fits: Sequence[Fit], X: Matrix, y: Vector, family: Family) -> Matrix:
+    """The deviances, shape (fits, rows)."""
     predictor = np.array([fit.coef for fit in fits]) @ X.T + np.array([[fit.intercept] for fit in fits])
-    return 2 * log_loss(predictor, y) if binary else (predictor - y) ** 2
+    return family.deviance(predictor, y)
 
 
 class MinimumSearch:
@@ -52,7 +54,12 @@ class MinimumSearch:
 
 
 def tune_by_descent(
-    splits: Splits, penalty: Penalty, alphas: Vector, factors: Vector, search: MinimumSearch
+    splits: Splits,
+    penalty: Penalty,
+    alphas: Vector,
+    factors: Vector,
+    search: MinimumSearch,
+    control: Control = USUAL_CONTROL,
 ) -> tuple[Fit, int]:
     """The fit on all training rows at the penalty with the lowest held-out error, and that penalty's number.
 
@@ -60,7 +67,7 @@ def tune_by_descent(
     """
     folds = len(splits.held_out)
     weights = np.vstack([splits.training_weights(), splits.weights])
-    fits = Descents(splits.problem, weights, penalty, also=splits.held_out.sum(axis=0) > 0)
+    fits = Descents(splits.problem, weights, penalty, splits.held_out.sum(axis=0) > 0, control)
     held_out = splits.held_out[:, fits.rows]
     cells = np.nonzero(held_out)
     y, shares = fits.y[cells[1]], (held_out / held_out.sum(axis=1, keepdims=True))[cells] / folds
@@ -72,9 +79,7 @@ def tune_by_descent(
         moving[folds] &= done <= search.best.step
         levels[:folds], levels[folds], done = alpha, alphas[done], done + int(moving[folds])
         fits.move(levels, factors, np.flatnonzero(moving))
-        predicted = fits.predictors[cells]
-        each = 2 * log_loss(predicted, y) if fits.binary else (predicted - y) ** 2
-        if search.ends_at(step, np.array([each @ shares])):
+        if search.ends_at(step, np.array([splits.family.deviance(fits.predictors[cells], y) @ shares])):
             break
     for alpha in alphas[done : search.best.step + 1]:
         if not fits.are_saturated[folds]:
@@ -104,25 +109,27 @@ def _errors(splits: Splits, held_out: Vector, path: Iterator[Sequence[Fit]]) -> 
     rows = np.flatnonzero(held_out)
     X, y, shares = splits.problem.matrix[rows], splits.problem.y[rows], held_out[rows] / held_out.sum()
     for fits in path:
-        yield losses(fits, X, y, splits.problem.binary) @ shares
+        yield losses(fits, X, y, splits.family) @ shares
 
 
-def price_per_variable(criterion: str, n: int, p: int) -> float:
+def penalty_per_variable(criterion: str, n: int, p: int) -> float:
     """log n for BIC; log p log log n for SIC, kept positive on the smallest problems."""
     return float(np.log(n) if criterion == "bic" else np.log(max(p, 2)) * np.log(np.log(max(n, 4))))
 
 
 def largest_size(criterion: str, n: int, p: int) -> int:
     """The largest model that a criterion weighs. Nearer to n its log of the residuals falls without bound."""
-    limit = n // 2 if criterion == "bic" else int(n / price_per_variable("sic", n, p))
+    limit = n // 2 if criterion == "bic" else int(n / penalty_per_variable("sic", n, p))
     return max(0, min(limit, p, n - 2))
 
 
-def criterion_values(criterion: str, problem: Problem, mean_loss: Vector, sizes: Vector) -> Vector:
-    """The criterion for models of these sizes and mean squared errors or deviances."""
-    misfit = mean_loss if problem.binary else np.log(np.maximum(mean_loss, 1e-12))
+def criterion_values(
+    criterion: str, problem: Problem, mean_loss: Vector, sizes: Vector, sigma: float | None = None
+) -> Vector:
+    """The criterion for models of these sizes and mean deviances. `sigma` is the noise level, if it is known."""
+    misfit = problem.family.misfit(mean_loss) if sigma is None else mean_loss / sigma**2
     n, p = problem.effective_n, problem.p
-    values = n * misfit + sizes * price_per_variable(criterion, n, p)
+    values = n * misfit + sizes * penalty_per_variable(criterion, n, p)
     return np.where(sizes <= largest_size(criterion, n, p), values, np.inf)
 
 
@@ -131,7 +138,7 @@ def choose_by_criterion(criterion: str, problem: Problem, path: Iterable[Fit]) -
     limit = largest_size(criterion, problem.n, problem.p)
     fits = list(itertools.takewhile(lambda fit: np.count_nonzero(fit.coef) <= limit, path))
     sizes = np.array([np.count_nonzero(fit.coef) for fit in fits])
-    mean_loss = losses(fits, problem.matrix, problem.y, problem.binary).mean(axis=1)
+    mean_loss = losses(fits, problem.matrix, problem.y, problem.family).mean(axis=1)
     return fits[first_minimum(criterion_values(criterion, problem, mean_loss, sizes))]
 
 

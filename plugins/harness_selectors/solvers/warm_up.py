@@ -1,30 +1,31 @@
 """Compiling kernels, or loading them from the cache, ahead of a timed fit. Any others follow when they are needed."""
 
 from . import problem
-from .compiled.families import compile_family
-from .descent import group
+from .compiled.folders import compile_folder
+from .descent import batch
 from .least_angle import errors
 from .least_angle.decoys import permuted
-from .least_angle.wide import scouts
+from .least_angle.wide import screening
 from .subsets import exhaustive, splicing
+from .subsets.likelihood import splicing as likelihood
 
 
 def compile_least_angle() -> None:
-    compile_family(errors.__name__)
-    compile_family(problem.__name__)
+    compile_folder(errors.__name__)
+    compile_folder(problem.__name__)
 
 
 def compile_descent() -> None:
-    compile_family(group.__name__)
-    compile_family(problem.__name__)
+    compile_folder(batch.__name__)
+    compile_folder(problem.__name__)
 
 
 def compile_subsets() -> None:
-    compile_family(splicing.__name__)
-    compile_family(problem.__name__)
+    compile_folder(splicing.__name__)
+    compile_folder(problem.__name__)
 
 
 def compile_kernels() -> None:
-    """Those of every family."""
-    for module in (errors, scouts, permuted, group, exhaustive, problem):
-        compile_family(module.__name__)
+    """Those of every folder."""
+    for module in (errors, screening, permuted, batch, exhaustive, likelihood, problem):
+        compile_folder(module.__name__)

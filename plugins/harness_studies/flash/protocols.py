@@ -4,10 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from sklearn.linear_model import lars_path
 
 from harness import Dataset
-from harness_selectors.solvers.least_angle.paths import least_angle_path
-from harness_selectors.solvers.least_angle.sample import weighted_sample
 
 
 def boston(rng: np.random.Generator, *, table: Dataset) -> Dataset:
@@ -43,6 +42,8 @@ def strong_ridge(X: np.ndarray, y: np.ndarray, X_val: np.ndarray, y_val: np.ndar
     mean, spread = X.mean(axis=0), X.std(axis=0)
     Z, centred = (X - mean) / spread, y - y.mean()
     weights = np.abs(np.linalg.solve(Z @ Z.T + penalty * np.eye(len(Z)), centred) @ Z)
-    path = least_angle_path(weighted_sample(Z, centred), scale=weights / weights.max())
-    residuals = path.coefs @ ((X_val - mean) / spread)[:, path.variables].T + y.mean() - y_val
-    return path.dense(path.coefs[np.argmin((residuals**2).mean(axis=1))]) / spread
+    weights /= weights.max()
+    coefs = lars_path(Z * weights, centred, method="lasso", max_iter=10_000)[2].T * weights / spread
+    residuals = coefs @ (X_val - mean).T + y.mean() - y_val
+    best = coefs[np.argmin((residuals**2).mean(axis=1))]
+    return best * (np.abs(best * spread) > 1e-12)  # a variable that leaves the path may keep a rounding error

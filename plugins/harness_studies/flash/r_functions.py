@@ -3,46 +3,39 @@
 from typing import Any
 
 import numpy as np
+from on_validation_set import Fit, best_of, deviances
 from scipy import special
 
-from harness_selectors.base import Selection, Selector
-from harness_selectors.solvers.descent.path import Descent, alpha_grid
-from harness_selectors.solvers.least_squares import log_loss
-from harness_selectors.solvers.problem import Fit, Problem
-from harness_selectors.solvers.tuning import first_minimum, losses
+from harness_selectors import FLASH
+
+_PENALTIES, _RATIO = 100, 1e-4
 
 
-class Glmnet(Selector):
+def glmnet(X: np.ndarray, y: np.ndarray, X_val: np.ndarray, y_val: np.ndarray, pmax: int = 30) -> dict[str, Any]:
     """The logistic lasso on glmnet's grid, until more than `pmax` variables have been non-zero, even in passing."""
-
-    families = ("binomial",)
-    family = "auto"
-
-    def __init__(self, *, pmax: int = 30) -> None:
-        self.pmax = pmax
-
-    def _select(self, problem: Problem) -> Selection:
-        weights, fits, seen = np.ones(problem.n), list[Fit](), np.zeros(problem.p, dtype=bool)
-        alphas = alpha_grid(problem, weights, 100, 1e-4)
-        for alpha, fit in zip(alphas, Descent(problem, weights).path(alphas), strict=False):
-            if fits:
-                seen |= (_after_one_sweep(problem, fits[-1], alpha) != 0) | (fit.coef != 0)
-            if seen.sum() > self.pmax:
-                break
-            fits.append(fit)
-        validation: Any = problem.validation
-        return Selection.of(fits[first_minimum(losses(fits, validation[0], validation[1], True).mean(axis=1))])
+    mean, spread = X.mean(axis=0), X.std(axis=0)
+    Z, fits, seen = (X - mean) / spread, list[Fit](), np.zeros(X.shape[1], dtype=bool)
+    alphas = np.abs((y - y.mean()) @ Z).max() / len(y) * np.geomspace(1, _RATIO, _PENALTIES)
+    (path,) = FLASH(delta=0, family="binomial").paths(Z, y, min_ratio=_RATIO)
+    for alpha, fit in zip(alphas, path, strict=False):
+        if fits:
+            seen |= (_after_one_sweep(Z, y, fits[-1], alpha) != 0) | (fit[0] != 0)
+        if seen.sum() > pmax:
+            break
+        fits.append(fit)
+    unscaled = [(coef / spread, intercept - float(coef / spread @ mean)) for coef, intercept in fits]
+    return best_of(unscaled, "binomial", X_val, y_val)
 
 
-def _after_one_sweep(problem: Problem, start: Fit, alpha: float) -> np.ndarray:
+def _after_one_sweep(Z: np.ndarray, y: np.ndarray, start: Fit, alpha: float) -> np.ndarray:
     """Of coordinate descent on the likelihood's quadratic approximation."""
-    mean, coef = special.expit(problem.X @ start.coef + start.intercept), start.coef.copy()
-    residuals, variances = (problem.y - mean) / problem.n, mean * (1 - mean) / problem.n
-    for j, column in enumerate(problem.X.T):
+    mean, coef = special.expit(Z @ start[0] + start[1]), start[0].copy()
+    residuals, variances = (y - mean) / len(y), mean * (1 - mean) / len(y)
+    for j, column in enumerate(Z.T):
         curvature = variances @ column**2
-        pull = column @ residuals + curvature * coef[j]
-        coef[j] = np.sign(pull) * max(abs(pull) - alpha, 0) / curvature
-        residuals -= (coef[j] - start.coef[j]) * variances * column
+        gradient = column @ residuals + curvature * coef[j]
+        coef[j] = np.sign(gradient) * max(abs(gradient) - alpha, 0) / curvature
+        residuals -= (coef[j] - start[0][j]) * variances * column
     return coef
 
 
@@ -54,7 +47,7 @@ def glm(X: np.ndarray, y: np.ndarray) -> dict[str, Any]:
         root = np.sqrt(mean * (1 - mean))
         beta = np.linalg.lstsq(design * root[:, None], root * predictor + (y - mean) / root)[0]
         predictor, before = design @ beta, deviance
-        deviance = 2 * log_loss(predictor.clip(-30, 30), y).sum()
+        deviance = deviances("binomial", predictor.clip(-30, 30), y).sum()
         if abs(deviance - before) < 1e-8 * (deviance + 0.1):
             break
     return {"coef": beta[1:], "intercept": float(beta[0])}

@@ -1,56 +1,42 @@
 """The paper's methods with a limit on their paths, to test whether that explains its tables."""
 
+import functools
 import itertools
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from on_validation_set import Fit, best_of
 
-from harness_selectors.base import Selection, Selector
-from harness_selectors.flash import DELTAS
-from harness_selectors.solvers.descent.path import Descent, alpha_grid
-from harness_selectors.solvers.least_angle.paths import least_angle_path
-from harness_selectors.solvers.least_angle.sample import weighted_sample
-from harness_selectors.solvers.least_angle.walk import Rule, Stop
-from harness_selectors.solvers.least_squares import refit
-from harness_selectors.solvers.problem import Fit, Problem
-from harness_selectors.solvers.relaxed_paths import logistic_flash_path, relaxation_grid
-from harness_selectors.solvers.tuning import first_minimum, losses
+from harness_selectors import FLASH, Lasso
 
-_RULES = {
-    "lasso": [Rule()],
-    "global": [Rule(delta=delta) for delta in DELTAS],
-    "block": [Rule(break_point=size) for size in range(1, 21)],
+_PATHS: dict[str, dict[str, Any]] = {"lasso": {"delta": 0}, "global": {}, "block": {"variant": "block"}}
+_WITHIN = {
+    "gaussian": lambda fits, limit: itertools.islice(fits, limit + 1),
+    "binomial": lambda fits, limit: itertools.takewhile(lambda fit: np.count_nonzero(fit[0]) <= limit, fits),
 }
 
 
-class Short(Selector):
+def short(
+    X: np.ndarray,
+    y: np.ndarray,
+    X_val: np.ndarray,
+    y_val: np.ndarray,
+    family: Any,
+    path: str = "lasso",
+    limit: int = 40,
+    relaxations: int = 11,
+) -> dict[str, Any]:
     """At most `limit` steps or, for two classes, variables. It is tuned on the validation set."""
 
-    families = ("gaussian", "binomial")
-    family = "auto"
+    @functools.cache
+    def unshrunk(columns: tuple[int, ...]) -> Fit:
+        coef, refit = np.zeros(X.shape[1]), Lasso(tune="unpenalised", family=family).fit(X[:, columns], y)
+        coef[list(columns)] = refit.coef_
+        return coef, refit.intercept_
 
-    def __init__(self, *, path: str = "lasso", limit: int = 40, relaxations: int = 11) -> None:
-        self.path = path
-        self.limit = limit
-        self.relaxations = relaxations
-
-    def _select(self, problem: Problem) -> Selection:
-        unshrunk: dict[bytes, Fit] = {}
-        candidates: list[Fit] = []
-        for fit in (fit for rule in _RULES[self.path] for fit in self._fits(problem, rule)):
-            if (key := (fit.coef != 0).tobytes()) not in unshrunk:
-                unshrunk[key] = refit(problem, fit.coef != 0) if self.relaxations else fit
-            for share in relaxation_grid(self.relaxations):
-                candidates.append(Fit(*((1 - share) * a + share * b for a, b in zip(fit, unshrunk[key], strict=True))))
-        validation: Any = problem.validation
-        errors = losses(candidates, validation[0], validation[1], problem.binary).mean(axis=1)
-        return Selection.of(candidates[first_minimum(errors)])
-
-    def _fits(self, problem: Problem, rule: Rule) -> Iterable[Fit]:
-        if problem.binary:
-            weights = np.ones(problem.n)
-            fits = logistic_flash_path(Descent(problem, weights), rule, alpha_grid(problem, weights, 100, 1e-3))
-            return itertools.takewhile(lambda fit: np.count_nonzero(fit.coef) <= self.limit, fits)
-        path = least_angle_path(weighted_sample(problem.X, problem.y), rule, Stop(steps=self.limit))
-        return (Fit(path.dense(coef)) for coef in path.coefs)
+    shares, candidates = np.linspace(0, 1, relaxations) if relaxations > 1 else [relaxations], []
+    for fits in FLASH(family=family, **_PATHS[path]).paths(X, y):
+        for coef, intercept in _WITHIN[family](fits, limit):
+            end = unshrunk(tuple(np.flatnonzero(coef))) if relaxations and coef.any() else (coef, intercept)
+            candidates += [((1 - s) * coef + s * end[0], (1 - s) * intercept + s * end[1]) for s in shares]
+    return best_of(candidates, family, X_val, y_val)

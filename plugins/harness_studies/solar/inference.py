@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 import harness
-from harness_selectors import ForwardSelection, Solar
-from harness_selectors.solvers.least_squares import t_values
+from harness_selectors import BenjaminiHochberg, ForwardSelection, Lasso, Solar
 
 TRUE = 5
 
@@ -27,7 +26,9 @@ def hold_out(X: np.ndarray, y: np.ndarray, random_state: int) -> dict[str, Any]:
 
 def _tested(X: np.ndarray, y: np.ndarray, support: np.ndarray) -> dict[str, Any]:
     t = np.full(X.shape[1], np.nan)
-    t[support] = t_values(X[:, support], y)[0]
+    if support.any():
+        tests = BenjaminiHochberg(test="least-squares").fit(X[:, support], y)
+        t[support] = tests.scores_ * np.sign(Lasso(tune="unpenalised").fit(X[:, support], y).coef_)
     return {"selected": support, "diagnostics": _summary(t)}
 
 

@@ -4,12 +4,11 @@ import warnings
 from typing import Any
 
 import numpy as np
-from scipy import special
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import lars_path
 
 import harness
-from harness_selectors.solvers.least_squares import t_values
+from harness_selectors import BenjaminiHochberg
 
 SUBSAMPLES, STEP, LEVEL = 10, 0.02, 0.05
 
@@ -30,8 +29,8 @@ def with_hold_out(X: np.ndarray, y: np.ndarray, rng: np.random.Generator) -> dic
     """There are always two halves. If they are too small for least squares, no variable passes."""
     chosen, passed = solar(X, y, rng), np.zeros(X.shape[1], dtype=bool)
     if chosen.sum() + 1 < len(y) // 2:
-        tests = [t_values(X[rows][:, chosen], y[rows]) for rows in np.array_split(np.arange(len(y)), 2)]
-        passed[chosen] = np.mean([2 * special.stdtr(freedom, -np.abs(t)) for t, freedom in tests], axis=0) <= LEVEL
+        halves, test = np.array_split(np.arange(len(y)), 2), BenjaminiHochberg(test="least-squares")
+        passed[chosen] = np.mean([test.fit(X[rows][:, chosen], y[rows]).p_values_ for rows in halves], axis=0) <= LEVEL
     return {"selected": passed, "diagnostics": {"before": int(chosen.sum())}}
 
 

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import harness_selectors
-from harness_selectors.solvers.compiled import families
+from harness_selectors.solvers.compiled import folders
 from tests.host.support import posix_only
 from tests.problems import regression
 
@@ -47,16 +47,16 @@ def test_each_kernel_is_called_with_the_types_that_it_is_compiled_for():
             getattr(harness_selectors, name)().fit(X, y)
         harness_selectors.RelaxedLasso().fit(X, y > 0)
     harness_selectors.Solar(variant="fused").fit(*regression(40, 10))
-    kernels = [each for family in families._FAMILIES.values() for each in family]
+    kernels = [each for folder in folders._FOLDERS.values() for each in folder]
     assert len(kernels) > 20
     assert [each.compiled.__name__ for each in kernels if len(each.compiled.signatures) != 1] == []
 
 
-def test_the_lasso_loads_no_other_family():
+def test_the_lasso_loads_no_other_kernels():
     program = (
         "import numpy, harness_selectors as s; lasso = s.Lasso(); lasso.warm_up();"
         "X = numpy.eye(20); lasso.fit(X, range(20));"
-        "from harness_selectors.solvers.compiled.families import _FAMILIES as f;"
+        "from harness_selectors.solvers.compiled.families import _FOLDERS as f;"
         "print(*sorted(name.rpartition('.')[2] for name in f if any(k.compiled.signatures for k in f[name])))"
     )
     assert (

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from sklearn.linear_model import lars_path, orthogonal_mp
 
 from harness_selectors.solvers.lasso import lasso_at
+from harness_selectors.solvers.least_angle.homotopy import Rule, Stop
 from harness_selectors.solvers.least_angle.paths import LAR, LASSO, entry_order, least_angle_path
 from harness_selectors.solvers.least_angle.sample import weighted_sample
-from harness_selectors.solvers.least_angle.walk import Rule, Stop
 from harness_selectors.solvers.problem import Problem
 from tests.problems import plain_flash, regression
 

@@ -1,4 +1,4 @@
-"""Walks on working sets, held to the walk on all columns."""
+"""Paths on working sets, held to the path on all columns."""
 
 import numpy as np
 import pytest
@@ -9,10 +9,10 @@ from sklearn.linear_model import lars_path
 from sklearn.preprocessing import scale
 
 import harness_selectors
-from harness_selectors.solvers.least_angle import walks
+from harness_selectors.solvers.least_angle import advancing
+from harness_selectors.solvers.least_angle.homotopy import Rule, Stop
 from harness_selectors.solvers.least_angle.paths import LAR, LASSO, entry_orders, least_angle_path
 from harness_selectors.solvers.least_angle.sample import weighted_sample
-from harness_selectors.solvers.least_angle.walk import Rule, Stop
 from harness_selectors.solvers.least_angle.wide.sample import WideSample
 from tests.problems import regression
 
@@ -61,13 +61,13 @@ def problems(draw):
 
 @settings(max_examples=500)
 @given(problems(), st.sampled_from(RULES), st.sampled_from([1, 4, 30]))
-def test_a_working_set_takes_the_path_of_the_full_walk(problem, rule, candidates):
+def test_a_working_set_gives_the_path_on_all_columns(problem, rule, candidates):
     X, y, weights, held_out, factors = problem
-    # The last steps towards interpolation are decided by rounding, on either walk.
+    # The last steps towards interpolation are decided by rounding, on either path.
     stop = Stop(steps=int(0.7 * np.count_nonzero(weights - held_out)))
     full = least_angle_path(weighted_sample(X, y, weights), rule, stop, held_out=held_out, scale=factors)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(walks, "candidates_among", lambda p: candidates)
+        patch.setattr(advancing, "candidates_among", lambda p: candidates)
         wide = least_angle_path(WideSample(X.T.copy(), y, weights), rule, stop, held_out=held_out, scale=factors)
     assert wide.variables.tolist() == full.variables.tolist()
     np.testing.assert_allclose(wide.alphas, full.alphas, atol=1e-8)
@@ -82,7 +82,7 @@ def test_a_whole_wide_path_is_scikit_learns():
     np.testing.assert_allclose([path.dense(row) for row in path.coefs], coefs.T, atol=1e-7)
 
 
-def test_walks_that_share_their_passes_keep_their_own_orders():
+def test_paths_that_share_their_passes_keep_their_own_orders():
     X, y = regression(40, 1000, rho=0.6)
     held_out = 1.0 * (np.random.default_rng(0).random((30, 40)) < 0.3)
     both = weighted_sample(X, y), WideSample(X.T.copy(), y, np.ones(40))
@@ -123,10 +123,10 @@ def test_every_selector_answers_alike_on_working_sets(name, parameters, monkeypa
     X, y = regression(50, 1000, k=4, rho=0.4)
     X[:, 500:520] = X[:, :20]
     selector = getattr(harness_selectors, name)(random_state=0, **parameters)
-    assert walks.is_wide(*X.shape)
-    monkeypatch.setattr(walks, "_JUMPS_FROM", 0)
+    assert advancing.is_wide(*X.shape)
+    monkeypatch.setattr(advancing, "_JUMPS_FROM", 0)
     wide = clone(selector).fit(X, y)
-    monkeypatch.setattr(walks, "_WIDE_FROM", np.inf)
+    monkeypatch.setattr(advancing, "_WIDE_FROM", np.inf)
     full = clone(selector).fit(X, y)
     assert np.array_equal(wide.support_, full.support_)
     np.testing.assert_allclose(wide.scores_, full.scores_, atol=1e-7)

@@ -1,1 +1,1 @@
-"""How kernels are compiled and cached, and the loops that all families share."""
+"""How kernels are compiled and cached, and the loops that all folders share."""

@@ -10,9 +10,10 @@ import numba
 import numpy as np
 from numba import types
 from numba.experimental import structref
+from numba.extending import is_jitted
 
 from .caching import cache_somewhere
-from .families import join_family
+from .folders import join_folder
 
 Vector = Annotated[np.ndarray, "float64, one axis"]
 Matrix = Annotated[np.ndarray, "float64, C order"]
@@ -49,19 +50,24 @@ def step(function: Function) -> Function:
 def _compile(function: Function, signature: Callable[[], Any] | None, **options: Any) -> Function:
     # numba checks only a kernel's own file for changes, not the files of the kernels that it calls.
     # It names the cache after the function, so the digest of all of them goes into that name.
-    function.__qualname__ += f"_{_source_digest(Path(function.__code__.co_filename))}"
+    imported = {each.py_func.__qualname__ for each in function.__globals__.values() if is_jitted(each)}
+    function.__qualname__ += f"_{_source_digest(Path(function.__code__.co_filename), *sorted(imported))}"
     settings = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
     compiled = numba.njit(**settings | options)(function)
-    join_family(compiled, signature, is_cached=cache_somewhere(compiled))
+    join_folder(compiled, signature, is_cached=cache_somewhere(compiled))
     return cast(Function, compiled)
 
 
+def _source_digest(file: Path, *kernels: str) -> str:
+    """Of its folder, those above it and this one, and of the kernels in its scope, whose names have their digests."""
+    return hashlib.sha256(" ".join([_folders_digest(file), *kernels]).encode()).hexdigest()[:10]
+
+
 @functools.cache
-def _source_digest(file: Path) -> str:
-    """A kernel may call those of its own folder, of a family above it, and of this folder."""
+def _folders_digest(file: Path) -> str:
     folders = [Path(__file__).parent, *(folder for folder in file.parents if _SOLVERS in folder.parents)]
     files = [file, *(each for folder in folders for each in sorted(folder.glob("*.py")))]
-    return hashlib.sha256(b"".join(map(_content, files))).hexdigest()[:10]
+    return hashlib.sha256(b"".join(map(_content, files))).hexdigest()
 
 
 @functools.cache

@@ -1,1 +1,1 @@
-"""Paths on a grid of penalties: two classes, the elastic net, SCAD and MCP."""
+"""Paths on a grid of penalties: any family, the elastic net, SCAD and MCP."""

@@ -1,6 +1,6 @@
 """A Hessian that is kept from one penalty to the next, and extended as columns join.
 
-For least squares it is exact for good. For logistic regression it is that of an earlier fit, which slows Newton's
+For least squares it is exact for good. Otherwise it is that of an earlier fit, which slows Newton's
 method a little and does not move its end.
 """
 
@@ -15,6 +15,7 @@ from .products import centred_gram
 class Hessian:
     curvature: Vector
     """The rows' weights in it."""
+    has_intercept: bool
     total: float
     known: Indices
     count: int
@@ -28,9 +29,10 @@ HessianType = record_type(Hessian)
 
 
 @step
-def new_hessian(p: int) -> Hessian:
+def new_hessian(p: int, has_intercept: bool) -> Hessian:
     hessian: Hessian = new_record(HessianType)
     hessian.known, hessian.count, hessian.places = np.empty(0, np.int64), 0, np.full(p, -1)
+    hessian.has_intercept = has_intercept
     return hessian
 
 
@@ -42,7 +44,7 @@ def renew(hessian: Hessian, columns: Columns, which: Indices, curvature: Vector)
     for a in range(len(which)):
         hessian.places[which[a]] = a
     hessian.known, hessian.count, hessian.curvature = which.copy(), len(which), curvature.copy()
-    hessian.gram, hessian.centres, hessian.total = centred_gram(columns, which, curvature)
+    hessian.gram, hessian.centres, hessian.total = centred_gram(columns, which, curvature, hessian.has_intercept)
     return hessian.gram, hessian.centres, hessian.total
 
 

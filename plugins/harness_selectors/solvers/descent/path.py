@@ -1,17 +1,18 @@
-"""Coordinate descent for penalised least squares and logistic regression, as Python sees it."""
+"""Coordinate descent for any family and penalty, as Python sees it."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from ..compiled.compilation import Indices, Mask, Matrix, Vector
+from ..losses.dispatch import LOSSES
 from ..problem import Fit, Problem
-from .group import INTERCEPT, LOSS, maximise_likelihood, new_group, solve
-from .newton import Penalty
+from .batch import INTERCEPT, LOSS, new_batch, solve, unpenalised
+from .newton import NEVER, WHEN_SLOW, Control
+from .penalties import Penalty
 
 LASSO_PENALTY = Penalty()
-
-_SATURATED = 1e-3  # a logistic path ends when this share of the null loss is left
+USUAL_CONTROL = Control()
 
 
 class Descents:
@@ -20,29 +21,38 @@ class Descents:
     `predictors` has each fit's values at the `rows`: those with a weight, and any that are `also` wanted.
     """
 
-    def __init__(self, problem: Problem, weights: Matrix, penalty: Penalty, also: Mask | bool = False) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        weights: Matrix,
+        penalty: Penalty,
+        also: Mask | bool = False,
+        control: Control = USUAL_CONTROL,
+    ) -> None:
         self.rows = np.asarray(weights.any(axis=0) | also)
-        self.binary, self.y, self._penalty = problem.binary, problem.y[self.rows], penalty
-        columns, count = problem.by_column.on_rows(self.rows), len(weights)
+        self.y, self._penalty = problem.y[self.rows], penalty
+        columns, count, family = problem.by_column.on_rows(self.rows), len(weights), problem.family
         shares = weights.compress(self.rows, axis=1) / weights.sum(axis=1, keepdims=True)
         self._offsets, self._coefs = columns.offsets, np.zeros((count, problem.p))
         self.gradients, self.predictors = np.zeros((count, problem.p)), np.zeros(shares.shape)
-        means, self._states = shares @ self.y, np.zeros((count, 2))
-        odds = np.clip(means, 1e-9, 1 - 1e-9) / np.clip(1 - means, 1e-9, 1)
-        self._states[:, INTERCEPT] = np.log(odds) if problem.binary else means
-        exact, shared = np.arange(count) == count - 1, (self._coefs, self.gradients, self._states, self.predictors)
-        self._group = new_group(columns, self.y, problem.binary, shares, exact, *shared)
+        self._states = np.zeros((count, 2))
+        self._states[:, INTERCEPT] = family.link(shares @ self.y)
+        renewals, saturation = np.append(np.full(count - 1, WHEN_SLOW), control.renewal), control.saturation
+        if family.is_least_squares:  # whose Hessian never changes, and whose coefficients stay finite
+            renewals, saturation = np.full(count, NEVER), 0.0
+        shared = (self._coefs, self.gradients, self._states, self.predictors)
+        self._batch = new_batch(columns, LOSSES[family.name], self.y, shares, control, renewals, *shared)
         self.move(np.ones(count), np.full(problem.p, np.inf), np.arange(count))
-        self._null_losses = self._states[:, LOSS].copy()
+        self._least_losses = saturation * self._states[:, LOSS]
 
     @property
     def are_saturated(self) -> Mask:
-        """Whether each fit is as good as perfect, so that smaller penalties would only inflate it."""
-        return (self._states[:, LOSS] <= _SATURATED * self._null_losses) & self.binary
+        """Whether each fit is as good as perfect."""
+        return self._states[:, LOSS] < self._least_losses
 
     def move(self, alphas: Vector, factors: Vector, moving: Indices) -> None:
         """Bring each of these fits to the penalties `alphas[k] * factors`."""
-        solve(self._group, *self._penalty, alphas, factors, moving)
+        solve(self._batch, *self._penalty, alphas, factors, moving)
 
     def fit_of(self, number: int) -> Fit:
         coef = self._coefs[number].copy()
@@ -84,7 +94,7 @@ class Descent(Descents):
         which, offsets, (coef, intercept) = np.flatnonzero(support), self._offsets, self.fit
         beta, coef = coef[which], np.zeros(len(coef))
         intercept = float(intercept + offsets[which] @ beta)
-        intercept = maximise_likelihood(self._group, which, beta, intercept)
+        intercept = unpenalised(self._batch, which, beta, intercept)
         coef[which] = beta
         return Fit(coef, float(intercept - offsets @ coef))
 

@@ -42,9 +42,14 @@ def predict(columns: Columns, which: Indices, beta: Vector, intercept: float, pr
 
 
 @kernel
-def centred_gram(columns: Columns, which: Indices, weights: Vector) -> tuple[Matrix, Vector, float]:
-    """The weighted Gram matrix about the weighted means, those means, and the total weight."""
-    total, centres = np.sum(weights), products(columns, which, weights)
+def centred_gram(
+    columns: Columns, which: Indices, weights: Vector, has_intercept: bool
+) -> tuple[Matrix, Vector, float]:
+    """The weighted Gram matrix about the weighted means, those means, and the total weight.
+
+    A model with no intercept is one whose intercept has an infinite curvature, so that it never moves.
+    """
+    total, centres = np.sum(weights) if has_intercept else np.inf, products(columns, which, weights)
     for a in range(len(which)):
         centres[a] /= total
     is_dense = len(columns.dense) > 0
@@ -53,7 +58,9 @@ def centred_gram(columns: Columns, which: Indices, weights: Vector) -> tuple[Mat
     )
     for a in range(len(which)):
         for b in range(a + 1):
-            gram[a, b] = gram[b, a] = gram[a, b] - (0.0 if is_dense else total * centres[a] * centres[b])
+            gram[a, b] = gram[b, a] = gram[a, b] - (
+                0.0 if is_dense or not has_intercept else total * centres[a] * centres[b]
+            )
     return gram, centres, total
 
 

@@ -1,1 +1,1 @@
-"""Least-angle paths that race a problem's columns against columns of noise."""
+"""Least-angle paths on a problem's columns and on columns of noise."""

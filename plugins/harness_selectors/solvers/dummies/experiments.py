@@ -7,7 +7,7 @@ import numpy as np
 
 from ..compiled.compilation import Indices, Matrix
 from ..problem import Problem
-from .race import race
+from .path import entries_among_dummies
 
 _SHARED_STEPS = 100
 
@@ -32,12 +32,14 @@ class Experiments:
         p = self._problem.p
         if self._reached < T:
             self._reached = 1 if T == 1 else 4 * T
-            self._orders = [self._race(*start) for start in self._starts]
+            self._orders = [self._entries(*start) for start in self._starts]
         counts = np.zeros((self._reached + 1, p))
         for order in self._orders:
             counts[np.cumsum(order >= p)[order < p], order[order < p]] += 1
         return counts[:T].cumsum(axis=0) / len(self._orders)
 
-    def _race(self, rng: np.random.Generator, start: Mapping[str, Any]) -> Indices:
+    def _entries(self, rng: np.random.Generator, start: Mapping[str, Any]) -> Indices:
         rng.bit_generator.state = start
-        return race(self._problem.transposed, self._problem.y, self._dummies, self._reached, rng, self._shared)
+        return entries_among_dummies(
+            self._problem.transposed, self._problem.y, self._dummies, self._reached, rng, self._shared
+        )

@@ -1,34 +1,38 @@
-"""The loss of least squares or logistic regression, plus alpha (Σ |β_j| + ratio Σ |β_j − β_{j−1}|)."""
+"""A family's loss, plus alpha (Σ |β_j| + ratio Σ |β_j − β_{j−1}|)."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from harness.model import Family
+
 from ..compiled.compilation import Matrix, Vector, kernel
+from ..losses.dispatch import LOSSES, linearise
 from ..problem import Fit
 
 _TOLERANCE = 1e-6
 _MOST_STEPS = 2000
 
 
-def fused_path(X: Matrix, y: Vector, binary: bool, alphas: Vector, ratio: float) -> Iterator[Fit]:
-    """For centred columns."""
+def fused_path(X: Matrix, y: Vector, family: Family, alphas: Vector, ratio: float) -> Iterator[Fit]:
+    """For centred columns, and a loss whose curvature is greatest at 0."""
     design, beta = np.column_stack([X, np.ones(len(X))]), np.zeros(X.shape[1] + 1)
     gram = design.T @ design if design.shape[1] < len(design) else design @ design.T
-    step = len(X) / np.linalg.eigvalsh(gram)[-1] * (4 if binary else 1)
+    step = len(X) / np.linalg.eigvalsh(gram)[-1] / float(family.curvature(np.array(0.0)))
     for alpha in alphas:
-        beta = _minimise(np.ascontiguousarray(design), np.ascontiguousarray(y), binary, beta, alpha, ratio, step)
+        beta = _minimise(
+            np.ascontiguousarray(design), np.ascontiguousarray(y), LOSSES[family.name], beta, alpha, ratio, step
+        )
         yield Fit(beta[:-1].copy(), float(beta[-1]))
 
 
 @kernel
-def _minimise(design: Matrix, y: Vector, binary: bool, beta: Vector, alpha: float, ratio: float, step: float) -> Vector:
+def _minimise(design: Matrix, y: Vector, loss: int, beta: Vector, alpha: float, ratio: float, step: float) -> Vector:
     """FISTA (Beck and Teboulle 2009), restarted when its momentum points uphill. The intercept comes last."""
     ahead, run = beta.copy(), 0
+    weights, residual, curvature = np.full(len(y), step / len(y)), np.empty(len(y)), np.empty(len(y))
     for _ in range(_MOST_STEPS):
-        residual = np.dot(design, ahead)
-        for i in range(len(y)):
-            residual[i] = (y[i] - (1 / (1 + np.exp(-residual[i])) if binary else residual[i])) * step / len(y)
+        linearise(loss, y, weights, np.dot(design, ahead), residual, curvature)
         new = np.dot(residual, design)
         for j in range(len(new)):
             new[j] += ahead[j]

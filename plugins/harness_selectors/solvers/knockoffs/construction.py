@@ -76,9 +76,9 @@ def _knockoffs(X: Matrix, covariance: Matrix, separation: str) -> Callable[[Matr
         shift = X @ vectors * (s / values)
         return lambda noise: X + (noise @ vectors * _noise_scale(s, values) - shift) @ vectors.T
     diagonal = mvr_separation(covariance, values[0])
-    pull = (vectors / values) @ vectors.T * diagonal
-    variances, axes = linalg.eigh(2 * np.diag(diagonal) - diagonal[:, None] * pull, driver="evd")
-    mean = X - X @ pull
+    slopes = (vectors / values) @ vectors.T * diagonal
+    variances, axes = linalg.eigh(2 * np.diag(diagonal) - diagonal[:, None] * slopes, driver="evd")
+    mean = X - X @ slopes
     return lambda noise: mean + (noise @ axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
 
 

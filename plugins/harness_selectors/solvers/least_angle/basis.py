@@ -1,7 +1,7 @@
-"""The sweep's terms as vectors over the rows, which belong to no particular set of columns.
+"""The sweep's updates as vectors over the rows, which belong to no particular set of columns.
 
-A term's entry for a column that has never been swept is that column's covariance with the term's vector. So the
-members of a working set can come and go at no cost. Terms are only ever added, so an earlier state stays good too.
+A update's entry for a column that has never been swept is that column's covariance with the update's vector. So the
+members of a working set can come and go at no cost. Updates are only ever added, so an earlier state stays good too.
 """
 
 import numpy as np
@@ -10,7 +10,7 @@ from ..compiled.compilation import Indices, Matrix, Vector, record_type, step
 from ..compiled.rows import add_rows, aligned_rows, copy_into, row_products, with_more_rows
 
 _BLOCK = 16  # vectors that are read twice in a row, while they are still in the cache
-_FIRST_TERMS = 32
+_FIRST_UPDATES = 32
 
 
 class Basis:
@@ -26,13 +26,13 @@ class Basis:
     members: Indices
     """The column of each variable in the working set, in rising order."""
     latest: Indices
-    """Each member's last term, or -1."""
+    """Each member's last update, or -1."""
     residual: Vector
     """Of least squares on the active variables, at every row."""
     vectors: Matrix
     """Padded with zeros, so that no loop over one has odd numbers left."""
     loadings: Matrix
-    """Term i's entry for the variable of term t, for t up to i."""
+    """Update i's entry for the variable of update t, for t up to i."""
     pivots: Vector
 
 
@@ -43,8 +43,8 @@ BasisType = record_type(Basis)
 def empty_basis(basis: Basis) -> None:
     """In new arrays, since an earlier state may share the old ones."""
     basis.latest, basis.residual = np.full(len(basis.members), -1), basis.response.copy()
-    basis.vectors = aligned_rows(_FIRST_TERMS, (len(basis.shares) + 15) // 16 * 16)
-    basis.loadings, basis.pivots = np.zeros((_FIRST_TERMS, _FIRST_TERMS)), np.empty(_FIRST_TERMS)
+    basis.vectors = aligned_rows(_FIRST_UPDATES, (len(basis.shares) + 15) // 16 * 16)
+    basis.loadings, basis.pivots = np.zeros((_FIRST_UPDATES, _FIRST_UPDATES)), np.empty(_FIRST_UPDATES)
 
 
 @step
@@ -74,8 +74,8 @@ def never_swept(basis: Basis) -> Indices:
 
 
 @step
-def next_vector(basis: Basis, variable: int, count: int, term: Vector) -> Vector:
-    """Form term `count`, for a member, and write its entries for all members. Returns its vector."""
+def next_vector(basis: Basis, variable: int, count: int, update: Vector) -> Vector:
+    """Form update `count`, for a member, and write its entries for all members. Returns its vector."""
     if count == len(basis.vectors):
         _grow(basis, count)
     vectors, loadings, pivots, latest = basis.vectors, basis.loadings, basis.pivots, basis.latest
@@ -89,13 +89,13 @@ def next_vector(basis: Basis, variable: int, count: int, term: Vector) -> Vector
         add_rows(vector, vectors, np.arange(since, count), multipliers[since:].reshape(1, -1))
     _combine_loadings(loadings, multipliers)
     for j in range(len(latest)):
-        term[j] = loadings[count, max(latest[j], 0)]
-    covariances(basis, vector[0, : len(basis.shares)], never_swept(basis), term)
+        update[j] = loadings[count, max(latest[j], 0)]
+    covariances(basis, vector[0, : len(basis.shares)], never_swept(basis), update)
     return vector[0]
 
 
 @step
-def add_term(basis: Basis, variable: int, count: int, own_entry: float, pivot: float, change: float) -> None:
+def add_update(basis: Basis, variable: int, count: int, own_entry: float, pivot: float, change: float) -> None:
     basis.loadings[count, count], basis.pivots[count], basis.latest[variable] = own_entry, -1 / pivot, count
     residual, vectors = basis.residual, basis.vectors
     for i in range(len(residual)):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..compiled.compilation import Matrix, Vector
+from .advancing import AnySample, Paths
 from .errors import (
     BEST,
     LEVEL,
@@ -16,8 +17,7 @@ from .errors import (
     mean_errors,
     relaxed_rows,
 )
-from .walk import Rule, Stop
-from .walks import AnySample, Walks
+from .homotopy import Rule, Stop
 from .wide.sample import WideSample
 
 PATIENCE = 10
@@ -41,25 +41,25 @@ def lasso_errors(
 
     They are those of `grid` or, if it is empty, every fold's breakpoints.
     """
-    walks = Walks(sample, held_out, [Rule()], scale[None])
+    paths = Paths(sample, held_out, [Rule()], scale[None])
     floor = float(grid[-1]) if len(grid) else 0.0
-    reached = floor if margin == np.inf else _walk_past_minimum(walks, floor, margin)
-    walks.advance(Stop(reached))
-    alphas = grid if len(grid) else np.sort(breakpoints(walks.team))[::-1].copy()
+    reached = floor if margin == np.inf else _advance_past_minimum(paths, floor, margin)
+    paths.advance(Stop(reached))
+    alphas = grid if len(grid) else np.sort(breakpoints(paths.states))[::-1].copy()
     alphas = alphas[: max(1, np.count_nonzero(alphas >= reached))]
-    return alphas, mean_errors(walks.team, alphas)
+    return alphas, mean_errors(paths.states, alphas)
 
 
-def _walk_past_minimum(walks: Walks, floor: float, margin: float) -> float:
+def _advance_past_minimum(paths: Paths, floor: float, margin: float) -> float:
     """Advance until the error is well past its minimum, and return the alpha that all folds have reached."""
-    top = float(breakpoints(walks.team).max())
+    top = float(breakpoints(paths.states).max())
     search = np.array([top, np.inf, top])
-    if not walks.is_wide:
-        return search.item(LEVEL) if advance_and_follow(walks.team, search, floor, margin) else floor
+    if not paths.is_wide:
+        return search.item(LEVEL) if advance_and_follow(paths.states, search, floor, margin) else floor
     while (level := search.item(LEVEL)) > floor:
         needed = max(floor, min(level, WELL_PAST * search.item(BEST)))  # no stop can come before it
-        walks.advance(Stop(needed), Stop(max(floor, needed * STAGE)))
-        if follow_errors(walks.team, search, needed, margin):
+        paths.advance(Stop(needed), Stop(max(floor, needed * STAGE)))
+        if follow_errors(paths.states, search, needed, margin):
             return search.item(LEVEL)
     return floor
 
@@ -77,13 +77,13 @@ def _relaxed_errors(
     sample: AnySample, held_out: Matrix, rules: Sequence[Rule], relaxations: Vector, margin: float
 ) -> list[Matrix]:
     folds, reached = len(held_out), 0
-    walks, tables = Walks(sample, np.tile(held_out, (len(rules), 1)), rules), [_Table(margin) for _ in rules]
+    paths, tables = Paths(sample, np.tile(held_out, (len(rules), 1)), rules), [_Table(margin) for _ in rules]
     while (going := np.array([not table.is_complete for table in tables])).any():
         steps, reached = np.arange(reached + (reached > 0), reached + _STEPS + 1), reached + _STEPS
         limit = max(reached, *(table.earliest_end for table in tables)) + _STEPS
-        walks.advance(Stop(steps=reached), Stop(steps=limit), going.repeat(folds).astype(np.int64))
+        paths.advance(Stop(steps=reached), Stop(steps=limit), going.repeat(folds).astype(np.int64))
         for number in np.flatnonzero(going).tolist():
-            tables[number].extend(*relaxed_rows(walks.team, number * folds, folds, steps, relaxations))
+            tables[number].extend(*relaxed_rows(paths.states, number * folds, folds, steps, relaxations))
     return [np.array(table.rows) for table in tables]
 
 

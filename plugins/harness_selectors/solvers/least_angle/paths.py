@@ -7,9 +7,9 @@ import numpy as np
 
 from ..compiled.compilation import Indices, Matrix, Vector
 from ..threads import Result, repeat_over
-from .team import entries_of, trace_of
-from .walk import Rule, Stop
-from .walks import AnySample, Walks, how_many_together, shape_of
+from .advancing import AnySample, Paths, how_many_together, shape_of
+from .homotopy import Rule, Stop
+from .states import entries_of, trace_of
 
 LASSO = Rule()
 LAR = Rule(drops=False)
@@ -24,7 +24,7 @@ class Entries(NamedTuple):
     """The penalty at which each of the p variables entered; 0 if it never did."""
 
 
-class Path(NamedTuple):
+class Breakpoints(NamedTuple):
     """The breakpoints of a path, from the empty model on. Only variables that entered have a column."""
 
     alphas: Vector
@@ -57,50 +57,52 @@ def least_angle_path(
     *,
     held_out: Vector | None = None,
     scale: Vector | None = None,
-) -> Path:
+) -> Breakpoints:
     """The path of ‖y − b − Xβ‖² / 2n + alpha Σ |β_j| / scale_j on the sample less the `held_out` weights."""
-    walks = Walks(sample, _one_row(sample, held_out), [rule], None if scale is None else scale[None], is_traced=True)
-    walks.advance(stop)
-    return _path_of(walks, 0)
+    paths = Paths(sample, _one_row(sample, held_out), [rule], None if scale is None else scale[None], is_traced=True)
+    paths.advance(stop)
+    return _breakpoints_of(paths, 0)
 
 
-def lasso_paths(sample: AnySample, held_out: Matrix, stop: Stop, scale: Vector, n_jobs: int | None) -> list[Path]:
+def lasso_paths(
+    sample: AnySample, held_out: Matrix, stop: Stop, scale: Vector, n_jobs: int | None
+) -> list[Breakpoints]:
     """The `least_angle_path` for each row of `held_out`."""
 
-    def walks(part: slice) -> Walks:
-        return Walks(sample, held_out[part], [LASSO], scale[None], is_traced=True)
+    def paths(part: slice) -> Paths:
+        return Paths(sample, held_out[part], [LASSO], scale[None], is_traced=True)
 
-    return _in_batches(sample, len(held_out), walks, stop, _path_of, n_jobs)
+    return _in_batches(sample, len(held_out), paths, stop, _breakpoints_of, n_jobs)
 
 
 def _in_batches(
     sample: AnySample,
     count: int,
-    start: Callable[[slice], Walks],
+    start: Callable[[slice], Paths],
     stop: Stop,
-    read: Callable[[Walks, int], Result],
+    read: Callable[[Paths, int], Result],
     n_jobs: int | None,
 ) -> list[Result]:
     size = how_many_together(sample)
 
     def batch(first: int) -> list[Result]:
-        walks = start(slice(first, first + size))
-        walks.advance(stop)
-        return [read(walks, number) for number in range(walks.count)]
+        paths = start(slice(first, first + size))
+        paths.advance(stop)
+        return [read(paths, number) for number in range(paths.count)]
 
     return [each for results in repeat_over(batch, range(0, count, size), n_jobs) for each in results]
 
 
-def _path_of(walks: Walks, number: int) -> Path:
-    alphas, coefs, least_squares = trace_of(walks.team, number)
-    return Path(alphas, entries_of(walks.team, number)[0], coefs, least_squares, walks.p)
+def _breakpoints_of(paths: Paths, number: int) -> Breakpoints:
+    alphas, coefs, least_squares = trace_of(paths.states, number)
+    return Breakpoints(alphas, entries_of(paths.states, number)[0], coefs, least_squares, paths.p)
 
 
 def entry_order(sample: AnySample, rule: Rule = LASSO, stop: Stop = WHOLE_PATH) -> Entries:
     """The order in which variables enter a path."""
-    walks = Walks(sample, _one_row(sample, None), [rule])
-    walks.advance(stop)
-    (order, entry_alphas), alphas = entries_of(walks.team, 0), np.zeros(walks.p)
+    paths = Paths(sample, _one_row(sample, None), [rule])
+    paths.advance(stop)
+    (order, entry_alphas), alphas = entries_of(paths.states, 0), np.zeros(paths.p)
     alphas[order] = entry_alphas
     return Entries(order, alphas)
 
@@ -117,10 +119,10 @@ def entry_orders(
 ) -> list[Indices]:
     """The `entry_order` for each row of `held_out` and of `scales`. `rescale` standardises on the rows used."""
 
-    def walks(part: slice) -> Walks:
-        return Walks(sample, held_out[part], [rule], None if scales is None else scales[part], rescale=rescale)
+    def paths(part: slice) -> Paths:
+        return Paths(sample, held_out[part], [rule], None if scales is None else scales[part], rescale=rescale)
 
-    return _in_batches(sample, len(held_out), walks, stop, lambda each, k: entries_of(each.team, k)[0], n_jobs)
+    return _in_batches(sample, len(held_out), paths, stop, lambda each, k: entries_of(each.states, k)[0], n_jobs)
 
 
 def _one_row(sample: AnySample, held_out: Vector | None) -> Matrix:

@@ -1,24 +1,24 @@
 """Least squares on a changing set of variables, by the sweep operator in product form.
 
 Sweeping variable j moves it into the regression, or back out. The swept Gram matrix is never stored: it is the
-Gram matrix less one rank-one term a sweep, which is a Cholesky factor that is updated and downdated alike. A sweep
-so costs one combination of the earlier terms, O(p x sweeps), and needs a single Gram column.
+Gram matrix less one rank-one update a sweep, which is a Cholesky factor that is updated and downdated alike. A sweep
+so costs one combination of the earlier updates, O(p x sweeps), and needs a single Gram column.
 
 Held-out rows ride along as further columns, so their residuals cost no pass of their own. On a working
-set the terms are kept in a `Basis`, and only the newest is laid out here.
+set the updates are kept in a `Basis`, and only the newest is laid out here.
 """
 
 import numpy as np
 
 from ..compiled.compilation import Indices, Mask, Matrix, Vector, as_int, kernel, new_record, record_type, step
 from ..compiled.rows import BATCH, COLLINEAR, add_rows, aligned_rows, copy_into, with_more_rows
-from .basis import Basis, add_term, covariances, empty_basis, never_swept, next_vector
+from .basis import Basis, add_update, covariances, empty_basis, never_swept, next_vector
 from .sample import CONSTANT, Sample, add_moments
 
 _ILL_CONDITIONED = 1e6  # variance inflation beyond which a downdate loses too many digits
 _LOOK_AHEADS = 8  # passes whose columns are kept
 _LARGE_BATCH = 24
-_LARGE_FROM = 1_000_000  # terms of a whole path, in numbers: with that many, a pass is a product of matrices
+_LARGE_FROM = 1_000_000  # updates of a whole path, in numbers: with that many, a pass is a product of matrices
 _LOOK_AHEAD_FROM = 40_000  # numbers read in a pass; smaller passes run from cache and gain nothing
 
 
@@ -49,11 +49,11 @@ class Sweep:
     held_roots: Vector
     null_fit: Vector
     unswept_scale: Vector
-    """`scale`, but 0 once a variable has been swept: from then on the terms alone describe it."""
+    """`scale`, but 0 once a variable has been swept: from then on the updates alone describe it."""
 
-    terms: Matrix
+    updates: Matrix
     pivots: Vector
-    term_numbers: Indices
+    update_numbers: Indices
     count: int
     multipliers: Matrix
 
@@ -88,14 +88,14 @@ def new_sweep(sample: Sample, held_out: Vector, scale: Vector, rescale: bool) ->
     sweep.active = np.empty(len(scale), np.bool_)
     sweep.unswept_scale = np.empty(len(scale))
     # Wide problems start small and grow, so that memory follows the steps taken.
-    sweep.terms = aligned_rows(min(2 * sweep.rank + 8, max(32, 16_000_000 // width)), width)
-    sweep.pivots = np.empty(_most_terms(sweep))
-    sweep.term_numbers = np.arange(_most_terms(sweep))
+    sweep.updates = aligned_rows(min(2 * sweep.rank + 8, max(32, 16_000_000 // width)), width)
+    sweep.pivots = np.empty(_most_updates(sweep))
+    sweep.update_numbers = np.arange(_most_updates(sweep))
     sweep.batch = _LARGE_BATCH if len(sample.gram) and sweep.rank * width >= _LARGE_FROM else BATCH
     sweep.block = np.empty((len(sweep.rows) if sweep.batch > BATCH else 0, len(scale)))
     for i in range(len(sweep.block)):
         copy_into(sweep.block[i], sample.X[sweep.rows[i]])
-    sweep.multipliers = np.empty((sweep.batch, max(_most_terms(sweep), len(sweep.rows))))
+    sweep.multipliers = np.empty((sweep.batch, max(_most_updates(sweep), len(sweep.rows))))
     sweep.ahead = aligned_rows(_LOOK_AHEADS * sweep.batch, width)
     sweep.ahead_variables = np.empty(len(sweep.ahead), np.int64)
     sweep.ahead_counts = np.empty(len(sweep.ahead), np.int64)
@@ -105,7 +105,7 @@ def new_sweep(sample: Sample, held_out: Vector, scale: Vector, rescale: bool) ->
 
 
 @step
-def _most_terms(sweep: Sweep) -> int:
+def _most_updates(sweep: Sweep) -> int:
     return 3 * sweep.rank + 8
 
 
@@ -195,42 +195,42 @@ def sweep_variable(sweep: Sweep, variable: int, waits: Vector) -> bool:
     leaving = sweep.active[variable]
     if not leaving and sweep.size >= sweep.rank:
         return False
-    pivot = _next_term(sweep, variable, waits)
+    pivot = _next_update(sweep, variable, waits)
     if not leaving and pivot <= COLLINEAR * sweep.variance[variable]:
         return False
     inaccurate = leaving and not 0 < -pivot * sweep.variance[variable] < _ILL_CONDITIONED
-    if inaccurate or sweep.count + 2 >= _most_terms(sweep):
+    if inaccurate or sweep.count + 2 >= _most_updates(sweep):
         sweep.active[variable] = not leaving
         _refactorise(sweep)
     else:
-        _apply_term(sweep, variable, pivot)
+        _apply_update(sweep, variable, pivot)
     return True
 
 
 @step
 def _refactorise(sweep: Sweep) -> None:
-    """Sweep the active variables in afresh, which discards the terms and the rounding of past downdates."""
+    """Sweep the active variables in afresh, which discards the updates and the rounding of past downdates."""
     wanted = sweep.active.copy()
     reset(sweep)
     no_guesses = np.ones(len(wanted))
     for variable in range(len(wanted)):
         if wanted[variable]:
-            pivot = _next_term(sweep, variable, no_guesses)
-            _apply_term(sweep, variable, max(pivot, 1e-15 * sweep.variance[variable]))
+            pivot = _next_update(sweep, variable, no_guesses)
+            _apply_update(sweep, variable, max(pivot, 1e-15 * sweep.variance[variable]))
 
 
 @step
-def _apply_term(sweep: Sweep, variable: int, pivot: float) -> None:
-    terms, fit, count, leaving = sweep.terms, sweep.fit, sweep.count, sweep.active[variable]
+def _apply_update(sweep: Sweep, variable: int, pivot: float) -> None:
+    updates, fit, count, leaving = sweep.updates, sweep.fit, sweep.count, sweep.active[variable]
     own_entry, change, newest = 1.0 if leaving else -1.0, fit[variable] / pivot, 0 if sweep.has_basis else count
     if sweep.has_basis:
-        add_term(sweep.basis, variable, count, own_entry, pivot, change)
+        add_update(sweep.basis, variable, count, own_entry, pivot, change)
     else:
         _forget_entries(sweep, variable)
         sweep.pivots[count] = -1 / pivot
-    terms[newest, variable], fit[variable] = own_entry, 0.0
+    updates[newest, variable], fit[variable] = own_entry, 0.0
     for j in range(len(fit)):
-        fit[j] -= change * terms[newest, j]
+        fit[j] -= change * updates[newest, j]
     sweep.active[variable] = not leaving
     sweep.size += -1 if leaving else 1
     sweep.count = count + 1
@@ -238,9 +238,9 @@ def _apply_term(sweep: Sweep, variable: int, pivot: float) -> None:
 
 @step
 def _forget_entries(sweep: Sweep, variable: int) -> None:
-    terms, ahead, ahead_variables = sweep.terms, sweep.ahead, sweep.ahead_variables
+    updates, ahead, ahead_variables = sweep.updates, sweep.ahead, sweep.ahead_variables
     for i in range(sweep.count):
-        terms[i, variable] = 0.0
+        updates[i, variable] = 0.0
     for slot in range(len(ahead_variables)):
         if ahead_variables[slot] >= 0:
             ahead[slot, variable] = 0.0
@@ -248,27 +248,27 @@ def _forget_entries(sweep: Sweep, variable: int) -> None:
 
 
 @step
-def _next_term(sweep: Sweep, variable: int, waits: Vector) -> float:
-    """Write a variable's column of the swept matrix as the next term, and return its diagonal entry."""
+def _next_update(sweep: Sweep, variable: int, waits: Vector) -> float:
+    """Write a variable's column of the swept matrix as the next update, and return its diagonal entry."""
     if sweep.has_basis:
-        newest = sweep.terms[0]
+        newest = sweep.updates[0]
         _lay_out_held_rows(sweep, next_vector(sweep.basis, variable, sweep.count, newest), newest)
         return newest[variable]
-    if sweep.count == len(sweep.terms):
-        sweep.terms = with_more_rows(sweep.terms, sweep.count)
-    term = sweep.terms[sweep.count : sweep.count + 1]
+    if sweep.count == len(sweep.updates):
+        sweep.updates = with_more_rows(sweep.updates, sweep.count)
+    update = sweep.updates[sweep.count : sweep.count + 1]
     slot = _slot_of(sweep.ahead_variables, variable)
-    if slot < 0 and (sweep.count + len(sweep.rows)) * term.shape[1] >= _LOOK_AHEAD_FROM:
+    if slot < 0 and (sweep.count + len(sweep.rows)) * update.shape[1] >= _LOOK_AHEAD_FROM:
         slot = _look_ahead(sweep, variable, waits)
     variables = sweep.ahead_variables[max(slot, 0) : max(slot, 0) + 1]
     if slot < 0:
         variables[0] = variable
-        _gram_columns(sweep, variables, term)
+        _gram_columns(sweep, variables, update)
     else:
-        copy_into(term[0], sweep.ahead[slot])
-    _subtract_terms(sweep, variables, term, 0 if slot < 0 else sweep.ahead_counts[slot])
+        copy_into(update[0], sweep.ahead[slot])
+    _subtract_updates(sweep, variables, update, 0 if slot < 0 else sweep.ahead_counts[slot])
     variables[0] = -1
-    return term[0, variable]
+    return update[0, variable]
 
 
 @step
@@ -298,7 +298,7 @@ def _look_ahead(sweep: Sweep, variable: int, waits: Vector) -> int:
                 cutoff = waits[variables[-1]]
     columns = sweep.ahead[first : first + batch]
     _gram_columns(sweep, variables, columns)
-    _subtract_terms(sweep, variables, columns, as_int(0))
+    _subtract_updates(sweep, variables, columns, as_int(0))
     for b in range(batch):
         sweep.ahead_counts[first + b] = sweep.count
         if b and variables[b] == variable:
@@ -308,7 +308,7 @@ def _look_ahead(sweep: Sweep, variable: int, waits: Vector) -> int:
 
 @step
 def _gram_columns(sweep: Sweep, variables: Indices, out: Matrix) -> None:
-    """The part of the variables' columns that no term describes: covariances, then held-out values."""
+    """The part of the variables' columns that no update describes: covariances, then held-out values."""
     X, gram, mean, scale = sweep.X, sweep.gram, sweep.mean, sweep.unswept_scale
     rows, row_weights, multipliers = sweep.rows, sweep.row_weights, sweep.multipliers
     p, needed = len(mean), False
@@ -356,16 +356,16 @@ def _add_block(sweep: Sweep, variables: Indices, out: Matrix) -> None:
 
 
 @step
-def _subtract_terms(sweep: Sweep, variables: Indices, out: Matrix, first: int) -> None:
-    terms, pivots, multipliers, numbers = sweep.terms, sweep.pivots, sweep.multipliers, sweep.term_numbers
+def _subtract_updates(sweep: Sweep, variables: Indices, out: Matrix, first: int) -> None:
+    updates, pivots, multipliers, numbers = sweep.updates, sweep.pivots, sweep.multipliers, sweep.update_numbers
     for b in range(len(variables)):
         variable = variables[b]
         for i in range(first, sweep.count):
-            multipliers[b, i - first] = terms[i, variable] * pivots[i]
+            multipliers[b, i - first] = updates[i, variable] * pivots[i]
     if len(out) > BATCH:
-        _add_product(out, multipliers, terms[first : sweep.count])
+        _add_product(out, multipliers, updates[first : sweep.count])
     else:
-        add_rows(out, terms, numbers[first : sweep.count], multipliers)
+        add_rows(out, updates, numbers[first : sweep.count], multipliers)
 
 
 @step

@@ -1,1 +1,1 @@
-"""Small quadratic problems on a Gram matrix: under the sorted L1 norm, or a sign constraint."""
+"""SLOPE's sorted L1 penalty, by proximal gradient on a Gram matrix."""

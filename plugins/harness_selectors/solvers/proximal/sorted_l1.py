@@ -19,10 +19,10 @@ def sorted_l1_fit(problem: Problem, penalties: Vector, start: Vector) -> Vector:
         if not is_solved:
             gram, target = columns.T @ columns / problem.n, problem.y @ columns / problem.n
             coef[working] = _minimise(gram, target, penalties[: len(target)].copy(), coef[working])
-        pull = np.abs(problem.covariances(problem.y - columns @ coef[working]))
-        # The fit is optimal if no partial sum of the sorted pulls passes that of the penalties.
-        order = np.argsort(-pull, kind="stable")
-        excess = np.cumsum(pull[order] - penalties)
+        gradient = np.abs(problem.covariances(problem.y - columns @ coef[working]))
+        # The fit is optimal if no partial sum of the sorted gradients passes that of the penalties.
+        order = np.argsort(-gradient, kind="stable")
+        excess = np.cumsum(gradient[order] - penalties)
         leading = order[: 1 + int(np.argmax(excess))]
         missing = leading[~working[leading]]
         if excess.max() <= 1e-7 or not len(missing):
@@ -34,12 +34,12 @@ def sorted_l1_fit(problem: Problem, penalties: Vector, start: Vector) -> Vector:
 def _minimise(gram: Matrix, target: Vector, penalties: Vector, coef: Vector) -> Vector:
     """FISTA. The curvature is raised until it bounds the step's, and the momentum is dropped when it misleads."""
     size, curvature, momentum = len(coef), 1.0, 1.0
-    ahead, pull, moved = coef.copy(), np.empty(size), np.empty(size)
+    ahead, gradient, moved = coef.copy(), np.empty(size), np.empty(size)
     for _ in range(_MOST_STEPS):
         for j in range(size):
-            pull[j] = target[j] - dot(gram[j], ahead)
+            gradient[j] = target[j] - dot(gram[j], ahead)
         while True:
-            new = _shrunk(ahead + pull / curvature, penalties / curvature)
+            new = _shrunk(ahead + gradient / curvature, penalties / curvature)
             change = new - ahead
             for j in range(size):
                 moved[j] = dot(gram[j], change)

@@ -9,8 +9,8 @@ _TIE = 1e-6  # of the criterion, which magnifies the rounding of a small error
 
 
 @kernel
-def best_of_all(covariance: Matrix, n: int, price: float, max_size: int) -> int:
-    """As a bit mask, the subset with the least n log MSE + price x size. Of tied ones, that with the first columns.
+def best_of_all(covariance: Matrix, n: int, penalty: float, max_size: int) -> int:
+    """As a bit mask, the subset with the least n log MSE + penalty x size. Of tied ones, that with the first columns.
 
     `covariance` is that of the standardised (X, y). A node holds the covariances of the variables that may still be
     added, and of y, given those chosen. Its i-th branch takes the i-th of them and none before it, so can do no better
@@ -29,15 +29,15 @@ def best_of_all(covariance: Matrix, n: int, price: float, max_size: int) -> int:
     size, best, lowest = 0 if max_size else -1, 0, 0.0
     while size >= 0:
         node, i, count = partial[size], branches[size], counts[size]
-        if i == count or _criterion(floors[size, i], n, price, size + 1) > lowest + _TIE:
+        if i == count or _criterion(floors[size, i], n, penalty, size + 1) > lowest + _TIE:
             size -= 1
             continue
         branches[size] += 1
         chosen, rest = members[size] | 1 << names[size, i], count - i - 1
-        value = _criterion(node[count, count] - node[i, count] ** 2 / node[i, i], n, price, size + 1)
+        value = _criterion(node[count, count] - node[i, count] ** 2 / node[i, i], n, penalty, size + 1)
         if value < lowest - _TIE or (value < lowest + _TIE and _comes_first(chosen, best)):
             best, lowest = chosen, value
-        if rest and size + 1 < max_size and _criterion(floors[size, i], n, price, size + 2) < lowest + _TIE:
+        if rest and size + 1 < max_size and _criterion(floors[size, i], n, penalty, size + 2) < lowest + _TIE:
             for a in range(rest + 1):
                 slope = node[i, i + 1 + a] / node[i, i]
                 for b in range(rest + 1):
@@ -50,8 +50,8 @@ def best_of_all(covariance: Matrix, n: int, price: float, max_size: int) -> int:
 
 
 @step
-def _criterion(error: float, n: int, price: float, size: int) -> float:
-    return float(n * np.log(max(error, 1e-12)) + price * size)
+def _criterion(error: float, n: int, penalty: float, size: int) -> float:
+    return float(n * np.log(max(error, 1e-12)) + penalty * size)
 
 
 @step

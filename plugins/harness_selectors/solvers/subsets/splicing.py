@@ -1,14 +1,17 @@
-"""ABESS's splicing: the best subset of each size, by exchanging the least and most useful variables."""
+"""ABESS's splicing for least squares: each size's subset, by exchanging the least and most useful variables."""
 
 import numpy as np
 
+from ..compiled.cholesky import append_row, backward_solve, solve_row
 from ..compiled.compilation import Indices, Matrix, Vector, as_int, kernel, new_record, record_type, step
-from ..compiled.rows import BATCH, COLLINEAR, add_rows, aligned_rows, copy_into, dot, with_more_rows
+from ..compiled.rows import BATCH, add_rows, aligned_rows, copy_into, dot, with_more_rows
 
 _WHOLE_GRAM_UP_TO = 20  # times the largest size: beyond that, most columns are never looked at
 
 
-def best_subsets(X: Matrix, y: Vector, max_size: int, max_exchange: int, threshold: float) -> tuple[Matrix, Vector]:
+def least_squares_subsets(
+    X: Matrix, y: Vector, max_size: int, max_exchange: int, threshold: float
+) -> tuple[Matrix, Vector]:
     """Coefficients, shape (max_size + 1, p), and mean squared errors of each size's subset, for standardised data.
 
     An exchange must lower L = MSE / 2 by `threshold` x size x the residual variance.
@@ -32,7 +35,7 @@ class _Search:
     """Each variable's row in `columns`, or -1."""
     used: int
     factor: Matrix
-    """The Cholesky factor of the subset being tried, with the reciprocals of its diagonal."""
+    """The Cholesky factor of the subset being tried."""
     projections: Vector
     error: float
     beta: Vector
@@ -79,7 +82,7 @@ def _splice(search: _Search, subset: Indices, max_exchange: int, least_gain: flo
     """Algorithm 2. Replace `subset` by its best exchange, if that lowers the error by the share `least_gain`."""
     size = len(subset)
     search.error = current = _error(search, subset, as_int(0), size)
-    search.beta = beta = _coefficients(search, size)
+    search.beta = beta = backward_solve(search.factor, search.projections[:size])
     if max_exchange == 0 or current < 1e-12:
         return False
     # Columns have unit variance, so the sacrifices are β² / 2 and d² / 2.
@@ -111,30 +114,15 @@ def _error(search: _Search, subset: Indices, factored: int, first_new: int) -> f
     factor, projections, columns, slots = search.factor, search.projections, search.columns, search.slots
     correlations, among_new, error = search.correlations, search.newcomers_gram, 1.0
     for i in range(factored, len(subset)):
-        remainder, projection = 1.0, correlations[subset[i]]
         for j in range(i):
-            entry = columns[slots[subset[j]], subset[i]] if j < first_new else among_new[i - first_new, j - first_new]
-            for k in range(j):
-                entry -= factor[i, k] * factor[j, k]
-            entry *= factor[j, j]
-            factor[i, j] = entry
-            remainder -= entry * entry
-            projection -= entry * projections[j]
-        factor[i, i] = 1 / np.sqrt(remainder) if remainder > COLLINEAR else 0.0
-        projections[i] = projection * factor[i, i]
+            is_known = j < first_new
+            factor[i, j] = columns[slots[subset[j]], subset[i]] if is_known else among_new[i - first_new, j - first_new]
+        factor[i, i] = 1.0
+        append_row(factor, i)
+        solve_row(factor, i, correlations[subset[i]], projections)
     for i in range(len(subset)):
         error -= projections[i] ** 2
     return max(error, 0.0)
-
-
-@step
-def _coefficients(search: _Search, size: int) -> Vector:
-    factor, beta = search.factor, search.projections[:size].copy()
-    for i in range(size - 1, -1, -1):
-        beta[i] *= factor[i, i]
-        for j in range(i):
-            beta[j] -= beta[i] * factor[i, j]
-    return beta
 
 
 @step

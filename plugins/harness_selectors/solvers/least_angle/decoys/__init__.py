@@ -1,1 +1,1 @@
-"""A walk that is raced against columns which are not on its path."""
+"""A path that ends where a decoy column would enter it."""

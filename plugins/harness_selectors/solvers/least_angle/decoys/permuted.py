@@ -4,38 +4,38 @@ import numpy as np
 
 from ...compiled.compilation import Indices, Matrix, Vector, kernel, step
 from ...compiled.rows import add_rows, copy_into, dot
-from ..team import Team
-from ..walk import UNLIMITED, Stop, Walk, advance
+from ..homotopy import UNLIMITED, PathState, Stop, advance
+from ..states import PathStates
 
 
 @kernel
-def walk_until_overtaken(team: Team, y: Vector, X: Matrix, permutation: Indices) -> Vector:
-    """Until one of them enters, the permuted columns do not affect the path, so it is walked without them.
+def entries_until_overtaken(states: PathStates, y: Vector, X: Matrix, permutation: Indices) -> Vector:
+    """Until one of them enters, the permuted columns do not affect the path, so it is followed without them.
 
     They are checked at breakpoints, and only where a bound from the last check leaves it open.
     """
-    n, walk = len(y), team.walks[0]
+    n, path = len(y), states.paths[0]
     checked, checked_size, top = np.zeros(n), 1.0, 0.0
     while True:
-        residual = _residual(walk, y)
+        residual = _residual(path, y)
         # The residual is a multiple of the one checked, plus a rest with which no column covaries more than its spread.
         multiple, rest = dot(residual, checked) / checked_size, 0.0
         for i in range(n):
             rest += (residual[i] - multiple * checked[i]) ** 2
-        if abs(multiple) * top + np.sqrt(rest / n) >= walk.alpha * (1 - 1e-9):
+        if abs(multiple) * top + np.sqrt(rest / n) >= path.alpha * (1 - 1e-9):
             checked, checked_size = residual, dot(residual, residual)
             top = _largest_covariance(X, permutation, residual)
-            if top >= walk.alpha * (1 - 1e-9):
-                return walk.entry_alphas
-        if walk.finished:
-            return walk.entry_alphas
-        advance(walk, Stop(0.0, walk.steps + 1, UNLIMITED))
+            if top >= path.alpha * (1 - 1e-9):
+                return path.entry_alphas
+        if path.finished:
+            return path.entry_alphas
+        advance(path, Stop(0.0, path.steps + 1, UNLIMITED))
 
 
 @step
-def _residual(walk: Walk, y: Vector) -> Vector:
-    X, order, values, active = walk.sweep.X, walk.order, walk.values, walk.sweep.active
-    coefs, residual = np.empty(walk.entered), y.copy()
+def _residual(path: PathState, y: Vector) -> Vector:
+    X, order, values, active = path.sweep.X, path.order, path.values, path.sweep.active
+    coefs, residual = np.empty(path.entered), y.copy()
     for a in range(len(coefs)):
         coefs[a] = values[order[a]] * active[order[a]]
     for i in range(len(residual)):

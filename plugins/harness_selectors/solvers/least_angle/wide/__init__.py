@@ -1,1 +1,1 @@
-"""The same walks on a working set of columns, for p far above n."""
+"""The same paths on a working set of columns, for p far above n."""

@@ -19,7 +19,7 @@ class WideSample(NamedTuple):
 
 
 class Start(NamedTuple):
-    """Where some walks begin. All but `columns` have a row for each."""
+    """Where some paths begin. All but `columns` have a row for each."""
 
     columns: Matrix
     shares: Matrix

@@ -1,18 +1,18 @@
-"""A walk on some of the columns: starting one, and carrying one over to other columns."""
+"""A path on some of the columns: starting one, and carrying one over to other columns."""
 
 import numpy as np
 
 from ...compiled.compilation import Indices, Vector, new_record, step
 from ...compiled.rows import copy_into
 from ..basis import Basis, BasisType, covariances
+from ..homotopy import PathState, PathStateType, Rule, new_path
 from ..sweep import Sweep, SweepType, reset
-from ..walk import Rule, Walk, WalkType, new_walk
 
 
 @step
-def first_walk(
+def first_path(
     basis: Basis, variance: Vector, held_out: Vector, rank: int, y_spread: float, rule: Rule, is_traced: bool
-) -> Walk:
+) -> PathState:
     """At the empty model, on the basis's members. `variance` is that of every column, once scaled."""
     sweep: Sweep = new_record(SweepType)
     rows, roots, count, total = np.empty(len(held_out), np.int64), np.empty(len(held_out)), 0, 0.0
@@ -25,41 +25,45 @@ def first_walk(
     sweep.held_rows, sweep.held_roots, sweep.rank, sweep.y_spread = rows[:count], roots[:count], rank, y_spread
     _lay_out(sweep, basis, variance)
     reset(sweep)
-    return new_walk(sweep, rule, is_traced)
+    return new_path(sweep, rule, is_traced)
 
 
 @step
-def regrouped(old: Walk, members: Indices, variance: Vector, claims: int) -> Walk:
-    """The same point on other members, among them all that `must_stay`. The old walk stays as it is."""
+def regrouped(old: PathState, members: Indices, variance: Vector, checkpoints: int) -> PathState:
+    """The same point on other members, among them all that `must_stay`. The old path stays as it is."""
     places, newcomers = _places_among(old.sweep.basis.members, members)
-    walk: Walk = new_record(WalkType)
-    walk.sweep = _regrouped_sweep(old.sweep, members, variance, places, newcomers)
-    walk.drops, walk.delta, walk.break_point, walk.blocked = old.drops, old.delta, old.break_point, old.blocked
-    walk.alpha, walk.smallest_alpha, walk.goal, walk.finished = old.alpha, old.smallest_alpha, old.goal, old.finished
-    walk.events, walk.entered, walk.steps = old.events, old.entered, old.steps
-    walk.log, walk.is_traced, walk.trace = old.log, old.is_traced, old.trace  # which are only added to
-    walk.residual, walk.claims, walk.claimed = old.residual.copy(), np.empty((claims, old.claims.shape[1])), 0
-    walk.values = np.zeros(len(walk.sweep.fit))
-    _carry_over(walk.values, old.values, places, len(old.waits), len(old.sweep.held_rows))
-    covariances(walk.sweep.basis, walk.residual, newcomers, walk.values)
-    walk.upper, walk.lower = _gathered(old.upper, places, np.float64(1)), _gathered(old.lower, places, np.float64(1))
-    walk.levels, walk.waits = _gathered(old.levels, places, np.float64(1)), np.ones(len(members))
-    walk.entry_alphas = _gathered(old.entry_alphas, places, np.float64(0))
-    walk.dropped, walk.order = np.zeros(len(members), np.bool_), np.empty(len(members), np.int64)
+    path: PathState = new_record(PathStateType)
+    path.sweep = _regrouped_sweep(old.sweep, members, variance, places, newcomers)
+    path.drops, path.delta, path.break_point, path.blocked = old.drops, old.delta, old.break_point, old.blocked
+    path.alpha, path.smallest_alpha, path.goal, path.finished = old.alpha, old.smallest_alpha, old.goal, old.finished
+    path.events, path.entered, path.steps = old.events, old.entered, old.steps
+    path.log, path.is_traced, path.trace = old.log, old.is_traced, old.trace  # which are only added to
+    path.residual, path.checkpoints, path.checkpoint_count = (
+        old.residual.copy(),
+        np.empty((checkpoints, old.checkpoints.shape[1])),
+        0,
+    )
+    path.values = np.zeros(len(path.sweep.fit))
+    _carry_over(path.values, old.values, places, len(old.waits), len(old.sweep.held_rows))
+    covariances(path.sweep.basis, path.residual, newcomers, path.values)
+    path.upper, path.lower = _gathered(old.upper, places, np.float64(1)), _gathered(old.lower, places, np.float64(1))
+    path.levels, path.waits = _gathered(old.levels, places, np.float64(1)), np.ones(len(members))
+    path.entry_alphas = _gathered(old.entry_alphas, places, np.float64(0))
+    path.dropped, path.order = np.zeros(len(members), np.bool_), np.empty(len(members), np.int64)
     moved_to = np.empty(len(old.waits), np.int64)
     for j in range(len(places)):
         if places[j] >= 0:
-            moved_to[places[j]], walk.dropped[j] = j, old.dropped[places[j]]
+            moved_to[places[j]], path.dropped[j] = j, old.dropped[places[j]]
     for i in range(old.entered):
-        walk.order[i] = moved_to[old.order[i]]
-    walk.event = moved_to[old.event] if old.event >= 0 else -1
-    return walk
+        path.order[i] = moved_to[old.order[i]]
+    path.event = moved_to[old.event] if old.event >= 0 else -1
+    return path
 
 
 @step
-def must_stay(walk: Walk, j: int) -> bool:
-    """Whether the walk knows anything of a member that could not be worked out again."""
-    return walk.entry_alphas[j] > 0 or walk.sweep.basis.latest[j] >= 0 or j == walk.event or walk.upper[j] != 1
+def must_stay(path: PathState, j: int) -> bool:
+    """Whether the path knows anything of a member that could not be worked out again."""
+    return path.entry_alphas[j] > 0 or path.sweep.basis.latest[j] >= 0 or j == path.event or path.upper[j] != 1
 
 
 @step
@@ -87,7 +91,7 @@ def _lay_out(sweep: Sweep, basis: Basis, variance: Vector) -> None:
     members = basis.members
     width = len(members) + len(sweep.held_rows)
     sweep.has_basis, sweep.basis = True, basis
-    sweep.fit, sweep.terms, sweep.active = np.zeros(width), np.zeros((1, width)), np.zeros(len(members), np.bool_)
+    sweep.fit, sweep.updates, sweep.active = np.zeros(width), np.zeros((1, width)), np.zeros(len(members), np.bool_)
     sweep.scale = _gathered(basis.scale, members, np.float64(0))
     sweep.variance = _gathered(variance, members, np.float64(0))
 

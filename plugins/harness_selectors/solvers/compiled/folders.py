@@ -27,35 +27,35 @@ class _Kernel(NamedTuple):
     is_cached: bool
 
 
-_FAMILIES: dict[str, list[_Kernel]] = defaultdict(list)
+_FOLDERS: dict[str, list[_Kernel]] = defaultdict(list)
 _busy = False  # under numba's lock
 
 
-def join_family(compiled: Any, signature: Callable[[], Any] | None, is_cached: bool) -> None:
+def join_folder(compiled: Any, signature: Callable[[], Any] | None, is_cached: bool) -> None:
     """From now on one process at a time compiles this function, and the others read its cache."""
-    family, compile_alone = _family_of(compiled.__module__), compiled.compile
+    folder, compile_alone = _folder_of(compiled.__module__), compiled.compile
 
     def compile_(types: Any) -> Any:
         with global_compiler_lock:  # so that a wait for another process counts as compiling
             if signature and not _busy:
-                compile_family(compiled.__module__)
+                compile_folder(compiled.__module__)
             with _locked(compiled.__qualname__) if is_cached else contextlib.nullcontext():
                 return compile_alone(types)
 
     compiled.compile = compile_
     if signature and compiled.__module__.startswith(__name__.partition(".")[0]):
-        _FAMILIES[family].append(_Kernel(compiled, signature, is_cached))
+        _FOLDERS[folder].append(_Kernel(compiled, signature, is_cached))
 
 
-def compile_family(module: str, is_helper: bool = False) -> None:
+def compile_folder(module: str, is_helper: bool = False) -> None:
     """Compile, or load from the cache, the kernels that have been imported from this module's folder."""
     global _busy
-    family = _family_of(module)
+    folder = _folder_of(module)
     _keep_freed_memory()
-    kernels = [each for each in _FAMILIES[family] if not each.compiled.signatures]
+    kernels = [each for each in _FOLDERS[folder] if not each.compiled.signatures]
     with global_compiler_lock, contextlib.ExitStack() as helpers:
         if not is_helper and len(kernels) >= _WORTH_HELP and kernels[0].is_cached:
-            helpers.enter_context(event.install_listener("numba:compile", _CallForHelp(family, kernels, helpers)))
+            helpers.enter_context(event.install_listener("numba:compile", _CallForHelp(folder, kernels, helpers)))
         _busy = True
         try:
             for waits in (False, True):  # first those that no other process has taken
@@ -74,8 +74,8 @@ def _keep_freed_memory() -> None:
 class _CallForHelp(event.Listener):
     """Starts the helpers when the cache first falls short."""
 
-    def __init__(self, family: str, kernels: list[_Kernel], helpers: contextlib.ExitStack) -> None:
-        self._family, self._helpers, self._has_called = family, helpers, False
+    def __init__(self, folder: str, kernels: list[_Kernel], helpers: contextlib.ExitStack) -> None:
+        self._folder, self._helpers, self._has_called = folder, helpers, False
         self._modules = list(dict.fromkeys(each.compiled.__module__ for each in kernels))
 
     def on_start(self, event: object) -> None:
@@ -85,11 +85,11 @@ class _CallForHelp(event.Listener):
         print("Compiling numerical kernels, once.", file=sys.stderr)
         import joblib  # slow to import, and no helper needs it
 
-        command = [sys.executable, "-c", f"import {__name__} as families; families.help_with({self._modules})"]
+        command = [sys.executable, "-c", f"import {__name__} as folders; folders.help_with({self._modules})"]
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
         quiet: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
         with contextlib.suppress(OSError):  # also where another process has called for them
-            self._helpers.enter_context(_locked(self._family, waits=False))
+            self._helpers.enter_context(_locked(self._folder, waits=False))
             for _ in range(min(_MOST_HELPERS, joblib.cpu_count() - 1)):
                 helper = self._helpers.enter_context(subprocess.Popen(command, env=environment, **quiet))
                 self._helpers.callback(helper.kill)
@@ -101,10 +101,10 @@ class _CallForHelp(event.Listener):
 def help_with(modules: list[str]) -> None:
     for name in modules:
         importlib.import_module(name)
-    compile_family(modules[0], is_helper=True)
+    compile_folder(modules[0], is_helper=True)
 
 
-def _family_of(module: str) -> str:
+def _folder_of(module: str) -> str:
     return module.rpartition(".")[0]
 
 

@@ -1,4 +1,4 @@
-"""Walks as Python drives them: on all the columns, or for a wide problem on working sets. Both take the same path."""
+"""Paths as Python drives them: on all the columns, or for a wide problem on working sets. Both give the same."""
 
 import math
 from collections.abc import Sequence
@@ -7,10 +7,10 @@ import numpy as np
 
 from ..compiled.compilation import Indices, Matrix, Vector
 from ..problem import Problem
+from .homotopy import Rule, Stop
 from .sample import Sample, weighted_sample
-from .team import advance_team, new_team
-from .walk import Rule, Stop
-from .wide import scouts
+from .states import advance_each, new_paths
+from .wide import screening
 from .wide.sample import WideSample, start_of
 
 AnySample = Sample | WideSample
@@ -21,7 +21,7 @@ _FEWEST_ROWS = 10  # with fewer, a subsample's correlations all tie, and the ord
 _JUMPS_FROM = 1_000_000  # numbers in X. Each of FLASH's steps needs a product with X, which pays only beyond the cache
 _PRODUCTS = 4_000_000  # numbers in one product of anchors with X
 _TOGETHER = 25
-_SMALL = 100_000  # numbers in the walks' terms, which then stay in the cache
+_SMALL = 100_000  # numbers in the paths' updates, which then stay in the cache
 
 
 def is_wide(rows: float, p: int) -> bool:
@@ -44,7 +44,7 @@ def shape_of(sample: AnySample) -> tuple[int, int]:
 
 
 def how_many_together(sample: AnySample) -> int:
-    """Of walks that need not advance together. Wide ones share their passes over X, and small ones a call."""
+    """Of paths that need not advance together. Wide ones share their passes over X, and small ones a call."""
     n, p = shape_of(sample)
     return _TOGETHER if isinstance(sample, WideSample) else max(1, min(_TOGETHER, _SMALL // ((n + p) * min(n, p))))
 
@@ -54,7 +54,7 @@ def candidates_among(p: int) -> int:
     return 3 * math.isqrt(p)
 
 
-class Walks:
+class Paths:
     """One for each row of `held_out`, with its rule and its row of `scales`, or the only one."""
 
     def __init__(
@@ -75,28 +75,30 @@ class Walks:
         if isinstance(sample, WideSample):
             start = start_of(sample, held_out, scales, rescale)
             self._columns = start.columns
-            self.team, self._scouts = scouts.new_wide_team(*start, rows, candidates_among(self.p), is_traced)
+            self.states, self._screens = screening.new_wide_paths(*start, rows, candidates_among(self.p), is_traced)
         else:
-            self.team = new_team(sample, held_out, scales, rows, rescale, is_traced)
+            self.states = new_paths(sample, held_out, scales, rows, rescale, is_traced)
 
     def advance(self, stop: Stop, limit: Stop | None = None, among: Indices | int = 1) -> None:
-        """Bring the walks to the stop. They may go on as far as `limit`, where that saves a pass over X.
+        """Bring the paths to the stop. They may go on as far as `limit`, where that saves a pass over X.
 
         Those that are 0 in `among` stay where they are.
         """
         moving = np.full(self.count, among)
         steps = stop.steps * moving
         if self._columns is None:
-            advance_team(self.team, stop.alpha, steps, stop.entered)
+            advance_each(self.states, stop.alpha, steps, stop.entered)
             return
-        while not scouts.all_have_reached(self.team, stop.alpha, steps, stop.entered):
-            self._walk_a_stage(self._columns, limit or stop, moving)
+        while not screening.all_have_reached(self.states, stop.alpha, steps, stop.entered):
+            self._advance_a_stage(self._columns, limit or stop, moving)
 
-    def _walk_a_stage(self, columns: Matrix, limit: Stop, moving: Indices) -> None:
-        trials, ends = scouts.begin_trials(self.team, self._scouts, limit.alpha, limit.steps * moving, limit.entered)
-        advance_team(trials, limit.alpha, ends, limit.entered)
+    def _advance_a_stage(self, columns: Matrix, limit: Stop, moving: Indices) -> None:
+        trials, ends = screening.begin_trials(
+            self.states, self._screens, limit.alpha, limit.steps * moving, limit.entered
+        )
+        advance_each(trials, limit.alpha, ends, limit.entered)
         first = 0
         while first < self.count:
-            probes, last = scouts.anchor_probes(trials, self._scouts, first, 1 + _PRODUCTS // self.p)
-            scouts.settle(self.team, trials, self._scouts, first, last, probes @ columns.T)
+            probes, last = screening.anchor_probes(trials, self._screens, first, 1 + _PRODUCTS // self.p)
+            screening.settle(self.states, trials, self._screens, first, last, probes @ columns.T)
             first = last

@@ -37,7 +37,9 @@ _SpanType = record_type(_Span)
 
 
 @kernel
-def race(columns: Matrix, y: Vector, dummies: int, stop: int, rng: np.random.Generator, shared: Matrix) -> Indices:
+def entries_among_dummies(
+    columns: Matrix, y: Vector, dummies: int, stop: int, rng: np.random.Generator, shared: Matrix
+) -> Indices:
     """The order of entry until `stop` dummies are in. A dummy's number is p or more."""
     p, n = columns.shape
     span: _Span = new_record(_SpanType)

@@ -1,10 +1,10 @@
-"""The loss of least squares or of logistic regression, with its slope and curvature at each row."""
+"""The logistic loss."""
 
 import math
 
 import numpy as np
 
-from ..compiled.compilation import Vector, kernel
+from ..compiled.compilation import Vector, step
 
 # numba's exp and log take one number at a time. These series are as accurate, and vectorise.
 _EXP = np.array([1 / math.factorial(power) for power in range(13, -1, -1)])
@@ -12,17 +12,9 @@ _ATANH = np.array([1 / (2 * power + 1) for power in range(16, -1, -1)])
 _LOG_2 = math.log(2)
 
 
-@kernel
-def linearise(
-    y: Vector, weights: Vector, binary: bool, predictor: Vector, residual: Vector, curvature: Vector
-) -> float:
-    """Fill in the weighted slope and curvature, and return the loss."""
+@step
+def linearise_binomial(y: Vector, weights: Vector, predictor: Vector, residual: Vector, curvature: Vector) -> float:
     loss = 0.0
-    if not binary:
-        for i in range(len(y)):
-            loss += weights[i] * (y[i] - predictor[i]) ** 2 / 2
-            residual[i], curvature[i] = weights[i] * (y[i] - predictor[i]), weights[i]
-        return loss
     for i in range(len(y)):
         value = predictor[i]
         size = abs(value) if abs(value) < 700 else 700.0
@@ -36,6 +28,5 @@ def linearise(
             series = series * (ratio * ratio) + _ATANH[power]
         mean = (1.0 if value > 0 else tail) / (1 + tail)
         loss += weights[i] * (2 * ratio * series + (value if value > 0 else 0.0) - y[i] * value)  # log(1 + tail) first
-        spread = mean * (1 - mean)
-        residual[i], curvature[i] = weights[i] * (y[i] - mean), weights[i] * (spread if spread > 1e-8 else 1e-8)
+        residual[i], curvature[i] = weights[i] * (y[i] - mean), weights[i] * (mean * (1 - mean))
     return loss

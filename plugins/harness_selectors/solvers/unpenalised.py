@@ -6,12 +6,10 @@ from scipy import linalg
 from .compiled.compilation import Mask, Matrix, Vector
 from .descent.path import Descent
 from .problem import Fit, Problem
+from .shortcuts import with_shortcut
 
 
-def refit(problem: Problem, support: Mask) -> Fit:
-    """Least squares, or logistic maximum likelihood, on the supported columns."""
-    if problem.binary:
-        return Descent(problem, np.ones(problem.n)).unpenalised(support)
+def _least_squares(problem: Problem, support: Mask) -> Fit:
     coef = np.zeros(problem.p)
     if support.any():
         chosen = problem.columns(support)
@@ -19,9 +17,10 @@ def refit(problem: Problem, support: Mask) -> Fit:
     return Fit(coef)
 
 
-def log_loss(predictor: Matrix, y: Vector) -> Matrix:
-    """Minus the Bernoulli log-likelihood of each row."""
-    return np.logaddexp(0, predictor) - y * predictor
+@with_shortcut(_least_squares)
+def refit(problem: Problem, support: Mask) -> Fit:
+    """Maximum likelihood on the supported columns."""
+    return Descent(problem, np.ones(problem.n)).unpenalised(support)
 
 
 def t_values(X: Matrix, y: Vector) -> tuple[Vector, int]:

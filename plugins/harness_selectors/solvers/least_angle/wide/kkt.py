@@ -1,6 +1,6 @@
-"""Checking a stage's claims against the columns outside its working set.
+"""The KKT check of a stage: no column outside the working set may reach the level of any checkpoint.
 
-Only a few claims, the anchors, are multiplied by all of X. A claim between two anchors is a combination of them plus
+Only a few checkpoints, the anchors, are multiplied by all of X. One between two anchors is a combination of them plus
 a small rest, which bounds every column's correlation with it. The few columns that the bound leaves open are
 worked out exactly.
 """
@@ -11,18 +11,18 @@ from ...compiled.compilation import Indices, Mask, Matrix, Vector, step
 from ...compiled.rows import dot, row_products
 
 REACHED = 1 - 1e-7
-"""Of a claim's level. It takes in the near ties, which the walk settles by the columns' order."""
+"""Of a checkpoint's level. It takes in the near ties, which the path settles by the columns' order."""
 
 _LARGEST_REST = 0.3  # of the level; more would leave too many columns open
 
 
 @step
-def as_probes(claims: Matrix, shares: Vector, probes: Matrix) -> None:
-    """Vectors whose product with a column is its correlation over the claim's level."""
-    for k in range(len(claims)):
-        level = claims[k, len(shares)]
+def as_probes(checkpoints: Matrix, shares: Vector, probes: Matrix) -> None:
+    """Vectors whose product with a column is its correlation over the checkpoint's level."""
+    for k in range(len(checkpoints)):
+        level = checkpoints[k, len(shares)]
         for i in range(len(shares)):
-            probes[k, i] = shares[i] * claims[k, i] / level
+            probes[k, i] = shares[i] * checkpoints[k, i] / level
 
 
 @step
@@ -61,28 +61,28 @@ def any_reaches(
     ends: Indices,
     before: Vector,
     after: Vector,
-    urgency: Vector,
+    nearness: Vector,
 ) -> bool:
-    """Whether an outside column reaches a claim's level, after one anchor and up to the next.
+    """Whether an outside column reaches a checkpoint's level, after one anchor and up to the next.
 
-    `before` and `after` are the anchors' ratios. `urgency` gets each column's largest ratio that was worked out.
+    `before` and `after` are the anchors' ratios. `nearness` gets each column's largest ratio that was worked out.
     """
     start, count = ends[0], ends[1] - ends[0] - 1
     first, second, rests, gain, rest = np.empty(count), np.empty(count), np.empty(count), 1.0, 0.0
     for i in range(count):
         first[i], second[i], rests[i] = _combination(gram, start, start + 1 + i, ends[1])
         gain, rest = max(gain, abs(first[i]) + abs(second[i])), max(rest, rests[i])
-    for j in range(len(urgency)):
-        urgency[j] = max(abs(before[j]), abs(after[j]))
+    for j in range(len(nearness)):
+        nearness[j] = max(abs(before[j]), abs(after[j]))
     is_reached = False
-    for j in range(len(urgency)):
-        if gain * urgency[j] + rest * spread[j] < REACHED or inside[j]:
+    for j in range(len(nearness)):
+        if gain * nearness[j] + rest * spread[j] < REACHED or inside[j]:
             continue
         is_reached |= abs(after[j]) >= REACHED
         for i in range(count):
             if not abs(first[i] * before[j] + second[i] * after[j]) + rests[i] * spread[j] < REACHED:
                 ratio = abs(dot(columns[j], probes[start + 1 + i])) * scale[j]
-                urgency[j], is_reached = max(urgency[j], ratio), is_reached or ratio >= REACHED
+                nearness[j], is_reached = max(nearness[j], ratio), is_reached or ratio >= REACHED
     return is_reached
 
 

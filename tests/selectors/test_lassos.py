@@ -69,11 +69,11 @@ def test_a_validation_set_picks_the_best_breakpoint():
         ours.Lasso(tune="validation").fit(X, y)
 
 
-@pytest.mark.parametrize(("tune", "price"), [("bic", np.log(100)), ("sic", np.log(12) * np.log(np.log(100)))])
-def test_information_criteria(tune, price):
+@pytest.mark.parametrize(("tune", "penalty"), [("bic", np.log(100)), ("sic", np.log(12) * np.log(np.log(100)))])
+def test_information_criteria(tune, penalty):
     X, y = regression(100, 12, noise=2)
     coefs = sk.lars_path(X, y, method="lasso")[2].T
-    best = min(coefs, key=lambda coef: 100 * np.log(np.mean((y - X @ coef) ** 2)) + price * np.sum(abs(coef) > 1e-12))
+    best = min(coefs, key=lambda coef: 100 * np.log(np.mean((y - X @ coef) ** 2)) + penalty * np.sum(abs(coef) > 1e-12))
     np.testing.assert_allclose(ours.Lasso(tune=tune).fit(X, y).coef_, best, atol=1e-8)
 
 

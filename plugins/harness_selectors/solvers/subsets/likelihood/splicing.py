@@ -1,32 +1,31 @@
-"""ABESS's splicing for two classes (Zhu, Wang, Hu, Huang, Jiang, Zhang, Lin and Zhu 2022).
+"""ABESS's splicing for a generalised linear model (Zhu, Wang, Hu, Huang, Jiang, Zhang, Lin and Zhu 2022).
 
 An exchange is chosen on the likelihood's quadratic approximation, and taken only if maximum likelihood confirms it.
 """
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled.compilation import Indices, Matrix, Vector, kernel, step
-from ..compiled.rows import add_rows, copy_into, dot, row_products
-from ..problem import Fit
+from ...columns import Columns
+from ...compiled.cholesky import backward_solve, cholesky, forward_solve
+from ...compiled.compilation import Indices, Matrix, Vector, as_bool, kernel, step
+from ...compiled.rows import copy_into, dot, row_products
+from ...descent.newton import EACH_STEP, Control, maximise_likelihood, new_model
+from ...descent.penalties import RIDGE
+from ...losses.dispatch import LOSSES
+from ...problem import Fit, Problem
 from .algebra import (
-    backward_solve,
     block_of,
-    cholesky,
     end_to_end,
-    forward_solve,
     largest_of,
     products_of,
     taken_at,
     times,
 )
 
-_RIDGE = 1e-6  # as in the other unpenalised logistic fits
-_GAIN = 1e-7
-_MOST_STEPS = 50
+_CONTROL = Control(EACH_STEP, step_tolerance=1e-12, least_decrement=1e-7, least_curvature=0.0)
 _CONSIDERED = 4  # times as many variables as may be exchanged have their curvature worked out
 
 
@@ -40,12 +39,12 @@ class _Model(NamedTuple):
     loss: float
 
 
-def logistic_subsets(columns: Matrix, y: Vector, max_exchange: int, threshold: float) -> Iterator[tuple[Fit, float]]:
-    """The fit and mean deviance of each size, from 0. `columns` is X', and an exchange must gain threshold x size."""
-    columns, y = (np.require(each, np.float64, ["C", "W"]) for each in (columns, y))
-    subset, beta = np.zeros(0, np.int64), np.zeros(1)
+def growing_subsets(problem: Problem, max_exchange: int, threshold: float) -> Iterator[tuple[Fit, float]]:
+    """The fit and mean deviance of each size, from 0. An exchange must gain threshold x size."""
+    columns, y = (np.require(each, np.float64, ["C", "W"]) for each in (problem.transposed, problem.y))
+    kind, subset, beta = LOSSES[problem.family.name], np.zeros(0, np.int64), np.zeros(1)
     while True:
-        subset, beta, loss, newcomers = _spliced(columns, y, subset, beta, max_exchange, threshold * len(subset))
+        subset, beta, loss, newcomers = _spliced(kind, columns, y, subset, beta, max_exchange, threshold * len(subset))
         coef = np.zeros(len(columns))
         coef[subset] = beta[1:]
         yield Fit(coef, float(beta[0])), 2 * loss
@@ -56,18 +55,18 @@ def logistic_subsets(columns: Matrix, y: Vector, max_exchange: int, threshold: f
 
 @kernel
 def _spliced(
-    columns: Matrix, y: Vector, subset: Indices, beta: Vector, max_exchange: int, least_gain: float
+    loss_kind: int, columns: Matrix, y: Vector, subset: Indices, beta: Vector, max_exchange: int, least_gain: float
 ) -> tuple[Indices, Vector, float, Indices]:
     """The subset, coefficients and loss at which no exchange gains enough, and the most useful variables left out."""
-    model = _fitted(columns, y, subset, beta)
+    model = _fitted(loss_kind, columns, y, subset, beta)
     while True:
         newcomers = _most_useful(columns, model, max_exchange)
         if not len(subset) or not len(newcomers):
             break
-        exchanged, start, promise = _best_exchange(columns, model, newcomers[: len(subset)])
-        if promise < -2:  # in deviance; the approximation is seldom further out
+        exchanged, start, expected_gain = _best_exchange(columns, model, newcomers[: len(subset)])
+        if expected_gain < -2:  # in deviance; the approximation is seldom further out
             break
-        trial = _fitted(columns, y, exchanged, start)
+        trial = _fitted(loss_kind, columns, y, exchanged, start)
         if not trial.loss < model.loss - least_gain - 1e-12:
             break
         model = trial
@@ -96,30 +95,30 @@ def _best_exchange(columns: Matrix, model: _Model, newcomers: Indices) -> tuple[
     """Of the k least useful variables for the k most useful: the subset, its coefficients, and the deviance saved."""
     size, variables = len(model.subset), end_to_end(model.subset, newcomers)
     design = _design(columns, variables)
-    hessian, pull = _hessian(design, model.variances), products_of(design, model.residuals)
-    for i in range(len(pull)):
-        pull[i] += dot(model.beta, hessian[i]) - (len(model.residuals) * _RIDGE * model.beta[i] if i <= size else 0)
+    hessian, target = _hessian(design, model.variances), products_of(design, model.residuals)
+    for i in range(len(target)):
+        target[i] += dot(model.beta, hessian[i]) - (len(model.residuals) * RIDGE * model.beta[i] if i <= size else 0)
     best, best_places, best_start = -np.inf, np.arange(size + 1), model.beta
     # Who is least useful is judged now, and also once the first newcomer is in, which may stand in for one.
     for entered in range(2):
-        staying = _by_backward_sacrifice(hessian, pull, size, size + 1 + entered)
+        staying = _by_backward_sacrifice(hessian, target, size, size + 1 + entered)
         for k in range(1, 2 if entered else len(newcomers) + 1):
             places = end_to_end(staying[: size + 1 - k], np.arange(size + 1, size + 1 + k))
             factor = cholesky(block_of(hessian, places))
-            half = forward_solve(factor, taken_at(pull, places))
+            half = forward_solve(factor, taken_at(target, places))
             if dot(half, half) > best:
                 best, best_places, best_start = dot(half, half), places, backward_solve(factor, half)
     subset = np.empty(size, np.int64)
     for i in range(size):
         subset[i] = variables[best_places[i + 1] - 1]
-    return subset, best_start, best - dot(model.beta, pull)
+    return subset, best_start, best - dot(model.beta, target)
 
 
 @step
-def _by_backward_sacrifice(hessian: Matrix, pull: Vector, size: int, known: int) -> Indices:
+def _by_backward_sacrifice(hessian: Matrix, target: Vector, size: int, known: int) -> Indices:
     """The places of the intercept and the active variables, most useful first, in the model of the first `known`."""
     factor, sacrifices = cholesky(block_of(hessian, np.arange(known))), np.empty(size + 1)
-    half = forward_solve(factor, pull[:known])
+    half = forward_solve(factor, target[:known])
     for i in range(size + 1):
         unit = np.zeros(known)
         unit[i] = 1
@@ -129,42 +128,16 @@ def _by_backward_sacrifice(hessian: Matrix, pull: Vector, size: int, known: int)
 
 
 @step
-def _fitted(columns: Matrix, y: Vector, subset: Indices, beta: Vector) -> _Model:
-    """Newton's method. A step that would raise the loss is halved."""
-    n, model = len(y), _at(subset, _design(columns, subset), y, beta)
-    for _ in range(_MOST_STEPS):
-        slope = products_of(model.design, model.residuals)
-        for i in range(len(slope)):
-            slope[i] -= n * _RIDGE * model.beta[i]
-        factor = cholesky(_hessian(model.design, model.variances))
-        half = forward_solve(factor, slope)
-        if not dot(half, half) >= 2 * n * _GAIN:
-            break
-        direction, length = backward_solve(factor, half), 1.0
-        while True:
-            beta = np.empty(len(slope))
-            for i in range(len(slope)):
-                beta[i] = model.beta[i] + length * direction[i]
-            moved = _at(subset, model.design, y, beta)
-            if not moved.loss > model.loss + 1e-14:
-                break
-            length /= 2
-        model = moved
-    return model
-
-
-@step
-def _at(subset: Indices, design: Matrix, y: Vector, beta: Vector) -> _Model:
-    n, loss = len(y), 0.0
-    predictors, residuals, variances = np.zeros((1, n)), np.empty(n), np.empty(n)
-    add_rows(predictors, design, np.arange(len(beta)), beta.reshape(1, len(beta)))
+def _fitted(loss_kind: int, columns: Matrix, y: Vector, subset: Indices, start: Vector) -> _Model:
+    """Maximum likelihood. The intercept is a column like any other, as it is in the quadratic approximation."""
+    n, design, beta, none = len(y), _design(columns, subset), start.copy(), np.empty(0, np.int64)
+    model = new_model(loss_kind, y, np.full(n, 1 / n), np.empty(n), len(beta), as_bool(False), _CONTROL)
+    stored = Columns(design, none, none, np.empty(0), np.empty(0))
+    maximise_likelihood(model, stored, np.arange(len(beta)), beta, np.float64(0))
+    residuals, variances = model.residual, model.curvature
     for i in range(n):
-        predictor = predictors[0, i]
-        odds = math.exp(-abs(predictor))  # of the less likely class
-        mean = (1 if predictor > 0 else odds) / (1 + odds)
-        residuals[i], variances[i] = y[i] - mean, mean * (1 - mean)
-        loss += max(predictor, 0.0) - y[i] * predictor + math.log(1 + odds)
-    return _Model(subset, design, beta, residuals, variances, loss / n + _RIDGE * dot(beta, beta) / 2)
+        residuals[i], variances[i] = n * residuals[i], n * variances[i]
+    return _Model(subset, design, beta, residuals, variances, model.loss + RIDGE * dot(beta, beta) / 2)
 
 
 @step
@@ -181,7 +154,7 @@ def _hessian(design: Matrix, variances: Vector) -> Matrix:
     hessian = np.empty((len(design), len(design)))
     for i in range(len(design)):
         row_products(hessian[i], design, np.arange(i + 1), times(design[i], variances))
-        hessian[i, i] += len(variances) * _RIDGE
+        hessian[i, i] += len(variances) * RIDGE
         for j in range(i):
             hessian[j, i] = hessian[i, j]
     return hessian

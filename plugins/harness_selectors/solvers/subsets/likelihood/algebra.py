@@ -1,41 +1,9 @@
-"""Linear algebra and indexing on the small arrays of logistic splicing."""
-
-import math
+"""Products and indexing on the small arrays of splicing."""
 
 import numpy as np
 
-from ..compiled.compilation import Indices, Matrix, Vector, as_int, step
-from ..compiled.rows import dot, row_products
-
-
-@step
-def cholesky(matrix: Matrix) -> Matrix:
-    """Cholesky's, written over the lower triangle."""
-    for i in range(len(matrix)):
-        for j in range(i + 1):
-            left = matrix[i, j] - dot(matrix[i, :j], matrix[j, :j])
-            matrix[i, j] = left / matrix[j, j] if j < i else math.sqrt(left)
-    return matrix
-
-
-@step
-def forward_solve(factor: Matrix, right: Vector) -> Vector:
-    """L⁻¹ right."""
-    solution = np.empty(len(right))
-    for i in range(len(right)):
-        solution[i] = (right[i] - dot(solution[:i], factor[i])) / factor[i, i]
-    return solution
-
-
-@step
-def backward_solve(factor: Matrix, right: Vector) -> Vector:
-    """L'⁻¹ right."""
-    solution = right.copy()
-    for i in range(len(right) - 1, -1, -1):
-        solution[i] /= factor[i, i]
-        for j in range(i):
-            solution[j] -= factor[i, j] * solution[i]
-    return solution
+from ...compiled.compilation import Indices, Matrix, Vector, as_int, step
+from ...compiled.rows import row_products
 
 
 @step

@@ -1,0 +1,34 @@
+"""ABESS's subset of each size, for any family."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..compiled.compilation import Vector
+from ..problem import Fit, Problem
+from ..shortcuts import with_shortcut
+from .likelihood.splicing import growing_subsets
+from .splicing import least_squares_subsets
+
+Enough = Callable[[Vector], bool]
+
+
+def _all_at_once(
+    problem: Problem, max_size: int, max_exchange: int, threshold: float, is_enough: Enough | None = None
+) -> tuple[list[Fit], Vector]:
+    coefs, errors = least_squares_subsets(problem.X, problem.y, max_size, max_exchange, threshold)
+    return list(map(Fit, coefs)), errors
+
+
+@with_shortcut(_all_at_once)
+def best_subsets(
+    problem: Problem, max_size: int, max_exchange: int, threshold: float, is_enough: Enough | None = None
+) -> tuple[list[Fit], Vector]:
+    """The fit and the mean deviance of each size from 0. It may end once the deviances so far are enough."""
+    fits, deviances = [], []
+    for fit, deviance in growing_subsets(problem, max_exchange, threshold):
+        fits.append(fit)
+        deviances.append(deviance)
+        if len(fits) > max_size or (is_enough and is_enough(np.array(deviances))):
+            break
+    return fits, np.array(deviances)
