@@ -2,19 +2,34 @@ PYTHON ?= python3
 COMMITS ?= 3
 DATA ?= ../shared/data
 PUBLISHED ?= ../shared/published
-RELEASE := ff5fe1b
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest -n 2 --dist worksteal
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 # As an ordinary install does. Where Python may not write it, every process would compile the source again.
 BYTECODE := $(BIN)/python -m compileall -q harness plugins
 
-.PHONY: run test lint asv-check dashboard peers calibration league
+.PHONY: run test test-slow test-all docs lint asv-check dashboard peers calibration league
 
 run: .venv/.product
 	$(BIN)/harness run --selectors all
 
 test: .venv/.test
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(PYTEST) -m "not slow"
+
+test-slow: .venv/.test
+	$(PYTEST) -m slow
+
+test-all: .venv/.test
+	$(PYTEST)
+
+# The pages link to the README, the reports and the example, so the site is made from a copy of all four.
+docs: .venv/.docs
+	rm -rf build/manual && mkdir -p build/manual/reports build/manual/plugins/example
+	cp -R README.md docs build/manual
+	cp -R reports/*.md reports/reproduction-figures build/manual/reports
+	cp plugins/example/glmnet.R build/manual/plugins/example
+	$(BIN)/mkdocs build
+	@echo "Open build/site/index.html"
 
 lint: .venv/.test
 	$(BIN)/ruff check .
@@ -35,7 +50,7 @@ dashboard: .venv/.asv
 	$(BIN)/asv publish
 	@echo "The site is in .asv/html. To see it: $(BIN)/asv preview"
 
-peers: .venv/.peers .venv/adelie/.done .venv/$(RELEASE) .venv/oracles
+peers: .venv/.peers .venv/adelie/.done .venv/oracles
 	PYTHONPATH=.venv/oracles $(BIN)/python -m benchmarks.peers --data $(DATA) --write reports/speed.md
 
 # adelie needs numpy 1, and so an environment of its own.
@@ -47,9 +62,6 @@ peers: .venv/.peers .venv/adelie/.done .venv/$(RELEASE) .venv/oracles
 # trexselector installs a package called tests, which would hide ours, and ipss asks for xgboost's GPU build.
 .venv/oracles: | $(BIN)/python
 	$(INSTALL) --no-deps --target $@ trexselector tlars ipss xgboost-cpu
-
-.venv/$(RELEASE): | $(BIN)/python
-	git archive --prefix=$@/ $(RELEASE) harness plugins | tar x
 
 calibration: .venv/.product
 	$(BIN)/python -m benchmarks.calibration --data $(DATA) --write reports/calibration.md
@@ -66,7 +78,7 @@ $(BIN)/python:
 	@$(BYTECODE)
 	@touch $@
 
-# The extras: test, asv, peers.
+# The extras: test, asv, docs, peers.
 .venv/.%: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e ".[$*]"
 	@$(BYTECODE)

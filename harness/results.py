@@ -13,8 +13,9 @@ from .storage.description import Description
 class Results(Run):
     """`fits` has a row for each fit and `summary` one for each selector and DGP, as the CSV files do.
 
+    `failures` has the fits that failed, and `diagnostics` the selectors' own numbers. All four are pandas frames.
     `provenance` says what each sitting that contributed fits was made with. `folder` is where the run is
-    stored, if it is. Printing gives the table that `harness run` ends with.
+    stored, if it is. Printing gives the tables of `harness run --verbose`.
     """
 
     def __repr__(self) -> str:

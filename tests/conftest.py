@@ -8,7 +8,6 @@ import threadpoolctl
 from hypothesis import HealthCheck, settings
 
 from harness.execution import slot
-from harness_selectors.solvers.warm_up import compile_kernels
 from tests.commands import FORKED, forking_executor, run_command
 
 settings.register_profile(
@@ -20,8 +19,7 @@ ROOT = Path(__file__).parent.parent
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _compiled_on_one_thread():
-    compile_kernels()
+def _on_one_thread():
     # The tests already fill the cores, and each worker takes seconds to start. Those that need two ask for them.
     os.environ["LOKY_MAX_CPU_COUNT"] = "1"
     threadpoolctl.threadpool_limits(1)

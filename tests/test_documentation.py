@@ -12,6 +12,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import harness
+import harness_selectors
 from harness.planning.plan import Plan
 from harness.planning.study import Study
 from tests.conftest import ROOT
@@ -53,10 +55,29 @@ def test_the_guides_rivals(tmp_path):
 
 
 @posix_only
+@pytest.mark.slow
 def test_the_readmes_table(tmp_path):
     output = shell(blocks("README.md", "sh", "## Your own table")[0], tmp_path)
     assert re.search(r"^abess +.*bmi", output, re.MULTILINE)
     assert "signals planted" in output
+
+
+@posix_only
+@pytest.mark.slow
+def test_the_tutorial_runs_and_prints_what_it_shows(tmp_path):
+    (tmp_path / "mine.py").write_text(blocks("docs/tutorial.md", "python")[0])
+    printed = " ".join(shell("\n".join(blocks("docs/tutorial.md", "sh")), tmp_path).split())
+    shown = [line for block in blocks("docs/tutorial.md", "text") for line in block.splitlines()]
+    assert len(shown) > 10
+    for line in shown:  # "…" stands for what varies or is left out
+        assert re.search(".*?".join(re.escape(" ".join(part.split())) for part in line.split("…")), printed), line
+    assert "\\toprule" in (tmp_path / "table.tex").read_text()
+    assert list(tmp_path.glob("reports/mine/figures/*.pdf"))
+
+
+def test_the_reference_has_every_public_name():
+    listed = set(re.findall(r"^::: \S*\.(\w+)$", (ROOT / "docs/api.md").read_text(encoding="utf-8"), re.MULTILINE))
+    assert {*harness.__all__, *harness_selectors.__all__} - listed == {"hookimpl"}
 
 
 def test_the_study_file_and_the_python_example(tmp_path, capsys):
@@ -85,6 +106,7 @@ def test_links_lead_somewhere(page):
 
 
 @posix_only
+@pytest.mark.slow
 def test_the_wheel_and_the_example_work_in_a_new_environment(tmp_path):
     source, environment = tmp_path / "source", tmp_path / "environment"
     for name in ("harness", "plugins"):

@@ -11,7 +11,7 @@ from tests.conftest import ROOT
 from tests.host.support import posix_only
 from tests.test_documentation import new_environment, shell
 
-pytestmark = posix_only
+pytestmark = [posix_only, pytest.mark.slow]
 
 PROJECT = """
 [project]

@@ -1,8 +1,32 @@
-"""Imported by the server that commands are forked from, so that none of them loads the kernels again."""
+"""Imported by the server that commands are forked from, so that none of them loads the kernels again.
 
-from harness_selectors import SLOPE, TRex, UniLasso
-from harness_selectors.solvers.warm_up import compile_kernels
+It compiles nothing: a kernel that is not in the cache waits for a test that needs it.
+"""
 
-compile_kernels()
-for selector in (TRex(), SLOPE(), UniLasso()):
-    selector.warm_up()
+import contextlib
+
+from numba.core import event
+
+from harness_selectors import SLOPE, TRex
+from harness_selectors.solvers import warm_up
+
+
+class NotCached(Exception):
+    pass
+
+
+class Refusal(event.Listener):
+    def on_start(self, event):
+        raise NotCached
+
+    def on_end(self, event):
+        pass
+
+
+def load_cached_kernels():
+    for load in (warm_up.compile_kernels, TRex().warm_up, SLOPE().warm_up):
+        with contextlib.suppress(NotCached), event.install_listener("numba:compile", Refusal()):
+            load()
+
+
+load_cached_kernels()

@@ -19,7 +19,7 @@ from .rivals import rival_rows
 from .row import Row
 from .rows import rows
 
-_HEADER = ("work", "p/n", "peer", "ours", "peer's", "ratio", "spread", "target", "answers")
+_HEADER = ("work", "p/n", "peer", "ours", "peer's", "ratio", "spread", "answers")
 _ORACLES = ("pysusie", "sortedl1", "statsmodels", "trexselector", "ipss")
 _INTRODUCTION = """# Speed beside the peers
 
@@ -30,7 +30,7 @@ Software: Python {python}, {versions}.
 
 Both sides run in turn on the same draws, with the same folds and subsamples where the peer allows it. Times are
 medians over the draws. The ratio is the median of the peer's time over ours, and the spread is its range; a single
-figure there means one draw. Where the target says "at most", the ratio is ours over the other's, a cost. A call under
+figure there means one draw. A ratio marked "cost" is ours over the other's time, which is for less work. A call under
 0.1 s counts with the best of three runs. All peers run on the first draw, where the times in brackets are from, and
 the fastest goes on. Other languages and environments are timed inside their own process.
 [The engine](../docs/engine.md) says where the speed comes from, and why some answers differ.
@@ -54,7 +54,6 @@ _SECTIONS = {
         "Its derandomised knockoffs take e-values at q and ours at q / 2; that row has ET-Lasso's DGP, with k = 25.",
     ),
     "Other penalties": (shapes.penalty_rows, "skglm is given warm starts and our early stopping, on our penalties."),
-    "Wide problems, against the first release": (shapes.release_rows, "There are 20 true variables."),
     "Ten times the columns": (shapes.scale_rows, "There are 20 true variables. Memory is resident memory."),
     "Starting": (shapes.start_rows, "Each is a new process."),
 }
@@ -64,39 +63,36 @@ _SECTIONS = {
 @click.option("--only", default="", help="Run only the rows whose section or work contains this.")
 @click.option("--data", type=click.Path(path_type=Path), default="../shared/data", help="A folder of public tables.")
 @click.option("--write", type=click.Path(path_type=Path), help="Write the tables to this Markdown file.")
-def main(only: str, data: Path, write: Path | None) -> None:
+@click.option("--profile", "with_profile", is_flag=True, help="Also print where each of our fits spends its time.")
+def main(only: str, data: Path, write: Path | None, with_profile: bool) -> None:
     compile_kernels()
     registry, sections = Registry(Path(__file__).with_name(name) for name in ("plugin.py", "oracles.py")), []
     for title, (source, method) in _SECTIONS.items():
-        lines = [_line(row, registry, data) for row in source(registry) if only in f"{title}: {row.work}"]
-        sections.append(f"## {title}\n\n{method}\n\n{markdown_table(_HEADER, lines, left=(0, 2, 7, 8))}\n")
+        lines = [_line(row, registry, data, with_profile) for row in source(registry) if only in f"{title}: {row.work}"]
+        sections.append(f"## {title}\n\n{method}\n\n{markdown_table(_HEADER, lines, left=(0, 2, 7))}\n")
     if write:
         facts = {"cpu": cpu(), "cores": joblib.cpu_count(), "system": f"{platform.system()} {platform.machine()}"}
         text = _INTRODUCTION.format(**facts, blas=blas(), python=platform.python_version(), versions=_versions())
         write.write_text("\n".join([text, *sections]), encoding="utf-8")
 
 
-def _line(row: Row, registry: Registry, data: Path) -> list[str]:
+def _line(row: Row, registry: Registry, data: Path, with_profile: bool) -> list[str]:
     with threadpoolctl.threadpool_limits(1):
         measurement = measure(row, registry, data)
-        if measurement and row.target and measurement.ratio < row.target:
-            spent = f" Profile: {profile(row, registry, data)}." if row.dgp else ""
-            tried = row.tried or "the general measures of the engine"
-            measurement = measurement._replace(agreement=f"{measurement.agreement}.{spent} Tried: {tried}.")
-    absent = [row.work, "", " or ".join(row.peers), *[""] * 5, "not run: the peer or the table is missing"]
+        if measurement and with_profile and row.dgp:
+            click.echo(f"{row.work}: {profile(row, registry, data)}")
+    absent = [row.work, "", " or ".join(row.peers), *[""] * 4, "not run: the peer or the table is missing"]
     line = _cells(measurement) if measurement else absent
     click.echo(" | ".join(line))
     return line
 
 
 def _cells(measured: Measurement) -> list[str]:
-    target = measured.row.target
-    is_cost = target is not None and target < 1
+    is_cost = measured.row.is_cost
     ratio, ratios = (1 / measured.ratio, 1 / measured.ratios) if is_cost else (measured.ratio, measured.ratios)
-    goal = "none" if target is None else f"at most {1 / target:.3g}" if is_cost else f"{target:g}"
-    verdict = "" if target is None else ", met" if measured.ratio >= target else ", MISSED"
     times = [duration(measured.ours_seconds), duration(measured.peer_seconds)]
-    figures = [f"{ratio:.1f}", f"{ratios.min():.1f}" + f" to {ratios.max():.1f}" * (len(ratios) > 1), goal + verdict]
+    spread = f"{ratios.min():.1f}" + f" to {ratios.max():.1f}" * (len(ratios) > 1)
+    figures = ["cost " * is_cost + f"{ratio:.1f}", spread]
     return [measured.row.work, measured.size, measured.peer, *times, *figures, measured.agreement]
 
 

@@ -1,4 +1,4 @@
-"""A fit in another environment: `python elsewhere.py adelie|release DATA.npz SETTINGS`. It imports no host.
+"""adelie's fit, in its own environment: `python elsewhere.py DATA.npz SETTINGS`. It imports no host.
 
 It prints the seconds that the fit took, after one on a corner of the data, and then the columns that it selects.
 """
@@ -31,15 +31,8 @@ def adelie_fit(X: np.ndarray, y: np.ndarray, folds: np.ndarray, binary: bool, al
     return fit
 
 
-def release_fit(X: np.ndarray, y: np.ndarray, folds: np.ndarray, name: str, **parameters: Any) -> Callable[[], Any]:
-    import harness_selectors
-
-    return lambda: getattr(harness_selectors, name)(**parameters).fit(X, y).get_support()
-
-
-def main(kind: str, file: str, settings: str) -> None:
-    kinds: dict[str, Callable[..., Any]] = {"adelie": adelie_fit, "release": release_fit}
-    prepare = functools.partial(kinds[kind], **json.loads(settings))
+def main(file: str, settings: str) -> None:
+    prepare: Callable[..., Any] = functools.partial(adelie_fit, **json.loads(settings))
     with np.load(file) as data:
         X, y, folds = data["X"], data["y"], data["folds"]
     corner = np.argsort(y)[np.linspace(0, len(y) - 1, 60).astype(int)]

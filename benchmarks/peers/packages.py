@@ -1,4 +1,4 @@
-"""The fastest other programs for cross-validated penalised regression, on our folds, and our own first release."""
+"""The fastest other programs for cross-validated penalised regression, on our folds."""
 
 import functools
 import importlib.util
@@ -21,11 +21,8 @@ from harness_selectors.solvers.least_angle.cross_validation import PATIENCE, sto
 
 from .row import Contender, Prepared, Timed
 
-RELEASE = "ff5fe1b"
 ADELIE_PYTHON = Path(sys.prefix) / "adelie/bin/python"
-RELEASE_FOLDER = Path(sys.prefix) / RELEASE
-"""`make peers` puts both there."""
-RELEASE_PATH = {"PYTHONPATH": os.pathsep.join(map(str, (RELEASE_FOLDER, RELEASE_FOLDER / "plugins")))}
+"""`make peers` puts it there."""
 
 Solve = Callable[[np.ndarray, np.ndarray, float, np.ndarray], np.ndarray]
 """From X, y, a penalty and the coefficients before, to the new ones."""
@@ -66,24 +63,22 @@ def glmnet(alpha: float = 1.0, shared: bool = False) -> Contender | None:
 def adelie(alpha: float = 1.0) -> Contender | None:
     def prepare(data: Dataset, seed: int) -> Prepared:
         settings = {"binary": data.family == "binomial", "alpha": alpha}
-        return functools.partial(_elsewhere, ADELIE_PYTHON, {}, "adelie", settings, *_standardised(data, seed))
+        return functools.partial(_elsewhere, settings, *_standardised(data, seed))
 
     return prepare if ADELIE_PYTHON.exists() else None
 
 
-def release(name: str, **parameters: Any) -> Contender | None:
-    def prepare(data: Dataset, seed: int) -> Prepared:
-        settings = {"name": name, "random_state": seed} | parameters
-        return functools.partial(_elsewhere, sys.executable, RELEASE_PATH, "release", settings, data.X, data.y, data.y)
-
-    return prepare if RELEASE_FOLDER.exists() else None
-
-
-def _elsewhere(python: Path | str, path: dict[str, str], kind: str, settings: dict[str, Any], *data: Any) -> Timed:
+def _elsewhere(settings: dict[str, Any], *data: Any) -> Timed:
     with tempfile.TemporaryDirectory() as folder:
         np.savez(file := Path(folder) / "data.npz", X=data[0], y=data[1], folds=data[2])
-        command = [python, "-P", Path(__file__).with_name("elsewhere.py"), kind, file, json.dumps(settings)]
-        printed = subprocess.run(command, env=os.environ | ONE_THREAD | path, stdout=subprocess.PIPE, check=True)
+        command = [
+            str(ADELIE_PYTHON),
+            "-P",
+            str(Path(__file__).with_name("elsewhere.py")),
+            str(file),
+            json.dumps(settings),
+        ]
+        printed = subprocess.run(command, env=os.environ | ONE_THREAD, stdout=subprocess.PIPE, check=True)
     seconds, *chosen = printed.stdout.splitlines()[-1].split()
     return Timed(np.isin(np.arange(data[0].shape[1]), list(map(int, chosen))), float(seconds))
 

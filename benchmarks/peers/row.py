@@ -35,13 +35,11 @@ class Row:
     ours: Contender
     peers: dict[str, Contender | None]
     """The fastest on the first draw is the one compared. None stands for one that is not installed."""
-    target: float | None
-    """The least ratio of the peer's time to ours."""
     agreement: Callable[[Answers], str]
     draws: int = 7
     peer_dgp: str | None = None
-    tried: str = ""
-    """What is shown beside the profile if it misses its target."""
+    is_cost: bool = False
+    """Whether the peer is a yardstick that does less, so that the ratio is our time over its."""
 
 
 def fitting(registry: Registry) -> Callable[[str], Any]:

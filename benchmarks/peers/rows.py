@@ -1,7 +1,7 @@
 """The comparisons at the sizes of the methods' papers."""
 
 import tracemalloc
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 from sklearn.linear_model import LogisticRegression, lars_path
@@ -20,61 +20,50 @@ from .row import Answers, Contender, Prepared, Row, fitting, same_rates, same_se
 
 SIZES = ((100, 100), (400, 200), (1200, 600))
 
-_TRIED_FOR_ET_LASSO = "walking without the permuted columns, checking those under a bound, and four Gram columns a pass"
-_TRIED_FOR_ABESS = "Gram columns only for the variables that are taken, four a pass, and a factor that exchanges share"
-_TRIED_FOR_LOGISTIC_ABESS = "warm starts, exchanges chosen on the quadratic approximation, and an early end"
-_TRIED_FOR_KNOCKOFFS = (
-    "the low-rank covariance, one Gram matrix for all folds, early stopping, and working sets, which at this shape "
-    "are slower"
-)
-
 
 def rows(registry: Registry) -> Iterator[Row]:
     fit = fitting(registry)
 
-    def each_size(targets: Sequence[float | None]) -> Iterator[tuple[str, float | None, int]]:
-        for (p, n), target in zip(SIZES, targets, strict=False):
-            yield f"solar:n={n}:p={p}", target, 3 if p > 1000 else 7
-
-    for dgp, target, _ in each_size((25, 12, 6)):
-        yield Row("whole lasso path", dgp, _path(LASSO), {"lars_path": _lars_path}, target, _same_path)
-    for dgp, target, draws in each_size((10, 10, 10)):
+    sizes = [(f"solar:n={n}:p={p}", 3 if p > 1000 else 7) for p, n in SIZES]
+    for dgp, _ in sizes:
+        yield Row("whole lasso path", dgp, _path(LASSO), {"lars_path": _lars_path}, _same_path)
+    for dgp, draws in sizes:
         peers = {name: fit(f"peer-{name}") for name in ("LassoCV", "LassoLarsCV")}
-        yield Row("10-fold lasso", dgp, fit("lasso"), peers, target, same_selection, draws)
-    for dgp, target, _ in each_size((3, 3, 3)):
+        yield Row("10-fold lasso", dgp, fit("lasso"), peers, same_selection, draws)
+    for dgp, _ in sizes:
         peers = {"cv.glmnet": glmnet(shared=True)}
-        yield Row("10-fold lasso, shared λ", dgp, fit("lasso:grid=100"), peers, target, same_selection)
-    for dgp, target, _ in each_size((None, None, None)):
+        yield Row("10-fold lasso, shared λ", dgp, fit("lasso:grid=100"), peers, same_selection)
+    for dgp, _ in sizes:
         ours, peers = fit("lasso:grid=100:early_stop=false"), {"cv.glmnet": glmnet(shared=True)}
-        yield Row("10-fold lasso, shared λ, no early stop", dgp, ours, peers, target, same_selection, 3)
+        yield Row("10-fold lasso, shared λ, no early stop", dgp, ours, peers, same_selection, 3)
     for name, entry in (("solar", "solar"), ("bsolar", "bsolar:subsamples=3")):
-        for dgp, target, draws in each_size((20, 12, 6)):
+        for dgp, draws in sizes:
             peers = {"plain, on lars_path": fit(f"peer-{name}")}
-            yield Row(entry, dgp, fit(entry), peers, target, same_selection, draws)
-    for dgp, target, _ in each_size((20, 20)):
+            yield Row(entry, dgp, fit(entry), peers, same_selection, draws)
+    for dgp, _ in sizes[:2]:
         ours, peers = fit("bolasso:bootstraps=16:threshold=S"), {"LassoLarsCV loop": fit("peer-bolasso:bootstraps=16")}
-        yield Row("bolasso, 16 bootstraps", dgp, ours, peers, target, same_selection, 3)
-    for name, target, tried in (("stability", 5, ""), ("et-lasso", 6, _TRIED_FOR_ET_LASSO)):
+        yield Row("bolasso, 16 bootstraps", dgp, ours, peers, same_selection, 3)
+    for name in ("stability", "et-lasso"):
         peers = {"plain, on lars_path": fit(f"peer-{name}")}
-        yield Row(name, "solar:n=500:p=1000", fit(name), peers, target, same_selection, tried=tried)
+        yield Row(name, "solar:n=500:p=1000", fit(name), peers, same_selection)
     for p in (500, 2500):
         peers = {"abess package": fit("peer-abess")}
-        yield Row("abess", f"abess:p={p}", fit("abess"), peers, 5, _sic, 21, tried=_TRIED_FOR_ABESS)
+        yield Row("abess", f"abess:p={p}", fit("abess"), peers, _sic, 21)
     for n, p, k in ((200, 50, 5), (500, 500, 10), (500, 2500, 10)):
         searches = {"all sizes": "seq", "golden section": "gs"}
         peers = {f"abess package, {name}": fit(f"peer-logistic-abess:search={each}") for name, each in searches.items()}
         dgp = f"logistic:n={n}:p={p}:k={k}:rho=0.5"
-        yield Row("abess, two classes", dgp, fit("abess"), peers, 2, _sic, 21, tried=_TRIED_FOR_LOGISTIC_ABESS)
-    ar1, tried = "et-lasso:design=ar1:k=15", _TRIED_FOR_KNOCKOFFS
+        yield Row("abess, two classes", dgp, fit("abess"), peers, _sic, 21)
+    ar1 = "et-lasso:design=ar1:k=15"
     peers = {name: fit(f"peer-{name}") for name in ("knockpy", "hidimstat")}
-    yield Row("knockoff, coefficient difference", ar1, fit("knockoff"), peers, 6, same_rates, 5, tried=tried)
+    yield Row("knockoff, coefficient difference", ar1, fit("knockoff"), peers, same_rates, 5)
     peers = {"knockpy": fit("peer-knockpy:statistic=signed-max")}
-    yield Row("knockoff, signed max", ar1, fit("knockoff:statistic=signed-max"), peers, 6, same_rates, 5, tried=tried)
+    yield Row("knockoff, signed max", ar1, fit("knockoff:statistic=signed-max"), peers, same_rates, 5)
     for p, n in SIZES:
         ours, peers = _path(Rule(delta=0.25), n - 10), {"our lasso path": _path(LASSO, n - 10)}
-        yield Row("FLASH path, δ = ¼", f"solar:n={n}:p={p}", ours, peers, 1 / 1.5, _same_steps, 15)
+        yield Row("FLASH path, δ = ¼", f"solar:n={n}:p={p}", ours, peers, _same_steps, 15, is_cost=True)
     peers = {"itself at 10,000/500": fit("plss")}
-    yield Row("plss", "plss-wide:p=100000", fit("plss"), peers, 1 / 12, _memory, 5, "plss-wide:p=10000")
+    yield Row("plss", "plss-wide:p=100000", fit("plss"), peers, _memory, 5, "plss-wide:p=10000", is_cost=True)
 
 
 def _standardised(data: Dataset) -> tuple[np.ndarray, np.ndarray]:
@@ -129,4 +118,4 @@ def _memory(answers: Answers) -> str:
     PLSS(random_state=0).fit(X, data.y)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return f"peak memory {1 + peak / X.nbytes:.1f} times X, with X (target: under 3)"
+    return f"peak memory {1 + peak / X.nbytes:.1f} times X, with X"

@@ -1,10 +1,11 @@
 """The order of the selectors over all of a study's DGPs."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from .ranking import Ranking
 
@@ -39,6 +40,12 @@ def overall_of(rankings: Iterable[Ranking | None]) -> Overall | None:
     ranking = Ranking("f1", [names[i] for i in order], values[:, order], {}, 0, tuple(common))
     partial = {name: count for name, count in counts.items() if count < len(rated)}
     return Overall(ranking, len(rated), partial, any(len(each.replicates) > len(common) for each in rated))
+
+
+def means_across(figures: pd.DataFrame, rankings: Mapping[str, Ranking | None]) -> pd.DataFrame:
+    """Each selector's TPR, FDR and seconds, over the DGPs that have a known truth and on which it has them."""
+    rated = [label for label, ranking in rankings.items() if ranking and ranking.is_rate]
+    return figures[figures["dgp"].isin(rated)].groupby("selector")[["tpr", "fdr", "seconds"]].mean()
 
 
 def _scores(ranking: Ranking, replicates: list[int], names: list[str]) -> np.ndarray:

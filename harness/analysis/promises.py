@@ -35,6 +35,14 @@ def breaches(fits: pd.DataFrame) -> Iterator[Breach]:
                 yield Breach(metric, float(np.mean(levels)), float(values.mean()), low, high)
 
 
+def promise_breakers(records: pd.DataFrame) -> list[str]:
+    """The selectors that have a breach on some DGP."""
+    ok = records[records["status"] == "ok"]
+    ok = ok[ok["selector"].isin(ok.loc[has_detail(ok, '"nominal_'), "selector"])]
+    cells = ok.groupby(["selector", "dgp"], sort=False)
+    return list(dict.fromkeys(str(selector) for (selector, _), fits in cells if any(breaches(fits))))
+
+
 def nominal_fdrs(records: pd.DataFrame) -> dict[str, float]:
     """The level of each selector that states one, and always the same."""
     stating = records[has_detail(records, '"nominal_fdr"')]

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 @click.option("--until-se", type=float, metavar="SE", help="Add replicates until TPR and FDR are this precise.")
 @click.option("--max-replicates", type=int, help="The most that --until-se may use. Default: 1000.")
 @click.option("--dry-run", is_flag=True, help="Show the number of fits and why any are out of date, and stop.")
+@click.option("--verbose", is_flag=True, help="Print every setting's table and notes, however long that is.")
 @click.option("--retry-failed", is_flag=True, default=None, help="Repeat the stored fits that failed.")
 @options.report
 @click.option("--backend", metavar="local|dask", help="Default: local.")
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
 @click.option("--shard", metavar="I/N", help="Run part I of N, from 1, for `harness merge`.")
 @options.data
 @options.table
-def run(study_file: Path | None, dry_run: bool, **flags: Any) -> int:
+def run(study_file: Path | None, dry_run: bool, verbose: bool, **flags: Any) -> int:
     """Run selectors on the same draws, or go on with a run."""
     from dataclasses import replace
 
@@ -48,17 +49,17 @@ def run(study_file: Path | None, dry_run: bool, **flags: Any) -> int:
         from ..workflows.run import dry_run_text, run_plan  # pandas, which the worker need not wait for
 
         if not dry_run:
-            return show(run_plan(plan))
+            return show(run_plan(plan), verbose)
     click.echo(dry_run_text(plan))
     return 0
 
 
-def show(results: "Run") -> int:
+def show(results: "Run", verbose: bool = True) -> int:
     """Print the summary and the trouble, and return the exit status."""
     from ..messages import note
-    from ..output.terminal import summary_text, trouble_text
+    from ..output.terminal import screenful, summary_text, trouble_text
 
-    click.echo(summary_text(results))
+    click.echo((summary_text if verbose else screenful)(results))
     if trouble := trouble_text(results):
         note(f"\n{trouble}")
     if results.folder:

@@ -4,16 +4,22 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..analysis.overall import Overall
+import pandas as pd
+
+from ..analysis.overall import Overall, means_across
+from ..analysis.promises import promise_breakers
 from ..analysis.run import Run
-from ..messages import WIDTH, plural, wrap
+from ..messages import WIDTH, listed, plural, wrap
 from .explanations import warning_counts
-from .formatting import KEY, bullet, duration, significant, text_table
+from .formatting import KEY, MISSING, bullet, duration, significant, text_table
 from .naming import title_of
 from .standings import Standing, estimate, other_statuses, size_text, skip_notes, standings
 from .verdicts import RANK_KEY, overall_verdict, rank_text, score_text
 
 _MOST_FAILURES = 12
+_MOST_SKIPS = 2
+_SCREEN = 50  # lines
+_MOST_BESIDE = 5  # settings that get a column each
 
 
 def summary_text(results: Run) -> str:
@@ -25,6 +31,43 @@ def summary_text(results: Run) -> str:
         blocks.append((list(_overall_lines(overall)), overall_verdict(overall).text("Best overall")))
     blocks[-1][0].extend(map(bullet, skip_notes(results) + [RANK_KEY] * ranked))
     return "\n\n".join("\n".join([*lines, wrap(verdict)]) for lines, verdict in blocks)
+
+
+def screenful(results: Run) -> str:
+    """The summary if it fits on a screen, and otherwise one table across the settings."""
+    whole, every, overall = summary_text(results), standings(results), results.overall
+    if whole.count("\n") < _SCREEN or overall is None or overall.settings < 2:
+        return whole
+    beside = [each for each in every if each.ranking and each.ranking.is_rate] * (len(every) <= _MOST_BESIDE)
+    skipped = skip_notes(results)
+    notes = sum(len(each.notes) for each in every) + len(skipped[_MOST_SKIPS:])
+    broken = listed(promise_breakers(results.records), 6)
+    lines = [
+        wrap(f"Means over {overall.settings:,} settings, each with the same weight; [95% interval]"),
+        *(wrap(f"  ({number}) {each.label}") for number, each in enumerate(beside, 1)),
+        _across_table(results, overall, beside),
+        *map(bullet, [*skipped[:_MOST_SKIPS], RANK_KEY]),
+        *[bullet(f"Clearly above its promised error rate on some setting: {broken}.")] * bool(broken),
+        bullet(f"--verbose prints each setting's table and {plural(notes, 'more note')}. The report has them too."),
+        wrap(overall_verdict(overall).text("Best overall")),
+    ]
+    return "\n".join(lines)
+
+
+def _across_table(results: Run, overall: Overall, beside: list[Standing]) -> str:
+    ranking, means = overall.ranking, means_across(results.figures, results.rankings)
+    names = [*ranking.selectors, *overall.partial]
+    columns = {"selector": names} | {title_of(rate): _rates(means[rate], names) for rate in ("tpr", "fdr")}
+    columns["time"] = [duration(means["seconds"][name]) for name in names]
+    for number, standing in enumerate(beside, 1):
+        columns[f"F1 ({number})"] = _rates(standing.ranking.scores["mean"], names) if standing.ranking else []
+    columns["mean F1"] = [score_text(ranking, name) if name in ranking.selectors else MISSING for name in names]
+    columns["rank"] = [rank_text(ranking, name) for name in names]
+    return text_table(list(columns), zip(*columns.values(), strict=True))
+
+
+def _rates(values: pd.Series, names: list[str]) -> list[str]:
+    return [MISSING if math.isnan(value) else f"{value:.2f}" for value in values.reindex(names)]
 
 
 def _lines(standing: Standing) -> Iterator[str]:

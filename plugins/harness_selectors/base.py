@@ -55,9 +55,7 @@ class Selection(NamedTuple):
 
 
 class BaseSelector(SelectorMixin, BaseEstimator):
-    """A method implements `_select` on standardised data with no constant column.
-
-    After `fit`, `support_` is the selection, `coef_` and `intercept_` a linear predictor in the original units,
+    """After `fit`, `support_` is the selection, `coef_` and `intercept_` a linear predictor in the original units,
     `scores_` a ranking (highest first) and `family_` the family that was fitted. `doubt_` is a reason why the method's
     error bound may not hold, and `note_` has that and any explanation of a surprising answer. Both may be "".
     """
@@ -113,6 +111,7 @@ class BaseSelector(SelectorMixin, BaseEstimator):
         compile_least_angle()
 
     def _select(self, problem: Problem) -> Selection:
+        """The method itself, on standardised data with no constant column."""
         raise NotImplementedError
 
     def _standardised(

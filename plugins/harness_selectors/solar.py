@@ -23,7 +23,7 @@ from .base import (
     Threads,
 )
 from .solar_variants import Variant, block_numbers, fused_order, weighted_by_coefficients, with_their_blocks
-from .solvers.compiled.compilation import Indices, Mask, Vector
+from .solvers.compiled.compilation import Indices, Mask, Matrix, Vector
 from .solvers.descent.path import Descent
 from .solvers.descent.penalties import Penalty
 from .solvers.entries import descent_entries
@@ -164,31 +164,41 @@ def average_l0_path(problem: Problem, sample: AnySample, settings: Settings, rng
     folds = problem.groups.folds(sample.weights, settings.subsamples, rng)
     subsamples = sample.weights - folds
 
-    def stages(kept: Vector) -> int:
-        return min(problem.family.capacity(problem.y, kept), problem.p)
+    orders = _orders(problem, sample, folds, settings)
+    q = np.zeros(problem.p)
+    for kept, order in zip(subsamples, orders, strict=True):
+        divisor = _stages(problem, kept) if settings.ranks == "text" else problem.p
+        own = np.zeros(problem.p)
+        own[order] = (divisor - np.arange(len(order))) / divisor
+        q += own if settings.blocks is None else with_their_blocks(own, settings.blocks)
+    return q / len(folds)
 
-    def order_by_descent(kept: Vector) -> Indices:
-        stop, scale = Stop(entered=stages(kept)), _inverse_spread(problem, kept)
+
+def _stages(problem: Problem, kept: Vector) -> int:
+    return min(problem.family.capacity(problem.y, kept), problem.p)
+
+
+def _orders_by_descent(problem: Problem, sample: AnySample, folds: Matrix, settings: Settings) -> list[Indices]:
+    """Algorithm 3: the order of entry on the sample less each fold."""
+
+    def order(kept: Vector) -> Indices:
+        stop, scale = Stop(entered=_stages(problem, kept)), _inverse_spread(problem, kept)
         if settings.variant == "fused":
             return fused_order(problem, kept, scale, settings.ratio, stop)
         penalty = Penalty(ridge=settings.ratio if settings.variant == "elastic-net" else 0.0)
         return descent_entries(problem, kept, stop, scale, penalty=penalty).order
 
-    if (
-        settings.solver == "lars"
-        and settings.variant not in ("elastic-net", "fused")
-        and problem.family.is_least_squares
-    ):
-        orders = entry_orders(sample, folds, LAR, rescale=True, n_jobs=settings.n_jobs)
-    else:
-        orders = repeat_over(order_by_descent, subsamples, settings.n_jobs)
-    q = np.zeros(problem.p)
-    for kept, order in zip(subsamples, orders, strict=True):
-        divisor = stages(kept) if settings.ranks == "text" else problem.p
-        own = np.zeros(problem.p)
-        own[order] = (divisor - np.arange(len(order))) / divisor
-        q += own if settings.blocks is None else with_their_blocks(own, settings.blocks)
-    return q / len(folds)
+    return repeat_over(order, sample.weights - folds, settings.n_jobs)
+
+
+def _orders_by_least_angle(problem: Problem, sample: AnySample, folds: Matrix, settings: Settings) -> list[Indices]:
+    """Algorithm 1, unless the settings ask for descent."""
+    if settings.solver == "cd" or settings.variant in ("elastic-net", "fused"):
+        return _orders_by_descent(problem, sample, folds, settings)
+    return entry_orders(sample, folds, LAR, rescale=True, n_jobs=settings.n_jobs)
+
+
+_orders = with_shortcut(_orders_by_least_angle)(_orders_by_descent)
 
 
 def hold_out_average(problem: Problem, support: Mask, rng: np.random.Generator) -> tuple[Vector, Vector]:

@@ -10,6 +10,8 @@ import textwrap
 import pytest
 
 import harness
+from harness.discovery.registry import Registry
+from harness.planning.entries import resolve
 from harness.planning.plan import Plan
 from harness.planning.study import Study
 from tests.conftest import ROOT
@@ -203,9 +205,17 @@ def test_a_built_in_selector_is_untouched_by_edits_to_the_others(tmp_path):
         patch.syspath_prepend(tmp_path)
         assert edit("base.py", "What every built-in", "What each built-in") == set()
         assert edit("nonconvex.py", "class MCP(", "@decorated\nclass MCP(") == set()
-        assert edit("solvers/subsets/splicing.py", "def best_subsets(", "@decorated\ndef best_subsets(") == {"abess"}
-        assert edit("solvers/least_angle/walk.py", "def advance(", "@decorated\ndef advance(") >= {"lasso", "knockoff"}
+        assert edit("solvers/subsets/splicing.py", "def _splice(", "@decorated\ndef _splice(") == {"abess"}
+        assert edit("solvers/least_angle/homotopy.py", "def advance(", "@decorated\ndef advance(") >= {
+            "lasso",
+            "knockoff",
+        }
         assert len(edit("base.py", "FEWEST_ROWS = 4", "FEWEST_ROWS = 5")) == 4
+
+
+def test_a_built_in_method_follows_the_families_that_it_computes_with():
+    for kind, name in (("selector", "lasso"), ("DGP", "logistic")):
+        assert "harness.model.binomial" in resolve(kind, name, Registry())[0].code.parts
 
 
 def test_a_reloaded_module_is_fitted_again(tmp_path, importable):

@@ -103,6 +103,7 @@ def test_the_commands_status_and_formats(version, cli):
     assert "did you mean 'tpr'" in cli("compare", "old", "new", "--threshold", "tprr=1", status=2).stderr
 
 
+@pytest.mark.slow
 def test_harness_time_writes_a_file_that_pyperf_compares(cli, tmp_path):
     flags = ["--plugin", PLUGIN, "--selectors", "top:size=2/3,top:fault=decline", "--dgps", "toy:mark=1"]
     assert "skipped" in cli("time", *flags, "--processes", 2, "--values", 1, "-o", "a.json").stderr

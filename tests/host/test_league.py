@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 from dataclasses import replace
 
@@ -238,3 +239,34 @@ def test_bad_input_is_refused_before_any_work(cli, tmp_path, plugin):
     ):
         assert cause in cli("league", *flags, status=2).stderr
     assert not (tmp_path / "reports").exists()
+
+
+@pytest.mark.usefixtures("forked_workers")
+def test_a_method_that_is_plainly_better_leads_in_every_output_and_a_plainly_worse_one_is_last(small, tmp_path):
+    def least(X, y):
+        return np.abs(y @ X).argsort()[:2]
+
+    easy = {"easy": Setting("linear:n=200:p=12:k=2:sigma=0.3", "", [])}
+    suite = replace(small, rivals=["sis:size=8", "sis:size=2"], yardstick="sis:size=2", settings=easy)
+    league = play(suite, LeagueOptions(out=tmp_path / "out", selectors=[least], replicates=12))[0]
+    for question in QUESTIONS:
+        order = league.contests[question].standings.index
+        assert (order[0], order[-1] == "least" or question == "power") == ("sis:size=2", True)
+    assert [line.split("? ")[1].split(",")[0].rstrip(".") for line in text.leaders(league)] == ["sis:size=2"] * 3
+    rows = json.loads(text.league_text(league, "json"))["standings"]
+    assert [(row["selector"], row["recovery_rank"]) for row in rows] == [
+        ("sis:size=2", 1),
+        ("sis:size=8", 2),
+        ("least", 3),
+    ]
+    assert "3 in recovery and 3" in text.verdict(league, "least")
+
+
+def test_the_readmes_leaders_are_those_of_the_shipped_results():
+    league = League(SUITE, reference.shipped_fits(SUITE), [], SUITE.seed, True)
+    stated = re.findall(
+        r"^\| in .*?\? \| `(.*?)`.*? \| `(.*?)`", (ROOT / "README.md").read_text(encoding="utf-8"), re.M
+    )
+    kinds = [SUITE.traits[name] for name in ("continuous response", "two classes")]
+    assert stated == [tuple(each.order(kind).index[0] for kind in kinds) for each in league.contests.values()]
+    assert (league.cells.loc["bh", "fdr"] > 0.1 + 1e-9).sum() == 7

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,6 +16,7 @@ from harness.workflows.reproduce.papers import Paper, find_papers
 from harness.workflows.reproduce.running import Effort, ReproduceOptions, reproduce_paper
 from harness.workflows.reproduce.sources import tables_for
 from harness.workflows.reproduce.text import reproduction_markdown
+from tests.conftest import ROOT
 from tests.host.support import PLUGIN
 
 pytestmark = pytest.mark.usefixtures("forked_workers")
@@ -164,3 +167,11 @@ def test_two_faithful_draws_differ_once_in_100():
     rng = np.random.default_rng(0)
     verdicts = [verdict_on(f"{rng.normal(9, 200**-0.5):.4f}", rng.normal(9, size=2)) for _ in range(3000)]
     assert verdicts.count("differs") <= 0.016 * 3000
+
+
+def test_shipped_studies_use_no_solver_internals():
+    files = list((ROOT / "plugins/harness_studies").glob("*/*.py"))
+    assert len(files) > 5
+    assert [
+        each.name for each in files if re.search(r"harness_selectors\.(solvers|base)", each.read_text("utf-8"))
+    ] == []

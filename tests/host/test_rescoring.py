@@ -1,5 +1,7 @@
 """A new or changed metric is scored from the stored answers."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import harness
+from harness.discovery.registry import Registry
+from harness.execution import fitting
+from harness.metrics import harness_metrics
+from harness.planning.entries import resolve
 from harness.storage.answers import Answer
+from harness.storage.store import Store
+from tests.conftest import ROOT
 from tests.host.support import PLUGIN, all_fits, quick_run
 
 METRIC = """
@@ -134,3 +142,30 @@ def test_a_metric_cannot_change_what_another_sees(plugin):
     )
     fits = quick_run(plugins=[PLUGIN, plugin(source + "def size(outcome): return outcome.support.sum()")], jobs=1).fits
     assert fits["size"].eq(fits["n_selected"]).all()
+
+
+@pytest.mark.parametrize("intercept", [np.array([0.5, 0.0, -0.5]), np.empty(0), 0.0, None])
+def test_an_answer_has_room_for_several_classes_and_for_no_intercept(intercept):
+    coef = np.array([[0, 1.5, 0, 0], [0, -2, 0, 1e-300], [0, 0, 0, 0]])
+    answer = Answer(coef.any(axis=0), coef, intercept, None, np.arange(6.0).reshape(2, 3))
+    found = Answer.unpacked(answer.packed())
+    np.testing.assert_equal(tuple(found), tuple(answer))
+    assert type(found.intercept) is type(intercept)
+
+
+def test_an_answer_of_a_later_version_is_not_misread():
+    packed = Answer(np.ones(3, dtype=bool), None, None, None).packed()
+    assert Answer.unpacked(bytes([packed[0] + 1]) + packed[1:]) is None
+
+
+def test_the_answers_that_b334cbb_stored_give_its_scores_again():
+    folder = ROOT / "tests/release/stored-b334cbb/run"
+    with Store(folder) as store:
+        study = store.revisions.find().study
+        fits = [(fit.record, store.answer(fit.id)) for fit in store.fits(study)]
+    dgps, metrics = {each.id: resolve("DGP", each.setting, Registry())[0] for each in study.dgps}, harness_metrics()
+    assert len(fits) == 30
+    for record, stored in fits:
+        data = fitting.draw(dgps[record.dgp], study.seed, record.replicate)
+        outcome = fitting.stored_outcome(stored, data, fitting.draw_digest(data))
+        assert fitting.score(outcome, metrics) == pytest.approx(json.loads(record.scores))

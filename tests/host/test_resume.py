@@ -30,6 +30,7 @@ FIXTURE = Path(__file__).parent.parent / "fixtures" / "format-1"
 
 @posix_only
 @pytest.mark.usefixtures("forked_workers")
+@pytest.mark.slow
 def test_ten_sigkills_leave_no_worker_and_end_as_one_clean_run(tmp_path):
     moments, progress = random.Random(0), []
     for kill in range(10):
@@ -51,6 +52,7 @@ def test_ten_sigkills_leave_no_worker_and_end_as_one_clean_run(tmp_path):
 
 @linux_only
 @pytest.mark.parametrize("how", ["ctrl-c", "sigterm", "sigkill"])
+@pytest.mark.slow
 def test_stopping_ends_a_worker_that_hangs_in_c_and_keeps_what_is_done(tmp_path, how):
     run = start("--selectors", "top,top:fault=hang-in-c", "--dgps", "toy:mark=1", "--jobs", 2, "--out", tmp_path)
     wait_until(lambda: stored_fits(tmp_path) == 2)
@@ -70,6 +72,7 @@ def test_stopping_ends_a_worker_that_hangs_in_c_and_keeps_what_is_done(tmp_path,
 
 
 @posix_only
+@pytest.mark.slow
 def test_a_full_disk_is_explained_and_the_same_command_finishes(tmp_path):
     import resource
 

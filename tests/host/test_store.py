@@ -44,6 +44,7 @@ schema.migrate(db, 1)
 """
 
 
+@pytest.mark.slow
 def test_a_migration_that_is_killed_at_any_statement_loses_nothing(released):
     store, expected = released / "store.sqlite", harness.load(released).fits
     original = store.read_bytes()
@@ -80,6 +81,7 @@ def test_a_dry_run_says_why_and_changes_nothing(released, cli):
 
 @posix_only
 @pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
+@pytest.mark.slow
 def test_a_rerun_that_is_stopped_leaves_the_earlier_results_in_place(tmp_path, cli, how):
     path, out = tmp_path / "mine.py", tmp_path / "run"
     text = PLUGIN.read_text().replace('"top"', '"mine"').replace('"toy"', '"ours"')

@@ -225,3 +225,18 @@ def test_bad_usage_is_one_line_and_status_2(cli, tmp_path, arguments):
 def test_help_imports_no_numerical_library():
     program = "import sys, harness.cli; print({'numpy', 'pandas', 'sklearn', 'rich'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout == "set()\n"
+
+
+@pytest.mark.usefixtures("forked_workers")
+def test_a_long_summary_is_one_table_across_the_settings_unless_verbose(cli, tmp_path):
+    selectors = "sis:size=1/2/3/4/5/6/7/8/9/10/11/12,slope:only=k=2"
+    command = "run", "--selectors", selectors, "--dgps", "linear:n=40:p=20:k=0/2/3/4:rho=0.9", "--no-report"
+    brief, whole = cli(*command).stdout, cli(*command, "--verbose").stdout
+    assert (len(brief.splitlines()) < 30, len(whole.splitlines()) > 80) == (True, True)
+    summary = harness.load(tmp_path / "reports/latest").summary.query("selector == 'sis:size=3'")
+    row = next(line.split() for line in brief.splitlines() if line.startswith("sis:size=3 "))
+    assert row[1:3] == [f"{summary[rate].mean():.2f}" for rate in ("tpr", "fdr")]
+    assert row[6:9] == [f"{each:.2f}" for each in summary["f1"][1:]]
+    assert f"and {whole.count(chr(10) + '* ') - 1} more notes" in brief
+    assert "error rate on some setting: slope." in brief
+    assert brief.partition("Best overall")[2] == whole.partition("Best overall")[2] != ""

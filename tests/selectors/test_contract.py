@@ -13,6 +13,8 @@ from sklearn.linear_model import LinearRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import check_estimator
 
+import harness
+import harness_selectors
 import harness_selectors as selectors
 from harness import Decline
 from harness.testing import check_selector
@@ -128,3 +130,8 @@ def test_an_estimator_pickled_without_a_later_parameter_keeps_its_old_form():
 
 def test_the_docstring_example():
     assert doctest.testmod(solar) == (0, 4)
+
+
+def test_the_protocol_takes_every_selector_and_refuses_what_cannot_select():
+    assert all(isinstance(getattr(harness_selectors, name)(), harness.Selector) for name in harness_selectors.__all__)
+    assert not isinstance(LinearRegression(), harness.Selector)

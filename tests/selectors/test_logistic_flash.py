@@ -4,14 +4,15 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 from scipy.special import expit
+from sklearn.linear_model import lars_path
 
 from harness.model import BINOMIAL
-from harness_selectors import ForwardSelection, RelaxedLasso
+from harness_selectors import FLASH, ForwardSelection, RelaxedLasso
 from harness_selectors.solvers.descent.path import Descent, alpha_grid
 from harness_selectors.solvers.least_angle.homotopy import Rule
 from harness_selectors.solvers.problem import Problem
 from harness_selectors.solvers.relaxed_paths import descent_flash_path
-from tests.problems import classification
+from tests.problems import classification, regression
 
 X, y = classification(300, 15, k=5)
 
@@ -64,3 +65,16 @@ def test_grelaxo_and_gforward_end_at_maximum_likelihood(selector):
     expected = sm.Logit(y, sm.add_constant(X[:, support])).fit(disp=False).params
     assert support[1:5].all()
     np.testing.assert_allclose([selector.intercept_, *selector.coef_[support]], expected, atol=2e-3)
+
+
+def test_the_public_paths_are_in_the_original_units_and_leave_the_estimator_unfitted():
+    X, y = regression(60, 6)
+    scales, flash = np.geomspace(0.1, 100, 6), FLASH(delta=0)
+    (path,) = flash.paths(np.column_stack([X * scales + 5, np.ones(60)]), y + 2)
+    coefs, intercepts = map(np.array, zip(*path, strict=True))
+    np.testing.assert_allclose(coefs[:, :6] * scales, lars_path(X, y, method="lasso")[2].T, atol=1e-8)
+    np.testing.assert_allclose(intercepts + 5 * coefs.sum(axis=1), 2)
+    assert not hasattr(flash, "n_features_in_")
+    labels = np.where(y > 0, "yes", "no")
+    sizes = [[np.count_nonzero(coef) for coef, _ in each] for each in FLASH().paths(X, labels)]
+    assert (len(sizes), sizes[-1][:4]) == (5, [0, 1, 2, 3])

@@ -6,6 +6,7 @@ from .descent import batch
 from .least_angle import errors
 from .least_angle.decoys import permuted
 from .least_angle.wide import screening
+from .losses import dispatch
 from .subsets import exhaustive, splicing
 from .subsets.likelihood import splicing as likelihood
 
@@ -27,5 +28,5 @@ def compile_subsets() -> None:
 
 def compile_kernels() -> None:
     """Those of every folder."""
-    for module in (errors, screening, permuted, batch, exhaustive, likelihood, problem):
+    for module in (errors, screening, permuted, dispatch, batch, exhaustive, likelihood, problem):
         compile_folder(module.__name__)

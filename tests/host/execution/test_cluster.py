@@ -63,6 +63,7 @@ def fitting_processes(worker):
 
 
 @posix_only
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_selections_when_a_worker_is_killed_midway(cluster, tmp_path):
     address, workers = cluster
     study = ["--selectors", "top:pause=0.02:size=2/3", "--dgps", "toy", "--replicates", 150, "--out", tmp_path / "run"]
@@ -75,6 +76,7 @@ def test_a_cluster_gives_the_local_selections_when_a_worker_is_killed_midway(clu
     wait_until(lambda: not fitting_processes(workers[1]))
 
 
+@pytest.mark.slow
 def test_plugins_and_tables_reach_workers_that_cannot_read_them_and_limits_hold_there(cluster, tmp_path):
     from harness.planning.plan import Plan
     from harness.planning.study import Study
@@ -101,10 +103,12 @@ def test_plugins_and_tables_reach_workers_that_cannot_read_them_and_limits_hold_
     assert_same_answers(remote, local)
 
 
+@pytest.mark.slow
 def test_the_default_cluster_is_local():
     assert_same_answers(quick_run(backend="dask"), quick_run())
 
 
+@pytest.mark.slow
 def test_a_dask_runs_saved_study_goes_on_locally(cluster, tmp_path, cli):
     remote = quick_run(backend="dask", scheduler=cluster[0], out=tmp_path / "run", replicates=2)
     cli("run", "run/study.toml", "--backend", "local", "--out", "again", "--jobs", 1)

@@ -45,6 +45,7 @@ def harness_selectors():
 
 @posix_only
 @pytest.mark.parametrize("how", ["SIGTERM", "SIGKILL"])
+@pytest.mark.slow
 def test_a_signal_that_reaches_the_worker_first_is_not_stored_as_a_crash(tmp_path, plugin, how):
     path = plugin(SELECTOR.format("Path(__file__).with_name(f'{os.getpid()}.pid').touch(); time.sleep(99)"))
     run = start("--plugin", path, "--selectors", "mine", "--dgps", "toy", "--jobs", 1, "--out", tmp_path / "run")
@@ -57,6 +58,7 @@ def test_a_signal_that_reaches_the_worker_first_is_not_stored_as_a_crash(tmp_pat
 
 
 @posix_only
+@pytest.mark.slow
 def test_a_worker_that_is_asked_to_stop_is_replaced_unless_the_fit_keeps_doing_it(tmp_path, plugin):
     once = "(f := Path(__file__).with_name('once')).exists() or (f.touch(), signal.raise_signal(signal.SIGTERM))"
     for action, status in ((once, "ok"), ("signal.raise_signal(signal.SIGTERM)", "crash")):
@@ -88,6 +90,7 @@ def test_an_idle_pool_is_no_reason_for_a_new_worker(plugin):
 
 @pytest.mark.parametrize("end", ["pass", "os._exit(1)", "time.sleep(99)", "parent"])
 @pytest.mark.parametrize("like_windows", [False, True][: 1 + (os.name == "posix")])
+@pytest.mark.slow
 def test_a_workers_children_end_with_it(tmp_path, plugin, monkeypatch, end, like_windows):
     if like_windows:
         in_every_worker(LIKE_WINDOWS.replace(", signal.SIGKILL", ""), tmp_path, monkeypatch)

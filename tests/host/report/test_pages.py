@@ -48,6 +48,7 @@ def visit(browser):
     assert trouble == []
 
 
+@pytest.mark.slow
 def test_a_sweep_draws_its_plots_and_its_table_sorts(visit, tmp_path):
     quick_run("top:size=1/3/6", "toy:n=20/60:p=10/20", out=tmp_path, report=True, replicates=12)
     page = visit(tmp_path / "report.html")
@@ -93,6 +94,7 @@ def test_a_sweep_draws_its_plots_and_its_table_sorts(visit, tmp_path):
         assert page.evaluate("document.documentElement.scrollWidth") == width
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_every_output(visit, cli, plugin, tmp_path):
     path = plugin(
         PLUGIN.read_text().replace('{"top": Top}', f"dict.fromkeys({NASTY!r}, Top)").replace('"toy"', repr(NASTY[0]))
@@ -126,6 +128,7 @@ def test_names_stay_text_in_every_output(visit, cli, plugin, tmp_path):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
+@pytest.mark.slow
 def test_awkward_runs_render_and_explain_themselves(visit, tmp_path, settings, explanation):
     results = quick_run(**settings, out=tmp_path, report=True)
     text = visit(tmp_path / "report.html").inner_text("main")
@@ -134,6 +137,7 @@ def test_awkward_runs_render_and_explain_themselves(visit, tmp_path, settings, e
     assert all(command in text for command in results.failures["replay"])
 
 
+@pytest.mark.slow
 def test_the_pages_of_select_and_reproduce(visit, cli, tmp_path):
     frame = pd.DataFrame(np.random.default_rng(0).normal(size=(60, 4)), columns=NASTY)
     frame.assign(y=frame.iloc[:, 0] + frame.iloc[:, 1] / 2 + np.sin(np.arange(60)) / 3).to_csv(tmp_path / "t.csv")

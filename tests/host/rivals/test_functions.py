@@ -13,12 +13,13 @@ import harness
 from harness.adapters.returned import PYTHON, Ambiguous, read_returned
 from harness.errors import ContractError
 from harness.messages import without_numbers
+from harness.model import GAUSSIAN
 from harness.output.explanations import warning_counts
 
 
 def read(value, p=5):
     X = np.random.default_rng(0).standard_normal((9, p))
-    return read_returned(value, X, X[:, 0], "gaussian", PYTHON)
+    return read_returned(value, X, X[:, 0], GAUSSIAN, PYTHON)
 
 
 @pytest.mark.filterwarnings("ignore:handicap")
@@ -116,3 +117,16 @@ def test_warnings_that_differ_only_in_their_numbers_are_shown_once():
         "a, in 1 fit: l2 failed",
     ]
     assert without_numbers("took 3 steps.") != without_numbers("took 3 draws.")
+
+
+def test_a_doubt_is_a_field_and_is_shown_with_the_note():
+    def doubtful(X, y):
+        return {"selected": [0], "nominal_fdr": 0.1, "doubt": "The columns\nare alike.", "note": "It stopped early."}
+
+    def sure(X, y):
+        return {"selected": [0], "note": "The FDR is not assured, in a note alone."}
+
+    fits = harness.run([doubtful, sure, "slope"], "linear:n=30:p=5:k=2:rho=0.5", replicates=1).fits
+    assert fits["doubt"].tolist()[:2] == ["The columns are alike.", ""]
+    assert fits["message"][0] == "The columns are alike. It stopped early."
+    assert fits["doubt"][2] == fits["message"][2] != ""

@@ -128,6 +128,7 @@ select <- function(X, y, how = "ok") {
 
 @needs_r
 @posix_only
+@pytest.mark.slow
 def test_faults_stay_with_their_fits_and_nothing_is_left_behind(script, tmp_path, monkeypatch):
     (scratch := tmp_path / "scratch").mkdir()
     monkeypatch.setenv("TMPDIR", str(scratch))
@@ -159,6 +160,7 @@ def test_an_edit_is_noticed_and_a_comment_is_not(script, tmp_path):
 
 
 @needs_r
+@pytest.mark.slow
 def test_on_dask_and_with_no_shared_disk(script, tmp_path):
     (tmp_path / "gone").mkdir()
     script("size <- 3", "gone/helper.R")

@@ -6,6 +6,7 @@ import pytest
 
 import harness_selectors
 from harness_selectors.solvers.compiled import folders
+from harness_selectors.solvers.warm_up import compile_kernels
 from tests.host.support import posix_only
 from tests.problems import regression
 
@@ -41,6 +42,7 @@ def test_a_read_only_install_with_a_read_only_home_compiles_and_trusts_only_a_pr
 
 def test_each_kernel_is_called_with_the_types_that_it_is_compiled_for():
     """Or it would be compiled twice, the second time during a fit."""
+    compile_kernels()
     for shape in ((40, 10), (20, 1000)):
         X, y = regression(*shape)
         for name in set(harness_selectors.__all__) - {"Bolasso", "BestSubset"}:
@@ -56,7 +58,7 @@ def test_the_lasso_loads_no_other_kernels():
     program = (
         "import numpy, harness_selectors as s; lasso = s.Lasso(); lasso.warm_up();"
         "X = numpy.eye(20); lasso.fit(X, range(20));"
-        "from harness_selectors.solvers.compiled.families import _FOLDERS as f;"
+        "from harness_selectors.solvers.compiled.folders import _FOLDERS as f;"
         "print(*sorted(name.rpartition('.')[2] for name in f if any(k.compiled.signatures for k in f[name])))"
     )
     assert (
