@@ -205,7 +205,9 @@ def test_a_built_in_selector_is_untouched_by_edits_to_the_others(tmp_path):
         patch.syspath_prepend(tmp_path)
         assert edit("base.py", "What every built-in", "What each built-in") == set()
         assert edit("nonconvex.py", "class MCP(", "@decorated\nclass MCP(") == set()
-        assert edit("solvers/subsets/splicing.py", "def _splice(", "@decorated\ndef _splice(") == {"abess"}
+        assert edit("solvers/subsets/splicing.py", "def least_squares_s", "@decorated\ndef least_squares_s") == {
+            "abess"
+        }
         assert edit("solvers/least_angle/homotopy.py", "def advance(", "@decorated\ndef advance(") >= {
             "lasso",
             "knockoff",
