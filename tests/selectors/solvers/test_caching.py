@@ -65,3 +65,11 @@ def test_the_lasso_loads_no_other_kernels():
         subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout
         == "least_angle solvers\n"
     )
+
+
+def test_unlike_processors_share_no_cache_file(tmp_path):
+    (tmp_path / "installed.py").write_text(KERNEL)
+    for count, processor in enumerate(({}, {"NUMBA_CPU_NAME": "generic"}), 1):
+        environment = os.environ | processor | {"NUMBA_CACHE_DIR": str(tmp_path / "shared")}
+        subprocess.run([sys.executable, "-c", "import installed"], cwd=tmp_path, env=environment, check=True)
+        assert len(list(tmp_path.glob("shared/*/*.nbi"))) == count

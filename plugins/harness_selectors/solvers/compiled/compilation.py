@@ -8,6 +8,7 @@ from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type
 
 import numba
 import numpy as np
+from llvmlite import binding as llvm
 from numba import types
 from numba.experimental import structref
 from numba.extending import is_jitted
@@ -60,7 +61,18 @@ def _compile(function: Function, signature: Callable[[], Any] | None, **options:
 
 def _source_digest(file: Path, *kernels: str) -> str:
     """Of its folder, those above it and this one, and of the kernels in its scope, whose names have their digests."""
-    return hashlib.sha256(" ".join([_folders_digest(file), *kernels]).encode()).hexdigest()[:10]
+    return hashlib.sha256(" ".join([_processor(), _folders_digest(file), *kernels]).encode()).hexdigest()[:10]
+
+
+@functools.cache
+def _processor() -> str:
+    """Unlike processors that compile at once onto a shared disk would write their code to the same file."""
+    config: Any = numba.config
+    try:
+        features = llvm.get_host_cpu_features().flatten()
+    except RuntimeError:  # where LLVM cannot tell
+        features = ""
+    return f"{llvm.get_host_cpu_name()} {features} {config.CPU_NAME} {config.CPU_FEATURES} {config.ENABLE_AVX}"
 
 
 @functools.cache
