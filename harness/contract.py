@@ -121,16 +121,21 @@ class Outcome:
     """What one selector made of one draw."""
 
     data: Dataset
+    """The draw."""
     support: np.ndarray
     """Boolean mask of the selected variables, shape (p,)."""
     coef: np.ndarray | None
+    """The selector's coefficients, if it gives any."""
     intercept: float | None
+    """With `coef`, its linear predictor."""
     scores: np.ndarray | None
     """A ranking of the variables, highest first."""
     tp: int | None
+    """The number of true variables selected. This and the next two are None where the truth is unknown."""
     fp: int | None
+    """The number of other variables selected."""
     fn: int | None
-    """True and false selections, and missed variables; None where the truth is unknown."""
+    """The number of true variables missed."""
     diagnostics: Mapping[str, float] = field(default_factory=dict)
     """The selector's own numbers, from its `diagnostics_`."""
     predicted: np.ndarray | None = None

@@ -15,7 +15,8 @@ class Results(Run):
 
     `failures` has the fits that failed, and `diagnostics` the selectors' own numbers. All four are pandas frames.
     `provenance` says what each sitting that contributed fits was made with. `folder` is where the run is
-    stored, if it is. Printing gives the tables of `harness run --verbose`.
+    stored, if it is, and `revision` which of that folder's studies this is.
+    Printing gives the tables of `harness run --verbose`.
     """
 
     def __repr__(self) -> str:
@@ -43,10 +44,13 @@ class Selections:
     summary: pd.DataFrame
     """As summary.csv: a row for each selector."""
     agreement: pd.DataFrame
+    """How far the selections of each pair of selectors overlap."""
     failures: pd.DataFrame
+    """A row for each fit that failed."""
     notes: list[str]
     """How the table was read, and what the selectors remarked."""
     recommended: str | None
+    """With `recommend`, the selector to use, if there is one."""
     planted: pd.DataFrame | None
     """With `recommend`, each selector's rates on planted signals."""
     _text: str

@@ -41,6 +41,7 @@ def new_environment(environment):
 
 
 @posix_only
+@pytest.mark.slow
 def test_the_readmes_function(tmp_path):
     (tmp_path / "mine.py").write_text(blocks("README.md", "python")[0])
     assert "top:k=10" in shell(blocks("README.md", "sh", "## Your own method")[0], tmp_path)
@@ -48,6 +49,7 @@ def test_the_readmes_function(tmp_path):
 
 
 @posix_only
+@pytest.mark.slow
 def test_the_guides_rivals(tmp_path):
     (tmp_path / "rivals.py").write_text(blocks("docs/rivals.md", "python", "## Estimators")[0])
     shell(blocks("docs/rivals.md", "sh", "## Estimators")[0].strip() + " --replicates 2 --no-report", tmp_path)
@@ -80,6 +82,7 @@ def test_the_reference_has_every_public_name():
     assert {*harness.__all__, *harness_selectors.__all__} - listed == {"hookimpl"}
 
 
+@pytest.mark.slow
 def test_the_study_file_and_the_python_example(tmp_path, capsys):
     (tmp_path / "study.toml").write_text(blocks("docs/running.md", "toml")[0])
     plan = Plan.of(Study.of(tmp_path / "study.toml"))
@@ -88,6 +91,7 @@ def test_the_study_file_and_the_python_example(tmp_path, capsys):
     assert "top five" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_the_tables_python_example(capsys):
     exec(blocks("docs/tables.md", "python")[0], {})
     assert "'bmi'" in capsys.readouterr().out

@@ -6,14 +6,13 @@ import numpy as np
 
 from ..errors import ContractError
 from . import handicaps
-from .nesting import parts_of
+from .nesting import WRAPPED, parts_of
 from .reading import Reading, effect_sizes, finite_array, flat, one_number, ranking
 from .returned import mask_of
 from .steps import Wiring, as_linear, transformed, wiring_of
 
 FDR, USUAL_FDR = "fdr", 0.1
 """The parameter that the host adds to an estimator which selects only when it is given a level."""
-_WRAPPED = ("best_estimator_", "regressor_", "estimator_")
 
 
 class NoSelection(ContractError):
@@ -67,7 +66,7 @@ def _read(estimator: Any, X: np.ndarray) -> Reading | None:
         coef = finite_array("coef_", flat(coef), (p,))
         intercept = one_number("intercept_", getattr(estimator, "intercept_", None))
         return Reading(coef != 0, coef, intercept, effect_sizes(coef, X))
-    inner = next((getattr(estimator, name) for name in _WRAPPED if hasattr(estimator, name)), None)
+    inner = next((getattr(estimator, name) for name in WRAPPED if hasattr(estimator, name)), None)
     reading = None if inner is None or hasattr(estimator, "estimators_") else _read(inner, X)
     if reading and reading.coef is not None and hasattr(estimator, "transformer_"):  # of the response
         coef, intercept = as_linear(estimator.predict, X, reading.support)

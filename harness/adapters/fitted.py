@@ -1,6 +1,7 @@
 """What the host asks of any selector, whatever its kind."""
 
 import contextlib
+import copy
 import sys
 import warnings
 from collections.abc import Callable
@@ -27,6 +28,22 @@ def families_of(estimator: Any) -> tuple[str, ...]:
         return tuple(estimator.families)
     is_classifier = not hasattr(estimator, "get_support") and _kind_of(estimator) == "classifier"
     return tuple(each.name for each in _ASSUMED if each.has_classes or not is_classifier)
+
+
+def told_family(estimator: Any, family: str) -> Any:
+    """The estimator, told the draw's family. So are those inside it that would otherwise guess one from y."""
+    if hasattr(estimator, "use_family"):
+        estimator.use_family(family)
+    if _guessing_parts(estimator):
+        estimator = copy.deepcopy(estimator)  # they may be defaults, which all instances share
+        for part in _guessing_parts(estimator):
+            part.use_family(family)
+    return estimator
+
+
+def _guessing_parts(estimator: Any) -> list[Any]:
+    parts = (part for part in parts_of(estimator) if part is not estimator and hasattr(part, "use_family"))
+    return [part for part in parts if getattr(part, "family", None) == "auto"]
 
 
 def fit_method(estimator: Any) -> Callable[..., Any]:

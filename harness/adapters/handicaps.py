@@ -68,8 +68,8 @@ def of_least_squares_on_classes(estimator: Any) -> None:
 
 def of_another_family(estimator: Any, family: Family) -> None:
     _warn(
-        f"{type(estimator).__name__} was fitted with family={estimator.family_}, and the response is {family.response}"
-        f"; family={family.name} may do better"
+        f"{type(estimator).__name__} was fitted with family={estimator.family_}, where the data state {family.name}"
+        "; its coefficients are on another scale, and are not used to predict"
     )
 
 

@@ -5,10 +5,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 SEED_NAMES = ("random_state", "seed", "random_seed")
+WRAPPED = ("best_estimator_", "regressor_", "estimator_")
+"""Where a wrapper keeps the copy that it fitted."""
 
 
 def parts_of(estimator: Any) -> Iterator[Any]:
-    """Itself, and those among its settings at any depth, a search's candidates included."""
+    """Itself, and those among its settings at any depth, with a search's candidates and a wrapper's fitted copy."""
     waiting, seen = [estimator], set()
     while waiting:
         value = waiting.pop()
@@ -19,7 +21,8 @@ def parts_of(estimator: Any) -> Iterator[Any]:
             waiting += value.values() if isinstance(value, Mapping) else value
         elif value is estimator or hasattr(type(value), "fit") or hasattr(type(value), "get_n_splits"):
             yield value
-            waiting += [each for name, each in getattr(value, "__dict__", {}).items() if not name.endswith("_")]
+            held = getattr(value, "__dict__", {})
+            waiting += [each for name, each in held.items() if not name.endswith("_") or name in WRAPPED]
 
 
 def seed_parts(estimator: Any, seed: int) -> None:

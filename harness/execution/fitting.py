@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ..adapters.fitted import families_of, fit_method, own_seconds
+from ..adapters.fitted import families_of, fit_method, own_seconds, told_family
 from ..adapters.functions import Call
 from ..adapters.groups import IGNORES_GROUPS, group_arguments, honours_groups
 from ..adapters.handicaps import HANDICAP
@@ -74,8 +74,7 @@ class Fitter:
         if data.family not in self._families:
             reason = f"has no version for a {family_named(data.family).response} response"
             raise Decline("; ".join(filter(None, [reason, advice_on_family(data)])))
-        if hasattr(estimator, "use_family"):
-            estimator.use_family(data.family)
+        estimator = told_family(estimator, data.family)
         if self._unset_seeds == ["random_state"] or self._sets_attribute:
             estimator.random_state = random_state
         elif self._unset_seeds:
@@ -111,8 +110,9 @@ def answer_fields(estimator: Any, outcome: Outcome, replicate: int) -> dict[str,
     ranks = true_ranks(outcome)
     caution = IGNORES_GROUPS if outcome.data.groups is not None and not honours_groups(estimator) else ""
     note, doubt = _one_line(str(getattr(estimator, "note_", ""))), _doubt(estimator)
+    unsaid = "" if doubt in note else doubt + "." * (bool(note) and doubt[-1].isalnum())
     return {
-        "message": " ".join(filter(None, [caution, doubt * (doubt not in note), note])),
+        "message": " ".join(filter(None, [caution, unsaid, note])),
         "selected": spell_indices(np.flatnonzero(outcome.support)),
         "ranks": None if ranks is None else spell_indices(ranks),
         "detail": _detail(estimator, outcome, replicate),

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..analysis.overall import Overall, means_across
-from ..analysis.promises import promise_breakers
+from ..analysis.promises import doubts, promise_breakers
 from ..analysis.run import Run
 from ..messages import WIDTH, listed, plural, wrap
 from .explanations import warning_counts
@@ -39,31 +39,49 @@ def screenful(results: Run) -> str:
     if whole.count("\n") < _SCREEN or overall is None or overall.settings < 2:
         return whole
     beside = [each for each in every if each.ranking and each.ranking.is_rate] * (len(every) <= _MOST_BESIDE)
-    skipped = skip_notes(results)
+    columns, skipped = _columns_across(results, overall, beside), skip_notes(results)
     notes = sum(len(each.notes) for each in every) + len(skipped[_MOST_SKIPS:])
     broken = listed(promise_breakers(results.records), 6)
+    doubted = listed(list(results.records.loc[doubts(results.records) != "", "selector"].unique()), 6)
+    partial = listed([f"{name} ({count})" for name, count in overall.partial.items()], 6)
+    left_out = listed([each.label for each in every if not (each.ranking and each.ranking.is_rate)], 3)
     lines = [
         wrap(f"Means over {overall.settings:,} settings, each with the same weight; [95% interval]"),
-        *(wrap(f"  ({number}) {each.label}") for number, each in enumerate(beside, 1)),
-        _across_table(results, overall, beside),
+        *(wrap(f"  ({number}) {each.label}") for number, each in enumerate(beside, 1) if "F1 (1)" in columns),
+        text_table(list(columns), zip(*columns.values(), strict=True)),
         *map(bullet, [*skipped[:_MOST_SKIPS], RANK_KEY]),
         *[bullet(f"Clearly above its promised error rate on some setting: {broken}.")] * bool(broken),
+        *[bullet(f"Doubts that its own promise holds on some draws: {doubted}.")] * bool(doubted),
+        *[bullet(f"With means over fewer settings, and so not to be compared: {partial}.")] * bool(partial),
+        *[bullet(f"Left out, with no F1 to average: {left_out}.")] * bool(left_out),
         bullet(f"--verbose prints each setting's table and {plural(notes, 'more note')}. The report has them too."),
         wrap(overall_verdict(overall).text("Best overall")),
     ]
     return "\n".join(lines)
 
 
-def _across_table(results: Run, overall: Overall, beside: list[Standing]) -> str:
+def _columns_across(results: Run, overall: Overall, beside: list[Standing]) -> dict[str, list[str]]:
     ranking, means = overall.ranking, means_across(results.figures, results.rankings)
     names = [*ranking.selectors, *overall.partial]
     columns = {"selector": names} | {title_of(rate): _rates(means[rate], names) for rate in ("tpr", "fdr")}
     columns["time"] = [duration(means["seconds"][name]) for name in names]
-    for number, standing in enumerate(beside, 1):
-        columns[f"F1 ({number})"] = _rates(standing.ranking.scores["mean"], names) if standing.ranking else []
-    columns["mean F1"] = [score_text(ranking, name) if name in ranking.selectors else MISSING for name in names]
-    columns["rank"] = [rank_text(ranking, name) for name in names]
-    return text_table(list(columns), zip(*columns.values(), strict=True))
+    each_f1 = {
+        f"F1 ({i})": _rates(each.ranking.scores["mean"], names) for i, each in enumerate(beside, 1) if each.ranking
+    }
+    last = {
+        "mean F1": [score_text(ranking, name) if name in ranking.selectors else MISSING for name in names],
+        "rank": [rank_text(ranking, name) for name in names],
+    }
+    if len(failed := results.failures["selector"].value_counts()):
+        last["failures"] = [str(failed.get(name, 0)) for name in names]
+    if not _fits(columns | each_f1 | last):
+        each_f1 = {}
+    return columns | each_f1 | last
+
+
+def _fits(columns: dict[str, list[str]]) -> bool:
+    """Whether the table leaves long labels whole."""
+    return sum(2 + max(map(len, [title, *cells])) for title, cells in columns.items()) <= WIDTH + 2
 
 
 def _rates(values: pd.Series, names: list[str]) -> list[str]:
@@ -93,8 +111,8 @@ def _table(standing: Standing) -> str:
         columns["rank"] = [rank_text(ranking, name) for name in columns["selector"]]
     if set(failures := list(map(other_statuses, rows))) != {"0"}:
         columns["failures"] = failures
-    if ranking and sum(2 + max(map(len, [title, *cells])) for title, cells in columns.items()) > WIDTH + 2:
-        del columns[title_of(ranking.metric)]  # so that long labels stay whole
+    if ranking and not _fits(columns):
+        del columns[title_of(ranking.metric)]
     left = (0, len(columns) - 1) if "failures" in columns else (0,)
     return text_table(list(columns), zip(*columns.values(), strict=True), left)
 

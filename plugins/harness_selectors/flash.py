@@ -68,11 +68,14 @@ class FLASH(BaseSelector):
     def paths(
         self, X: ArrayLike, y: ArrayLike, *, min_ratio: float = GRID_RATIO
     ) -> list[Iterator[tuple[np.ndarray, float]]]:
-        """The paths that `fit` chooses among, one for each δ or break point. The estimator is left as it is.
+        """The paths that `fit` chooses among, in the order of their δ or break point. The estimator is left as it is.
 
         Each gives the coefficients and the intercept at every step, from the empty model on and before any relaxation.
-        For two classes the steps are on a grid of 100 penalties, down to `min_ratio` times the first.
+        For two classes the steps are on a grid of 100 penalties, down to `min_ratio` times the first, and a path ends
+        sooner if every variable is in.
         """
+        if not 0 < min_ratio < 1:
+            raise ValueError(f"min_ratio must be between 0 and 1, not {min_ratio!r}")
         own = copy.copy(self)
         problem, units, coding = own._standardised(X, y)
         if not problem.p or not np.ptp(problem.y):

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 import statsmodels.api as sm
 from hypothesis import given
 from hypothesis import strategies as st
+from sklearn.feature_selection import RFE, SelectFromModel
 from sklearn.metrics import log_loss, mean_poisson_deviance, mean_squared_error
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -133,7 +135,9 @@ def returns_its_lasso(X, y):
     [
         ("gaussian", Lasso(family="binomial"), 0.2),
         ("gaussian", returns_its_lasso, 0.2),
-        ("gaussian", make_pipeline(StandardScaler(), Lasso()), 0.2),
+        ("gaussian", make_pipeline(StandardScaler(), Lasso(family="binomial")), 0.2),
+        ("gaussian", SelectFromModel(Lasso(family="binomial"), threshold=1e-9), 0.2),
+        ("binomial", RFE(Lasso(family="gaussian"), n_features_to_select=2), 0.95),
         ("binomial", Lasso(family="gaussian"), 0.95),
     ],
 )
@@ -141,6 +145,14 @@ def test_coefficients_of_another_family_are_never_scored_as_the_draws(family, se
     fit = harness.run([selector], {"name": two_values, "family": family}, replicates=1).fits.iloc[0]
     assert (fit["status"], fit["tpr"], fit["test_error_refit"]) == ("ok", 1, True)
     assert fit["test_error"] < most
+
+
+@pytest.mark.parametrize("wrap", [partial(make_pipeline, StandardScaler()), partial(SelectFromModel, threshold=1e-9)])
+def test_a_wrapped_selector_does_not_guess_the_family(wrap):
+    guessing, told = wrap(Lasso(random_state=0)), wrap(Lasso(family="gaussian", random_state=0))
+    fits = harness.run([guessing, told], two_values, replicates=1).fits
+    assert fits["test_error"][0] == fits["test_error"][1] < 0.2
+    assert not fits["test_error_refit"].any()
 
 
 def test_a_draw_with_one_class_gets_the_empty_model():

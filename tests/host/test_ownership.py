@@ -53,6 +53,7 @@ def test_what_the_user_has_edited_is_theirs(tmp_path):
     assert (tmp_path / "report.html").read_text() == "my own"
 
 
+@pytest.mark.slow
 def test_a_folder_copied_without_its_hidden_files_is_still_a_runs(tmp_path, cli):
     quick_run("top,top:fault=raise", out=tmp_path / "run", report=True, jobs=1)
     cli("report", "run", "--figures", "pdf")

@@ -50,6 +50,7 @@ def test_the_selection_is_redone_in_each_split_so_noise_earns_no_credit(cli, tmp
     assert "no signal" in found["recommendation"]["explanation"]
 
 
+@pytest.mark.slow
 def test_recommend_takes_the_most_powerful_selector_that_holds_the_fdr(cli, tmp_path):
     table(tmp_path / "t.csv")
     flags = ["--selectors", "sis:size=1/2/6", "--recommend", "--replicates", 20]
@@ -65,6 +66,7 @@ def test_recommend_takes_the_most_powerful_selector_that_holds_the_fdr(cli, tmp_
 
 
 @posix_only
+@pytest.mark.slow
 def test_a_failing_selector_is_reported_and_can_be_replayed(cli, tmp_path):
     table(tmp_path / "t.csv")
     done = cli("select", "t.csv", "--target", "price", "--plugin", PLUGIN, "--selectors", "top,top:size=99", status=1)
@@ -99,6 +101,7 @@ def test_splits_keep_both_classes_and_a_series_is_tested_on_its_future():
         ("fifa19.csv.gz", "--target Wage", 18207, "Value"),
     ],
 )
+@pytest.mark.slow
 def test_real_tables(cli, file, flags, rows, expected):
     found = select(cli, SHARED / file, *flags.split(), "--selectors", "lasso", "--splits", 2, "--jobs", 1)
     assert found["rows"] == rows
@@ -106,6 +109,7 @@ def test_real_tables(cli, file, flags, rows, expected):
     assert found["selectors"]["lasso"]["held_out_error"] < 0.9
 
 
+@pytest.mark.slow
 def test_equal_effects_are_planted_as_the_first_release_did(cli, tmp_path):
     shutil.copy(ROOT / "tests/release/stored/table.csv", tmp_path)
     cli(*studies.COMMANDS["select"].split(), "--plant", "equal", "--out", "s", "--no-report", "--jobs", 1)

@@ -38,6 +38,7 @@ def confounded(binary, n=600):
     return frame.assign(y=rng.random(n) < special.expit(predictor) if binary else predictor + rng.normal(size=n))
 
 
+@pytest.mark.slow
 def test_noise_earns_no_credit_from_any_selector_once_its_subjects_are_grouped():
     def careless(X, y):
         return np.arange(25)
@@ -113,6 +114,7 @@ def test_adjusting_gives_the_coefficients_and_errors_of_the_joint_model():
     np.testing.assert_allclose(np.sort(found), np.sort(errors), atol=1e-9)
 
 
+@pytest.mark.slow
 def test_python_gives_the_commands_results_and_marks_what_rests_on_one_row(cli, tmp_path):
     frame = (
         confounded(False, 80).drop(columns="months").assign(build=["star"] + ["lean", "stocky", "lean"] * 26 + ["lean"])

@@ -15,6 +15,7 @@ from tests.host.support import PLUGIN, assert_same_answers, quick_run
 
 
 @pytest.mark.usefixtures("forked_workers")
+@pytest.mark.slow
 def test_the_main_job_writes_its_files_and_a_table_of_100_columns(cli, tmp_path):
     selectors = "all,bolasso:only=solar"  # whose 256 logistic bootstraps would be most of the run
     done = cli("run", "--selectors", selectors, "--dgps", "solar:n=40:p=12,logistic:n=40:p=6:k=2", "--replicates", 2)
@@ -66,6 +67,7 @@ def test_seeds_are_those_of_every_release():
     )
 
 
+@pytest.mark.slow
 def test_objects_run_under_python_dash_c_with_no_main_guard():
     program = """
 import harness
@@ -239,4 +241,20 @@ def test_a_long_summary_is_one_table_across_the_settings_unless_verbose(cli, tmp
     assert row[6:9] == [f"{each:.2f}" for each in summary["f1"][1:]]
     assert f"and {whole.count(chr(10) + '* ') - 1} more notes" in brief
     assert "error rate on some setting: slope." in brief
+    assert "not to be compared: slope (1)." in brief
+    assert "its own promise holds on some draws: slope." in brief
     assert brief.partition("Best overall")[2] == whole.partition("Best overall")[2] != ""
+
+
+@pytest.mark.usefixtures("forked_workers")
+def test_the_table_across_the_settings_counts_failures_and_names_a_setting_left_out(cli, tmp_path):
+    (tmp_path / "own.py").write_text(
+        "import harness\ndef fragile(X, y):\n    assert len(y) > 30\n    return [0]\n"
+        "def unknown(rng):\n    return harness.Dataset(rng.random((40, 20)), rng.random(40))\n"
+    )
+    selectors, dgps = "sis:size=1/2/3/4/5/6/7/8/9/10,own.py::fragile", "linear:n=30/40/50/60:p=20:k=2,own.py::unknown"
+    command = "run", "--selectors", selectors, "--dgps", dgps, "--replicates", "3", "--no-report"
+    lines = cli(*command, status=1).stdout.splitlines()
+    rows = {line.split()[0]: line.split()[-1] for line in lines[1:] if line}
+    assert (rows["selector"], rows["own.py::fragile"], rows["sis:size=1"]) == ("failures", "3", "0")
+    assert "* Left out, with no F1 to average: own.py::unknown." in lines

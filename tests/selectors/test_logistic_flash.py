@@ -78,3 +78,9 @@ def test_the_public_paths_are_in_the_original_units_and_leave_the_estimator_unfi
     labels = np.where(y > 0, "yes", "no")
     sizes = [[np.count_nonzero(coef) for coef, _ in each] for each in FLASH().paths(X, labels)]
     assert (len(sizes), sizes[-1][:4]) == (5, [0, 1, 2, 3])
+
+
+@pytest.mark.parametrize("ratio", [0, -1, 1, 2, np.nan])
+def test_the_public_paths_refuse_an_impossible_grid(ratio):
+    with pytest.raises(ValueError, match="min_ratio"):
+        FLASH().paths(*regression(20, 3), min_ratio=ratio)

@@ -31,7 +31,7 @@ plain_answer <- function(value, columns) {
       coef = in_order(numbers_of(value[[part]]), columns, 0),
       scores = in_order(numbers_of(value[[part]]), columns, -Inf),
       doubt = ,
-      note = paste(value[[part]], collapse = " "),
+      note = paste(value[[part]][!is.na(value[[part]])], collapse = " "),
       diagnostics = lapply(as.list(value[[part]]), function(each) if (is.numeric(each)) as.double(each)),
       if (is.numeric(value[[part]])) as.double(value[[part]]) else NA_real_
     )

@@ -63,6 +63,7 @@ def test_a_selectors_fault(fault, capfd):
 
 
 @pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.slow
 def test_a_dgps_fault(fault):
     results = quick_run("top:size=2/4", f"toy:fault={fault}:mark=1,toy", replicates=2, timeout=1.5, memory="60M")
     assert len(results.fits) == 8

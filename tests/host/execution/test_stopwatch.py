@@ -44,6 +44,7 @@ def test_compilation_is_not_timed(clock):
     assert measured == 2
 
 
+@pytest.mark.slow
 def test_compilation_during_a_fit_counts_towards_neither_limit(plugin):
     slow_to_compile = """
         import time

@@ -57,6 +57,7 @@ def complaints(latex, folder):
 
 
 @needs_latex
+@pytest.mark.slow
 def test_the_latex_of_25_selectors_on_10_settings_fits_the_page(tmp_path):
     names = [f"top:size={size}" for size in range(1, 23)]
     names += [f"top:size={23 + i}:label={label}" for i, label in enumerate(["W" * 70, "Lasso σ̂ é 中 & 50%", "m_" * 30])]
@@ -138,6 +139,7 @@ def test_a_panel_with_no_value_is_left_out():
     ]
 
 
+@pytest.mark.slow
 def test_hasties_study_shows_the_lasso_ahead_at_low_snr_and_behind_at_high(tmp_path, cli):
     plan = Plan.of(Study.of("hastie"))
     ends = [dgp.label for dgp in plan.dgps if dgp.given["n"] == 500 and dgp.given["snr"] in (0.05, 6)]

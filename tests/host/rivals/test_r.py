@@ -41,6 +41,7 @@ def test_with_no_r_there_is_one_line_before_any_work(script, cli, monkeypatch, t
 @needs_r
 @pytest.mark.parametrize("family", ["gaussian", "binomial"])
 @pytest.mark.usefixtures("forked_workers")
+@pytest.mark.slow
 def test_cv_glmnet_gives_what_it_gives_by_itself(family, fitted, draw, tmp_path):
     if not os.environ.get("REQUIRE_R") and subprocess.run(["Rscript", "-e", "library(glmnet)"]).returncode:
         pytest.skip("needs glmnet")

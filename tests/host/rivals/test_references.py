@@ -31,6 +31,7 @@ def plan(selectors, dgps="linear", **settings):
     return Plan.of(Study.of(selectors=selectors, dgps=dgps, **settings))
 
 
+@pytest.mark.slow
 def test_references_work_in_every_command_and_the_saved_study_repeats_from_anywhere(cli, plugin, tmp_path):
     (tmp_path / "first, folder").mkdir()
     plugin(MINE, "mine.py")
@@ -173,6 +174,7 @@ POOLS = """
 """
 
 
+@pytest.mark.slow
 def test_a_method_may_run_its_own_processes(plugin, cli, tmp_path, monkeypatch):
     monkeypatch.delenv("LOKY_MAX_CPU_COUNT")
     plugin("WEIGHT = 2", "neighbour.py")

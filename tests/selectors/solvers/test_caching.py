@@ -54,6 +54,7 @@ def test_each_kernel_is_called_with_the_types_that_it_is_compiled_for():
     assert [each.compiled.__name__ for each in kernels if len(each.compiled.signatures) != 1] == []
 
 
+@pytest.mark.slow
 def test_the_lasso_loads_no_other_kernels():
     program = (
         "import numpy, harness_selectors as s; lasso = s.Lasso(); lasso.warm_up();"
