@@ -255,6 +255,6 @@ def test_the_table_across_the_settings_counts_failures_and_names_a_setting_left_
     selectors, dgps = "sis:size=1/2/3/4/5/6/7/8/9/10,own.py::fragile", "linear:n=30/40/50/60:p=20:k=2,own.py::unknown"
     command = "run", "--selectors", selectors, "--dgps", dgps, "--replicates", "3", "--no-report"
     lines = cli(*command, status=1).stdout.splitlines()
-    rows = {line.split()[0]: line.split()[-1] for line in lines[1:] if line}
+    rows = {line.split()[0]: line.split()[-1] for line in reversed(lines) if line}
     assert (rows["selector"], rows["own.py::fragile"], rows["sis:size=1"]) == ("failures", "3", "0")
     assert "* Left out, with no F1 to average: own.py::unknown." in lines
