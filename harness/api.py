@@ -1,6 +1,5 @@
 """Running a study from Python, opening a stored one, and selecting the columns of a table."""
 
-import tempfile
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -13,6 +12,7 @@ from .parameters import Probability, check_arguments
 from .planning.plan import Plan
 from .planning.study import Study
 from .results import Results, Selections
+from .scratch import temporary_folder
 from .workflows.run import run_plan
 
 _ONLY_FOR_RUNS = ("dgps", "until_se", "max_replicates", "shard")
@@ -66,8 +66,8 @@ def select(
     if others := [name for name in _ONLY_FOR_RUNS if name in settings]:
         raise UsageError(f"{others[0]} is a setting of harness.run, and not of harness.select")
     study = Study.of(None, data=data, target=target, selectors=selectors, **{"replicates": 50} | settings)
-    with tempfile.TemporaryDirectory(prefix="harness-") as scratch:
-        stored = replace(study, out=study.out or scratch)
+    with temporary_folder() as scratch:
+        stored = replace(study, out=study.out or str(scratch))
         findings = fits.select_columns(stored, splits, fdr if recommend else None, selectors is None, plant)
     if study.out:
         files.write_findings(findings, Path(study.out), study.report)

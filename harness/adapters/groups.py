@@ -37,7 +37,10 @@ class _Folds(list[tuple[np.ndarray, np.ndarray]]):
 def _takes_groups(estimator: Any) -> bool:
     if isinstance(estimator, Call):
         return "groups" in estimator.method.supplied and estimator.given.get("groups") is None
-    return "groups" in inspect.signature(fit_method(estimator)).parameters
+    fit = fit_method(estimator)
+    # scikit-learn 1.6's RFECV takes them only to hand them to its splitter, which by default ignores them.
+    is_passed_on = hasattr(estimator, "cv") and getattr(fit, "__module__", "").startswith("sklearn.")
+    return "groups" in inspect.signature(fit).parameters and not is_passed_on
 
 
 def _has_one_cv(estimator: Any) -> bool:

@@ -7,7 +7,6 @@ import signal
 import struct
 import subprocess
 import sys
-import tempfile
 import uuid
 from collections import deque
 from collections.abc import Mapping
@@ -17,7 +16,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ..errors import Crash, UsageError
-from ..scratch import scratch
+from ..scratch import temporary_folder
 
 _FOLDER = Path(__file__).parent / "r"
 _PIECE = 8192  # numbers transposed at a time, which then stay in the cache
@@ -30,7 +29,8 @@ class RProcess:
     def __init__(self) -> None:
         if (rscript := shutil.which("Rscript")) is None:
             raise UsageError("it needs R, and there is no Rscript on the PATH; install R, or add its bin folder")
-        self._folder, self._done = Path(tempfile.mkdtemp(dir=scratch())), uuid.uuid4().hex
+        self._exits = contextlib.ExitStack()
+        self._folder, self._done = self._exits.enter_context(temporary_folder()), uuid.uuid4().hex
         self._owner = os.getpid()
         (self._folder / "request").touch()
         settings = {"TMPDIR": str(self._folder), "HARNESS_R_HOME": str(_FOLDER), "HARNESS_R_DONE": self._done}
@@ -65,7 +65,7 @@ class RProcess:
         self._process.kill()
         with contextlib.suppress(OSError), self._process:
             pass
-        shutil.rmtree(self._folder, ignore_errors=True)
+        self._exits.close()
 
     def _wait(self, echo: bool) -> None:
         commands, output = self._process.stdin, self._process.stdout

@@ -2,6 +2,7 @@
 
 import atexit
 import contextlib
+import sys
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,15 +11,17 @@ from typing import Any
 import numpy as np
 
 from ..contract import Decline
-from ..digests import digest, file_digest
+from ..digests import digest
 from ..errors import Crash, UsageError
 from ..parameters import REQUIRED, Parameter
 from .functions import Method
 from .r_process import RProcess
 from .returned import REMARKS, R
 
+USED_BY_R = "harness.used_by_r"
+"""An audit event, with the script's `place`, a kind of thing and its name."""
 _PROCESSES: dict[str, RProcess] = {}
-"""One for each script, so that no script's packages or options reach another's."""
+"""One for each function of each script, so that no rival's packages reach another."""
 
 
 class RError(Exception):
@@ -48,8 +51,10 @@ class RScript(Method):
     declared: dict[str, Parameter]
     packages: dict[str, str]
     parts: dict[str, str]
-    """A digest of each file and package on which its answers depend."""
+    """A digest of each file of its code, and of each package that it names."""
     r_version: str
+    libraries: tuple[str, ...]
+    """The folders in which R looks for packages."""
     language = R
 
     @classmethod
@@ -63,14 +68,17 @@ class RScript(Method):
                 raise UsageError(f"while it was loaded, {error}") from error
         if "error" in reply:
             raise UsageError(reply["error"][0])
-        texts, code, packages, files = (
-            {name: text for name, (text,) in reply[part].items()} for part in ("texts", "code", "packages", "files")
+        texts, code, packages = (
+            {name: text for name, (text,) in reply[part].items()} for part in ("texts", "code", "packages")
         )
         parts = {path.name if name == "." else name: digest(text) for name, text in code.items()}
         parts |= {f"R package {name}": digest(name, version) for name, version in packages.items()}
-        parts |= {name: file_digest(Path(file)) for name, file in files.items()}
         declared = {name: Parameter(name, _default(stated)) for name, stated in reply["parameters"].items()}
-        return cls(path, function, texts, declared, packages, parts, reply["version"][0])
+        return cls(path, function, texts, declared, packages, parts, reply["version"][0], tuple(reply["libraries"]))
+
+    @property
+    def place(self) -> tuple[str, str]:
+        return str(self.path), self.function
 
     def warm_up(self) -> None:
         self._process()
@@ -81,18 +89,25 @@ class RScript(Method):
             for name, value in arguments.items()
         }
         request = {"task": "fit", "name": self.function, "X": X, "y": y, "seed": seed, "arguments": typed}
-        reply = _answered(self._process().ask(request))
+        reply = _answered(self._ask(self._process(), request))
         value = reply["value"]
         if isinstance(value, dict):
             value |= {key: _scalars(each) for key, each in value.items() if key in REMARKS}
         return value, max(float(reply["seconds"][0]), 1e-9)
 
+    def _ask(self, process: RProcess, request: dict[str, Any]) -> dict[str, Any]:
+        reply = process.ask(request)
+        for kind, names in reply.get("used", {}).items():
+            for name in names:
+                sys.audit(USED_BY_R, self.place, kind, name)
+        return reply
+
     def _process(self) -> RProcess:
-        key = digest(self.path, *self.texts.values())
+        key = digest(self.path, self.function, *self.texts.values())
         if key not in _PROCESSES or not _PROCESSES[key].is_alive:
             process = RProcess()
             request = {"task": "load", "path": str(self.path), "texts": self.texts, "packages": self.packages}
-            if "error" in (reply := process.ask(request)):
+            if "error" in (reply := self._ask(process, request)):
                 process.close()
                 raise RError(reply["error"][0])
             _PROCESSES[key] = process

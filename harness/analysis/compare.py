@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..errors import UsageError, unknown
 from ..messages import plural
-from ..storage.record import FAILURES
+from ..storage.record import DRAW_DIGITS, FAILURES, is_same_draw
 from .intervals import RATES
 from .paired import fewest_pairs, paired_difference
 from .ranking import defined_f1
@@ -118,8 +118,12 @@ def _pair_fits(old: Run, new: Run) -> pd.DataFrame:
         names = {e.label: by_key.get(e.key, e.label) for e in new.study.entries(kind)}
         theirs[kind] = theirs[kind].map({label: label if name in taken else name for label, name in names.items()})
     pairs = ours.merge(theirs, "left", ["selector", "dgp", "replicate"], suffixes=("_old", "_new"))
-    pairs["same_draw"] = (pairs["draw_old"] == pairs["draw_new"]) & (pairs["draw_old"] != "")
-    shared_draws = (set(old.records["draw"]) & set(theirs["draw"])) - {""}
+    both = pairs[["draw_old", "draw_new"]].fillna("").itertuples(index=False)
+    pairs["same_draw"] = np.array([all(draws) and is_same_draw(*draws) for draws in both], dtype=bool)
+    earlier = {draw[:DRAW_DIGITS]: draw for draw in ours["draw"] if draw}
+    shared_draws = pairs["same_draw"].any() or any(
+        draw and is_same_draw(draw, earlier.get(draw[:DRAW_DIGITS], "none")) for draw in set(theirs["draw"])
+    )
     only_failures = pairs["status_new"].notna().any() and not set(theirs["draw"]) - {""}
     if not shared_draws and not (only_failures and old.study.seed == new.study.seed):
         raise UsageError(f"the runs share no draws: {_why_no_draws(old, new, pairs)}")

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..storage.record import is_same_draw
 from .intervals import rate_interval, t_interval
 from .paired import Difference, fewest_pairs, paired_difference
 
@@ -35,7 +36,9 @@ class Ranking:
 
     @classmethod
     def of(cls, fits: pd.DataFrame) -> "Ranking | None":
-        """By F1 where the truth is known, otherwise by test error, otherwise not at all."""
+        """By F1 where the truth is known, otherwise by test error, otherwise not at all. Unlike draws are left out."""
+        mixed = mixed_replicates(fits)
+        fits = fits[~fits["replicate"].isin(mixed)] if mixed else fits
         for metric, scores in (("f1", defined_f1(fits)), ("test_error", fits["test_error"])):
             scored = fits[scores.notna()]
             answering = set(scored["selector"].unique())
@@ -102,3 +105,14 @@ class Ranking:
     def tied_with_best(self) -> list[str]:
         """The best, and those that the draws cannot tell from it."""
         return [name for i, name in enumerate(self.selectors) if i == 0 or not self.difference(0, i).is_clear]
+
+
+def mixed_replicates(fits: pd.DataFrame) -> list[int]:
+    """Those of one DGP whose fits were not all made on the same draw."""
+    drawn = fits[["replicate", "draw"]].drop_duplicates() if "draw" in fits else fits.iloc[:0]
+    several = drawn[drawn["replicate"].duplicated(keep=False)]
+    return [
+        replicate
+        for replicate, own in several.groupby("replicate")
+        if not all(is_same_draw(draw, max(own["draw"], key=len)) for draw in own["draw"])
+    ]

@@ -21,6 +21,7 @@ _FOLDER = Path("reports/league")
 @options.jobs
 @options.limits
 @click.option("--retry-failed", is_flag=True, default=None, help="Repeat the stored fits that failed.")
+@options.trust_stored
 @options.report
 def league(form: str, out: Path | None, report: bool | None, **flags: Any) -> int:
     """Rank your method against today's field, on a fixed suite of settings."""
@@ -31,7 +32,7 @@ def league(form: str, out: Path | None, report: bool | None, **flags: Any) -> in
     from ..planning.suite import Suite
     from ..workflows.league.running import LeagueOptions, play
 
-    limits = {name: flags.pop(name) for name in ("timeout", "memory", "retry_failed")}
+    limits = {name: flags.pop(name) for name in ("timeout", "memory", "retry_failed", "trust_stored")}
     suite, asked, has_page = (
         Suite.installed(),
         LeagueOptions(out=out or _FOLDER, limits=limits, **flags),

@@ -42,6 +42,9 @@ seeding = click.option(
     "--seeding", metavar="separate|shared", help="Whether a sweep's settings share random numbers. Default: separate."
 )
 jobs = click.option("--jobs", "-j", type=int, help="Worker processes. Default: all cores.")
+trust_stored = click.option(
+    "--trust-stored", is_flag=True, default=None, help="Do not repeat a few stored fits of your code to check them."
+)
 report = click.option("--report/--no-report", default=None, help="Whether to write report.html. Default: yes.")
 data = together(
     click.option("--data", metavar="FILE", help="A table, to use as the design with planted signals."),

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 @click.option("--dry-run", is_flag=True, help="Show the number of fits and why any are out of date, and stop.")
 @click.option("--verbose", is_flag=True, help="Print every setting's table and notes, however long that is.")
 @click.option("--retry-failed", is_flag=True, default=None, help="Repeat the stored fits that failed.")
+@options.trust_stored
 @options.report
 @click.option("--backend", metavar="local|dask", help="Default: local.")
 @click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler. Default: a local cluster.")
@@ -148,6 +149,7 @@ def time_(output: Path, processes: int, values: int, **flags: Any) -> int:
 @click.option("--selectors", multiple=True, metavar="LIST", help="Your own, as columns beside the published ones.")
 @options.plugins
 @options.jobs
+@options.trust_stored
 def reproduce(
     paper: str, full: bool, replicates: int | None, out: Path, markdown: Path | None, data: list[str], **flags: Any
 ) -> int:

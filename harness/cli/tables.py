@@ -32,6 +32,7 @@ from . import options
 @options.plugins
 @options.jobs
 @options.limits
+@options.trust_stored
 @options.report
 @options.table
 def select(splits: int, recommend: bool, fdr: float, plant: str, form: str, dry_run: bool, **flags: Any) -> int:

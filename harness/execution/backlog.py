@@ -3,19 +3,18 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
-
-import numpy as np
 
 from ..messages import listed, plural
-from ..parameters import spell
-from ..planning.entry import Entry
 from ..planning.plan import Plan
-from ..storage.description import Description, StoredEntry, StoredMetric, TableFacts
-from ..storage.record import FAILURES, METRIC_FAILED, OTHER_CODE, Cell
+from ..storage.description import Description, StoredEntry, TableFacts
+from ..storage.entries import UNREPEATABLE
+from ..storage.record import FAILURES, METRIC_FAILED, OTHER_CODE, Cell, is_same_draw
 from ..storage.store import Store, StoredFit
-from .batches import Draw
+from .batches import NO_FIT, Draw
+from .identities import describe_study
 
+MOST_REPEATS = 3
+"""Of a method's stored fits, to check them."""
 _MOST_REASONS = 8
 
 
@@ -24,16 +23,36 @@ class Backlog:
 
     def __init__(self, plan: Plan, store: Store, table: TableFacts | None = None) -> None:
         self._plan, self._store = plan, store
-        self.study = _describe(plan, store, table)
+        self.study, self._objections = describe_study(plan, store, table)
         self.done: set[Cell] = set()
         self.unscored: dict[Cell, int] = {}
         """The ids of the fits that are good, and only need scoring by a metric."""
+        self.checkable: dict[Cell, StoredFit] = {}
+        """The quickest few fits of each setting whose selector is not built in, and the draws of such DGPs."""
+        self.drawn: dict[tuple[int, int], str] = {}
+        """The digest of each replicate's draw, by DGP and replicate."""
         self._answerless: set[Cell] = set()
         self._retried: set[Cell] = set()
+        self._mixed: set[tuple[int, int]] = set()
         self._sessions = store.sessions()
         selectors, dgps = ({each.id: i for i, each in enumerate(self.study.entries(k))} for k in ("selector", "DGP"))
+        quickest: dict[tuple[int, int, int], list[tuple[Cell, StoredFit]]] = {}
         for fit in store.fits(self.study):
-            self._sort(fit, (selectors[fit.record.selector], dgps[fit.record.dgp], fit.record.replicate))
+            cell = selectors[fit.record.selector], dgps[fit.record.dgp], fit.record.replicate
+            self._sort(fit, cell)
+            if not self.is_the_draw(*cell[1:], fit.record.draw):
+                self._mixed.add(cell[1:])
+            for own in self._checks_of(fit, cell):
+                _keep_if_quick(quickest.setdefault((*own[:2], fit.session), []), own, fit)
+        self.checkable = {cell: fit for kept in quickest.values() for cell, fit in kept}
+        self._forget(self._mixed | self._half_done_for_good())
+
+    def is_the_draw(self, dgp: int, replicate: int, digest: str) -> bool:
+        """Whether this is the draw that the replicate's other fits saw."""
+        return not digest or is_same_draw(self.drawn.setdefault((dgp, replicate), digest), digest)
+
+    def is_unrepeatable(self, dgp: int) -> bool:
+        return bool(self._store.entries.parts(self.study.dgps[dgp].id, UNREPEATABLE))
 
     def size(self, counts: Mapping[int, int], selectors: Sequence[int] | None = None) -> tuple[int, int, int]:
         """The fits in `counts[dgp]` replicates: how many there are, are still to make, and only need scoring."""
@@ -69,6 +88,11 @@ class Backlog:
             reasons.append(f"{plural(count, 'stored fit')} will be scored by {metrics}, with no fitting.")
         if count := self._within_study(self._answerless):
             reasons.append(f"{plural(count, 'fit')} of store format 1 kept too little to be scored by {metrics}.")
+        for dgp, count in sorted(Counter(dgp for dgp, _ in self._mixed).items()):
+            label = self.study.dgps[dgp].label
+            reasons.append(
+                f"In {plural(count, 'replicate')} of {label} the stored fits saw unlike data, so all are made again."
+            )
         outdates = bool(reasons)
         if shown and (shown.study.seed, shown.study.seeding) != (self.study.seed, self.study.seeding):
             reasons.append(f"The stored draws are from seed {shown.study.seed}, with {shown.study.seeding} seeding.")
@@ -91,6 +115,25 @@ class Backlog:
         else:
             self._answerless.add(cell)
 
+    def _checks_of(self, fit: StoredFit, cell: Cell) -> Iterator[Cell]:
+        if fit.record.status not in FAILURES and not self._plan.selectors[cell[0]].code.is_built_in:
+            yield cell
+        if fit.record.draw and not self._plan.dgps[cell[1]].code.is_built_in:
+            yield NO_FIT[0], cell[1], cell[2]
+
+    def _half_done_for_good(self) -> set[tuple[int, int]]:
+        """The replicates that lack some fits, and whose draw cannot be made again."""
+        among = {dgp: self._plan.selectors_on(dgp) for dgp in range(len(self._plan.dgps)) if self.is_unrepeatable(dgp)}
+        return {draw for draw in self.drawn if any((each, *draw) not in self.done for each in among.get(draw[0], ()))}
+
+    def _forget(self, draws: set[tuple[int, int]]) -> None:
+        for draw in draws:
+            del self.drawn[draw]
+            for cell in ((selector, *draw) for selector in (*NO_FIT, *range(len(self._plan.selectors)))):
+                self.done.discard(cell)
+                self.unscored.pop(cell, None)
+                self.checkable.pop(cell, None)
+
     def _within_study(self, cells: Iterable[Cell]) -> int:
         study = self._plan.study
         return sum(
@@ -106,8 +149,10 @@ class Backlog:
             unchanged = {each.id for each in before.entries(kind)}
             for place, entry in enumerate(self.study.entries(kind)):
                 old = earlier.get(entry.key) or earlier.get(entry.label)
-                if old and entry.id not in unchanged and not kept[place]:
-                    causes.setdefault(_cause(old, entry), []).append(entry.label)
+                objection = self._objections[kind, place]
+                if (objection or (old and entry.id not in unchanged)) and not kept[place]:
+                    cause = objection if objection or not old else _cause(old, entry)
+                    causes.setdefault(cause, []).append(entry.label)
         for cause, labels in causes.items():
             yield f"The code or data of {listed(labels, 6)} has changed ({cause}), so its stored fits are out of date."
 
@@ -120,44 +165,8 @@ def _cause(old: StoredEntry, new: StoredEntry) -> str:
     return listed(sorted({name for name, _ in old.code.items() ^ new.code.items()}), 4) or "its defaults"
 
 
-def _plain(value: Any) -> str | float | None:
-    value = value.item() if isinstance(value, np.generic) else value
-    return value if isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value)) else None
-
-
-def _describe(plan: Plan, store: Store, table: TableFacts | None) -> Description:
-    def described(entry: Entry, key: str) -> StoredEntry:
-        values = {name: _plain(value) for name, value in entry.resolved.items()}
-        others = {name: spell(value) for name, value in (entry.given | entry.import_paths).items() if value is not None}
-        return StoredEntry(
-            id=store.entry_id(entry.kind, key, entry.version, entry.former_version),
-            key=key,
-            version=entry.version,
-            former_version=entry.former_version,
-            code=entry.code.parts,
-            label=entry.label,
-            name=entry.name,
-            setting=entry.as_setting(),
-            parameters={
-                name: others[name] if v is None else v for name, v in values.items() if v is not None or name in others
-            },
-            given=list(entry.given),
-            references=list(entry.references),
-            phrases=entry.phrases,
-            dgps=None if entry.dgps is None else sorted(entry.dgps),
-        )
-
-    names, offers = None if plan.table is None else plan.table.feature_names, plan.registry.offers["metric"]
-    return Description(
-        settings=plan.study.settings(),
-        selectors=[described(entry, entry.key) for entry in plan.selectors],
-        dgps=[
-            described(each, f"{each.key} seed {plan.study.seed}" + " shared" * each.shares_seeds) for each in plan.dgps
-        ],
-        metrics={
-            name: StoredMetric(metric.better, plan.metric_versions[name], offers[name].is_built_in)
-            for name, metric in plan.metrics.items()
-        },
-        columns=None if names is None else list(names),
-        table=table,
-    )
+def _keep_if_quick(kept: list[tuple[Cell, StoredFit]], cell: Cell, fit: StoredFit) -> None:
+    if all(cell != each for each, _ in kept):
+        kept.append((cell, fit))
+        kept.sort(key=lambda each: each[1].record.seconds or math.inf)
+        del kept[MOST_REPEATS:]

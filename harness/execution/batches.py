@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 from ..storage.record import StoredAnswer
 
+NO_FIT = (-1,)
+"""The selectors of a draw that is made only for its digest."""
+
 
 class Draw(NamedTuple):
     """One dataset and the selectors to fit on it, by their positions in the plan."""

@@ -18,6 +18,7 @@ from ..storage.record import Record
 from .batches import Batches, Draw
 from .job import Job
 from .local import LocalPool
+from .witness import Used
 
 _BATCH_SECONDS = 0.5
 _TASKS_PER_THREAD = 2
@@ -49,7 +50,7 @@ class DaskPool:
             # A task, not scattered data: the scheduler can make it again if its worker is lost.
             self._job = self._client.submit(bytes, pickle.dumps(job), pure=False)
 
-    def run(self, draws: Iterable[Draw]) -> Iterator[list[Record]]:
+    def run(self, draws: Iterable[Draw]) -> Iterator[list[Record | Used]]:
         """Yields what has arrived, possibly nothing, several times a second."""
         batches = Batches(draws, _BATCH_SECONDS)
         running: dict[Any, tuple[list[Draw], int]] = {}
@@ -104,7 +105,7 @@ class DaskPool:
         return int(threads)
 
 
-def _run_batch(run: str, job: bytes, batch: bytes) -> tuple[list[Record], float]:
+def _run_batch(run: str, job: bytes, batch: bytes) -> tuple[list[Record | Used], float]:
     multiprocessing.current_process().daemon = False  # Dask's workers are daemons, which may have no children
     pools, started = _pools.setdefault(run, {}), time.monotonic()
     if threading.get_ident() not in pools:

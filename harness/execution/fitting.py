@@ -1,6 +1,7 @@
 """One draw, and one timed fit on it. Workers, replay, checks and benchmarks all go through here."""
 
 import copy
+import functools
 import hashlib
 import inspect
 import json
@@ -27,7 +28,7 @@ from ..model import family_named
 from ..planning.entry import Entry
 from ..planning.seeds import data_rng, selector_seed
 from ..storage.answers import Answer
-from ..storage.record import DOUBT, IRREPRESENTABLE, METRIC_FAILED, REFITTED, StoredAnswer
+from ..storage.record import DOUBT, DRAW_DIGITS, IRREPRESENTABLE, METRIC_FAILED, REFITTED, StoredAnswer, is_same_draw
 from .answers import advice_on_family, checked_dataset, counted, covariance_of, true_ranks
 from .difficulty import DESCRIBED_DRAWS, irrepresentable
 from .stopwatch import seconds_of
@@ -46,10 +47,34 @@ def draw(dgp: Entry, seed: int, replicate: int) -> Dataset:
     return data
 
 
-def draw_digest(data: Dataset) -> str:
-    """Of a few numbers in single precision, so that another BLAS's rounding gives the same digest."""
-    parts = (data.X.flat[:16], data.X.flat[-16:], data.y[:16], data.y[-16:], data.X.shape)
-    return hashlib.sha256(np.concatenate(parts).astype("<f4").tobytes()).hexdigest()[:12]
+def draw_digest(data: Dataset, whole: bool = False) -> str:
+    """Of a few numbers in single precision, so that another BLAS's rounding gives the same digest.
+
+    With `whole` more follows, which every number of the draw moves.
+    """
+    corners = (data.X.flat[:16], data.X.flat[-16:], data.y[:16], data.y[-16:], data.X.shape)
+    arrays = (data.X, data.y, data.coef, data.support, data.groups, *(data.validation or ()), *(data.test or ()))
+    sums = [[_weighted_sum(each) for each in arrays if each is not None]] if whole else []
+    return _rounded_digest(np.concatenate(corners))[:DRAW_DIGITS] + "".join(
+        _rounded_digest(np.array(each))[:8] for each in sums
+    )
+
+
+def _rounded_digest(values: np.ndarray) -> str:
+    return hashlib.sha256(values.astype("<f4").tobytes()).hexdigest()
+
+
+def _weighted_sum(array: Any) -> float:
+    array = np.asarray(array)
+    array = array if array.dtype.kind in "biuf" else np.unique(array.astype(str), return_inverse=True)[1]
+    for length in array.shape[::-1]:
+        array = array.dot(_weights(length))
+    return float(array)
+
+
+@functools.lru_cache(maxsize=64)
+def _weights(length: int) -> np.ndarray:
+    return 2 + np.cos(np.arange(length))
 
 
 class Fitter:
@@ -122,7 +147,7 @@ def answer_fields(estimator: Any, outcome: Outcome, replicate: int) -> dict[str,
 
 def stored_outcome(stored: StoredAnswer, data: Dataset, digest_of_draw: str) -> Outcome | None:
     """None if the answer is damaged, or is not an answer to these data."""
-    answer = Answer.unpacked(stored.answer) if stored.draw == digest_of_draw else None
+    answer = Answer.unpacked(stored.answer) if stored.draw and is_same_draw(stored.draw, digest_of_draw) else None
     return answer and counted(answer, json.loads(stored.detail or "{}").get("diagnostics", {}), data)
 
 

@@ -10,11 +10,9 @@ import cloudpickle
 from ..contract import Metric
 from ..discovery.plugin_files import Source
 from ..errors import UsageError, describe
-from ..messages import listed
 from ..planning.entry import Entry
 from ..planning.plan import Plan
-from ..storage.record import OTHER_CODE
-from ..versions.modules import Modules
+from ..versions.fingerprints import Code
 
 _ADVICE = "Define it in a module or a --plugin file, which a worker can import"
 
@@ -31,7 +29,9 @@ class Job:
     dgps: list[bytes]
     metrics: bytes
     table: bytes
-    plugin_metrics: tuple[str, ...]
+    plugin_metrics: dict[str, Code]
+    is_watched: bool
+    """Whether any of its code is not built in."""
 
     @classmethod
     def of(cls, plan: Plan) -> "Job":
@@ -54,18 +54,17 @@ class Job:
             [pack(f"DGP {entry.label}", entry) for entry in plan.dgps],
             pack("a metric", plan.metrics),
             cloudpickle.dumps(plan.table),
-            tuple(name for name in plan.metrics if not plan.registry.offers["metric"][name].is_built_in),
+            plan.plugin_metrics,
+            bool(plan.plugin_metrics) or not all(entry.code.is_built_in for entry in plan.selectors + plan.dgps),
         )
 
-    def unpack_entry(self, packed: bytes, table: Any, modules: Modules) -> Entry:
+    def unpack_entry(self, packed: bytes, table: Any) -> Entry:
         unpickler = _Unpickler(io.BytesIO(packed))
         unpickler.table = table
         try:
             entry: Entry = unpickler.load()
         except AttributeError as error:  # a name in the parent's __main__
             raise pickle.UnpicklingError(f"{str(error).partition(' on <module')[0]}. {_ADVICE}") from error
-        if changed := entry.code.changed_on(modules):
-            raise RuntimeError(f"the worker's code of {listed(changed, 3)} {OTHER_CODE}")
         return entry
 
     def unpack_metrics(self) -> dict[str, Metric]:

@@ -1,9 +1,12 @@
-"""The worker's part in the limits on a fit: its memory, and the pauses in which numba compiles."""
+"""The worker's part in the limits on a fit: its memory, and the pauses for numba and for our own imports."""
 
+import builtins
 import contextlib
 import os
+import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import psutil
 
@@ -11,6 +14,7 @@ from ..errors import Crash
 from .stopwatch import numba_listener
 
 COMPILING, PAUSED, RESUMED = "compiling", "paused", "resumed"
+_OWN = re.compile(r"harness(_dgps|_selectors|_studies)?(\.|$)")
 
 Send = Callable[[tuple[str, object]], None]
 
@@ -44,6 +48,23 @@ class Limits:
         # The parent watches the memory too, but a short burst can fall between two of its looks.
         if self._memory and peak_memory() > max(self._peak, self._resident + self._memory):
             raise Crash(memory_message(self._memory))
+
+    def excuse_own_imports(self) -> None:
+        """The harness and its built-in plugins import slow libraries late, in whichever fit first needs them."""
+        plain_import, seen = builtins.__import__, set()
+
+        def excusing(name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0) -> Any:
+            importer = globals.get("__name__") if isinstance(globals, dict) else None
+            if not _OWN.match(str(importer)) or (key := (importer, name, *(fromlist or ()))) in seen:
+                return plain_import(name, globals, locals, fromlist, level)
+            seen.add(key)
+            self._pause(None)
+            try:
+                return plain_import(name, globals, locals, fromlist, level)
+            finally:
+                self._resume(None)
+
+        builtins.__import__ = excusing
 
     def announcing_compilation(self) -> contextlib.AbstractContextManager[object]:
         return numba_listener("numba:compile", self._announce, lambda _: None)

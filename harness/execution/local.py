@@ -16,6 +16,7 @@ from ..storage.store import STORE
 from .batches import Batches, Draw
 from .job import Job
 from .slot import Slot
+from .witness import Used
 
 _LOOK_EVERY = 0.05  # seconds between checks of the limits
 _BATCH_SECONDS = 0.05
@@ -57,7 +58,7 @@ class LocalPool:
         self._slots: list[Slot] = []
         self._announced = False
 
-    def run(self, draws: Iterable[Draw]) -> Iterator[list[Record]]:
+    def run(self, draws: Iterable[Draw]) -> Iterator[list[Record | Used]]:
         """Yields what has arrived, possibly nothing, several times a second."""
         batches = Batches(draws, _BATCH_SECONDS)
         busy: dict[Slot, tuple[list[Draw], float]] = {}

@@ -23,6 +23,7 @@ from ..storage.record import METRIC_FAILED, Record
 from . import launch, leftovers, limits, worker
 from .batches import Draw
 from .job import Job
+from .witness import Used
 
 LOADING_LIMIT = 900  # seconds for imports and compilation, which `timeout` does not cover
 _STARTING = "starting"
@@ -59,13 +60,15 @@ class Slot:
         if self._stage != _STARTING:
             self._send(batch)
 
-    def collect(self) -> Iterator[Record]:
-        """The records that are ready. Never waits for a fit."""
+    def collect(self) -> Iterator[Record | Used]:
+        """The records that are ready, each after what it used. Never waits for a fit."""
         try:
             while self._has_message():
                 kind, content = self.connection.recv()
                 if kind == worker.RECORD:
                     yield self._note_record(content)
+                elif kind == worker.USED:
+                    yield content
                 elif kind == worker.SPENT:
                     self.stop()
                     self._start()

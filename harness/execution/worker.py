@@ -15,7 +15,6 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from multiprocessing.connection import Connection
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -26,21 +25,23 @@ from ..discovery import plugin_files
 from ..errors import Crash, describe
 from ..planning.entry import Entry
 from ..planning.seeds import selector_seed
+from ..storage.entries import METRIC
 from ..storage.provenance import machine
 from ..storage.record import RESCORED, Record
-from ..versions.modules import Modules
+from ..versions.fingerprints import Code
 from . import fitting
 from .answers import outcome_of
-from .batches import Draw
+from .batches import NO_FIT, Draw
 from .job import Job
 from .leftovers import running_threads
 from .limits import Limits
+from .witness import Owner, Witness
 
 # The stages. Only drawing, fitting and scoring run against the limits.
 READY, LOADING_DGP, DRAWING, LOADING_SELECTOR, FITTING = "ready", "loading DGP", "drawing", "loading", "fitting"
-SCORING = "scoring"
+MEASURING, SCORING = "measuring", "scoring"  # by the built-in metrics, and by plugins'
 # The other messages.
-RECORD, UNSCORED, THREAD_LEFT, SPENT = "record", "unscored", "thread left", "spent"
+RECORD, UNSCORED, USED, THREAD_LEFT, SPENT = "record", "unscored", "used", "thread left", "spent"
 
 _IDLE_EXIT = 600  # seconds; a cluster's worker must not keep this process for a client that has gone
 
@@ -68,24 +69,28 @@ def _preload(reference: str, connection: Connection) -> None:
 
 class _Worker:
     def __init__(self, connection: Connection, job: Job) -> None:
-        self.connection, self.job, self.modules = connection, job, Modules()
+        self.connection, self.job = connection, job
         plugin_files.provide(job.sources)
-        for source in job.sources:
-            self.modules.provide(source.module, Path(source.path), source.text)
+        self.witness = Witness(job, lambda used: connection.send((USED, used)))
         self.table = pickle.loads(job.table)
         self.metrics = job.unpack_metrics()
         self.plugin_metrics = {name: self.metrics.pop(name) for name in job.plugin_metrics}
+        self.metric_codes: dict[Owner, Code] = {(METRIC, name): code for name, code in job.plugin_metrics.items()}
+        self.witness.account({})
         self.dgps: dict[int, Entry] = {}
         self.fitters: dict[int, fitting.Fitter] = {}
         self.left_a_thread: int | None = None
         self.limits = Limits(connection.send, job.memory)
+        self.is_limited = bool(job.timeout or job.memory)
+        if self.is_limited:
+            self.limits.excuse_own_imports()
 
     def run(self, draw: Draw) -> None:
         self._give_way_to(draw.selectors[0])
         blank = Record(-1, draw.dgp, draw.replicate, "error", machine=machine())
         try:
             dgp = self._dgp(draw.dgp)
-            with self._stage(DRAWING) as caught:
+            with self.witness.over(("DGP", draw.dgp), dgp.code), self._stage(DRAWING) as caught:
                 data = fitting.draw(dgp, self.job.seed, draw.replicate)
         except BaseException as error:  # sys.exit too
             for selector in draw.selectors:
@@ -93,7 +98,12 @@ class _Worker:
                 self.connection.send((RECORD, failure))
             return
         truth = None if (true := data.truth) is None else fitting.spell_indices(true.nonzero()[0])
-        blank = blank._replace(draw=fitting.draw_digest(data), p=data.X.shape[1], truth=truth)
+        blank = blank._replace(
+            draw=fitting.draw_digest(data, whole=not dgp.code.is_built_in), p=data.X.shape[1], truth=truth
+        )
+        if draw.selectors == NO_FIT:
+            self.connection.send((RECORD, blank._replace(status="ok")))
+            return
         for selector in draw.selectors:
             self._give_way_to(selector)
             stored = draw.answers.get(selector)
@@ -116,7 +126,7 @@ class _Worker:
         try:
             fitter = self._fitter(blank.selector)
             threads = threading.enumerate()
-            with self._stage(FITTING) as caught:
+            with self.witness.over(("selector", blank.selector), fitter.entry.code), self._stage(FITTING) as caught:
                 seed = selector_seed(self.job.seed, dgp.seed_key, blank.replicate, fitter.entry.seed_key)
                 estimator, seconds = fitter.fit(data, seed)
                 outcome = outcome_of(estimator, data)
@@ -135,6 +145,8 @@ class _Worker:
         return blank._replace(**fields, warnings=lines), outcome  # type: ignore[arg-type]
 
     def _scored(self, record: Record, outcome: Outcome, dgp: Entry) -> Record:
+        if self.is_limited:
+            self.connection.send((MEASURING, None))
         with warnings.catch_warnings(record=True, action="default") as caught:
             scores = fitting.score(outcome, self.metrics)
         if self.plugin_metrics:
@@ -146,22 +158,28 @@ class _Worker:
                     own = {part: copy.copy(getattr(outcome, part)) for part in ("support", "scores", "diagnostics")}
                     scores = fitting.score(replace(outcome, **own), {name: metric}) | scores
             caught += more
+            self.witness.account(self.metric_codes)
         return record._replace(scores=json.dumps(scores), score_warnings=fitting.spell_warnings(caught))
 
     def _dgp(self, index: int) -> Entry:
         if index not in self.dgps:
             self.connection.send((LOADING_DGP, None))
-            self.dgps[index] = self.job.unpack_entry(self.job.dgps[index], self.table, self.modules)
+            self.dgps[index] = self._entry(("DGP", index), self.job.dgps[index])
         return self.dgps[index]
 
     def _fitter(self, index: int) -> fitting.Fitter:
         if index not in self.fitters:
             self.connection.send((LOADING_SELECTOR, None))
-            entry = self.job.unpack_entry(self.job.selectors[index], self.table, self.modules)
-            with self.limits.announcing_compilation():
+            entry = self._entry(("selector", index), self.job.selectors[index])
+            with self.witness.over(("selector", index), entry.code), self.limits.announcing_compilation():
                 self.fitters[index] = fitting.Fitter(entry)
             threadpoolctl.threadpool_limits(1)  # the selector may have loaded a BLAS of its own
         return self.fitters[index]
+
+    def _entry(self, owner: Owner, packed: bytes) -> Entry:
+        entry = self.job.unpack_entry(packed, self.table)
+        with self.witness.over(owner, entry.code):
+            return entry
 
     @contextlib.contextmanager
     def _stage(self, stage: str) -> Iterator[list[Any]]:

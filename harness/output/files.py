@@ -1,11 +1,13 @@
 """Writing files whole or not at all, and keeping users' text as text in a spreadsheet."""
 
 import contextlib
+import glob
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import pandas as pd
+import psutil
 
 from ..errors import UsageError
 from . import ownership
@@ -23,6 +25,7 @@ def replacing(path: Path, once: bool = False) -> Iterator[Path]:
     draft = path.with_name(f".{os.getpid()}.{path.name}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
+        _remove_abandoned_drafts(path)
         yield draft
         if not once:
             ownership.keep_if_unsure(path)
@@ -33,6 +36,14 @@ def replacing(path: Path, once: bool = False) -> Iterator[Path]:
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def _remove_abandoned_drafts(path: Path) -> None:
+    """Those of a process that was killed while it wrote this file."""
+    for draft in path.parent.glob(f".[0-9]*.{glob.escape(path.name)}"):
+        writer = draft.name[1 : -len(path.name) - 1]
+        if writer.isdecimal() and len(writer) < 8 and not psutil.pid_exists(int(writer)):
+            draft.unlink(missing_ok=True)
 
 
 def remove_ours(paths: Iterable[Path]) -> None:

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..analysis.ranking import Ranking
+from ..analysis.ranking import Ranking, mixed_replicates
 from ..analysis.run import Run
 from ..analysis.summary import ends_of
-from ..messages import listed, without_numbers
+from ..messages import listed, plural, without_numbers
 from ..storage.record import STATUSES
 from .explanations import notes_on, refit_notes
 from .formatting import duration, significant, with_error, with_interval
@@ -77,6 +77,11 @@ def _standings(results: Run) -> Iterator[Standing]:
         order = {name: place for place, name in enumerate(ranking.selectors if ranking else [])}
         summary = summary.iloc[summary["selector"].map(order).fillna(len(order)).argsort(kind="stable")]
         notes = notes_on(records[records["selector"].isin(summary["selector"])])
+        if count := len(mixed_replicates(records)):
+            cause = "It has changed, or does not draw only from rng"
+            notes.append(
+                f"The DGP gave the selectors unlike data in {plural(count, 'replicate')}, not ranked. {cause}."
+            )
         if ranking and ranking.metric == "test_error":
             notes += refit_notes(records)
         yield Standing(

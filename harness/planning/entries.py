@@ -17,7 +17,7 @@ from ..discovery.registry import Kind, Offer, Registry
 from ..errors import UsageError, describe, unknown
 from ..messages import listed
 from ..parameters import REQUIRED, Parameter, spell
-from ..versions.fingerprints import Code, fingerprint
+from ..versions.fingerprints import Code
 from ..versions.first_release import first_release_version
 from .about import with_its_words
 from .entry import LABEL, ONLY, Entry, is_instance, needs_table, parameters, spell_entry
@@ -97,7 +97,7 @@ def _entries(
         defaults = {name: each.default for name, each in known.items()}
         shared_code = _code_of(target, registry)
         texts = {source.module: source.text for source in offer.files}
-        former = None if offer.address else first_release_version(target, shared_code, offer.module, texts)
+        first = None if offer.address else first_release_version(target, shared_code, offer.module, texts)
     if shared_code.overridden:
         registry.problems.append(
             f"{offer.kind} {offer.name} will run with {listed(shared_code.overridden, 3)} as the file has it, "
@@ -124,8 +124,10 @@ def _entries(
             objects = [value for value in given.values() if not isinstance(value, str | numbers.Real | None)]
             code = _code_of(target, registry, objects) if objects else shared_code
             # The defaults in memory name the entry, and may be older than the code on disk that will run.
-            version = digest(code.version, spell_entry("", defaults))
-            identity = code, version, None if objects else former
+            version, second = (
+                each and digest(each, spell_entry("", defaults)) for each in (code.version, code.former_version)
+            )
+            identity = code, str(version), tuple(filter(None, [second, None if objects else first]))
             entry = Entry(
                 offer.kind, offer.name, target, given, defaults | given, *identity, table, import_paths=paths, **origin
             )
@@ -134,8 +136,6 @@ def _entries(
 
 
 def _code_of(target: Any, registry: Registry, arguments: Sequence[Any] = ()) -> Code:
-    if isinstance(target, RScript):
-        return Code.of_parts(target.parts | {"its arguments": fingerprint(arguments)})
     return Code.of(target.function if isinstance(target, Function) else target, registry.modules, arguments)
 
 

@@ -40,8 +40,8 @@ class Entry:
     code: Code
     version: str
     """Changes when the code does."""
-    former_version: str | None
-    """What the first release would have called the same code."""
+    former_versions: tuple[str, ...]
+    """What earlier releases would have called the same code."""
     table: Dataset | None = field(default=None, repr=False)
     shown: str | None = None
     """The label, if it is not the name and `given`."""

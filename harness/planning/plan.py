@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import psutil
 
-from .. import metrics as built_in
 from ..contract import Dataset, Dependencies, Metric
 from ..digests import digest
 from ..discovery.registry import Offer, Registry
@@ -28,7 +27,8 @@ class Plan:
     selectors: list[Entry]
     dgps: list[Entry]
     metrics: dict[str, Metric]
-    metric_versions: dict[str, str]
+    plugin_metrics: dict[str, Code]
+    """The code of those metrics that are not built in."""
     table: Dataset | None = None
 
     @classmethod
@@ -59,8 +59,10 @@ class Plan:
         selectors = selectors if is_one_fit else restricted(selectors, dgps)
         if study.seeding == "shared":
             selectors, dgps = ([replace(entry, shares_seeds=True) for entry in each] for each in (selectors, dgps))
-        versions = {offer.name: _metric_version(offer, metric, registry) for offer, metric in offered}
-        plan = cls(study, registry, selectors, dgps, {offer.name: metric for offer, metric in offered}, versions, table)
+        codes = {
+            offer.name: _metric_code(offer, metric, registry) for offer, metric in offered if not offer.is_built_in
+        }
+        plan = cls(study, registry, selectors, dgps, {offer.name: metric for offer, metric in offered}, codes, table)
         plan._check_size()
         return plan
 
@@ -92,10 +94,9 @@ class Plan:
                 )
 
 
-def _metric_version(offer: Offer, metric: Metric, registry: Registry) -> str:
+def _metric_code(offer: Offer, metric: Metric, registry: Registry) -> Code:
     try:
         # Which direction is better changes no score.
-        code = None if offer.is_built_in else Code.of(metric.compute, registry.modules, Dependencies.of(metric))
+        return Code.of(metric.compute, registry.modules, Dependencies.of(metric))
     except UsageError as error:
         raise UsageError(f"metric {offer.name}: {error}") from error
-    return code.version[:12] if code else built_in.VERSION

@@ -54,6 +54,7 @@ class Study(TableOptions):
     scheduler: str | None = None
     shard: str | None = None
     retry_failed: bool = False
+    trust_stored: bool = False
     report: bool = True
 
     @classmethod
@@ -116,7 +117,7 @@ class Study(TableOptions):
         return with_paths(stated, os.path.abspath)
 
 
-_NOT_SAVED = ("selectors", "dgps", "out", "retry_failed")
+_NOT_SAVED = ("selectors", "dgps", "out", "retry_failed", "trust_stored")
 
 
 def with_paths(settings: Mapping[str, Any], change: Any) -> dict[str, Any]:

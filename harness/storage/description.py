@@ -17,7 +17,7 @@ class StoredEntry:
     id: int
     key: str
     version: str
-    former_version: str | None = None
+    former_versions: tuple[str, ...] = ()
     code: dict[str, str] = field(default_factory=dict)
     """The parts behind the version, by module or file."""
     label: str
@@ -39,6 +39,12 @@ class StoredEntry:
     expected: int = 0
     """How many of those fall to this shard."""
 
+    @classmethod
+    def of(cls, plain: dict[str, Any]) -> Self:
+        stated = dict(plain)
+        former = stated.pop("former_versions", [stated.pop("former_version", None)])  # format 2 had the one
+        return cls(**stated, former_versions=tuple(filter(None, former)))
+
     def runs_on(self, dgp: str) -> bool:
         return self.dgps is None or dgp in self.dgps
 
@@ -52,6 +58,8 @@ class StoredMetric:
     better: str | None
     version: str
     built_in: bool
+    id: int = 0
+    """That of a plugin's metric among the entries."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,8 +96,8 @@ class Description:
         """From the form that JSON holds."""
         return cls(
             settings=plain["settings"],
-            selectors=[StoredEntry(**entry) for entry in plain["selectors"]],
-            dgps=[StoredEntry(**entry) for entry in plain["dgps"]],
+            selectors=list(map(StoredEntry.of, plain["selectors"])),
+            dgps=list(map(StoredEntry.of, plain["dgps"])),
             metrics={
                 name: StoredMetric(**{"built_in": is_first_release("metric", name)} | metric)
                 for name, metric in plain["metrics"].items()

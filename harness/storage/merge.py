@@ -6,9 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import UsageError
+from ..messages import listed
+from ..versions.uses import Uses
 from .description import Description, StoredEntry
-from .record import Record
+from .entries import METRIC, Found, unsettled, without_generation
+from .record import Record, is_same_draw
 from .store import STORE, Store
+
+_Place = tuple[str, int | str]
+"""A kind, and a position among the whole study's entries or a metric's name."""
 
 
 def merge_stores(folders: Sequence[Path], out: Path) -> None:
@@ -18,15 +24,9 @@ def merge_stores(folders: Sequence[Path], out: Path) -> None:
     if not studies:
         raise UsageError("there is nothing to merge")
     whole = _joint_study(studies)
+    uses = _joint_uses(studies, whole)
     with Store(out, write=True) as store:
-        selectors, dgps = (
-            [
-                replace(entry, id=store.entry_id(kind, entry.key, entry.version, entry.former_version))
-                for entry in whole.entries(kind)
-            ]
-            for kind in ("selector", "DGP")
-        )
-        whole = replace(whole, selectors=selectors, dgps=dgps)
+        whole = _stored_in(store, whole, uses)
         store.revisions.begin(whole)
         for folder in sources:
             with Store(folder) as source:
@@ -39,12 +39,77 @@ def _study_of(folder: Path) -> Description:
         return store.revisions.find().study
 
 
+def _joint_uses(studies: dict[Path, Description], whole: Description) -> dict[_Place, Uses]:
+    """What each entry used in any folder. The folders must agree on that, and on the draws."""
+    uses: dict[_Place, Uses] = {}
+    draws: dict[tuple[_Place, int], tuple[str, Path]] = {}
+    for folder, study in studies.items():
+        places = _places(study, whole)
+        with Store(folder) as store:
+            labels = {each.id: each.label for each in study.selectors + study.dgps}
+            labels |= {each.id: name for name, each in study.metrics.items() if each.id}
+            for number, place in places.items():
+                uses.setdefault(place, set()).update(store.entries.uses(number))
+                if differing := unsettled(uses[place]):
+                    raise UsageError(
+                        f"{folder} ran {labels[number]} with other code or data than the fits before it: "
+                        f"{listed(list(map(str, differing)), 3)}"
+                    )
+            for record in (fit.record for fit in store.fits(study) if fit.record.draw):
+                draw, first = draws.setdefault((places[record.dgp], record.replicate), (record.draw, folder))
+                if first != folder and not is_same_draw(draw, record.draw):
+                    raise UsageError(
+                        f"DGP {labels[record.dgp]} gave other data in {folder} than in {first} (replicate "
+                        f"{record.replicate}), so their fits cannot be paired. It has changed, or does not draw "
+                        "only from rng"
+                    )
+    return uses
+
+
+def _places(study: Description, whole: Description) -> dict[int, _Place]:
+    """Where each of a folder's entries is in the whole study, by its id."""
+    places: dict[int, _Place] = {each.id: (METRIC, name) for name, each in study.metrics.items() if each.id}
+    for kind in ("selector", "DGP"):
+        by_key = {entry.key: i for i, entry in enumerate(whole.entries(kind))}
+        by_version = {(entry.key, entry.version): i for i, entry in enumerate(whole.entries(kind))}
+        places |= {
+            each.id: (kind, by_version.get((each.key, each.version), by_key[each.key])) for each in study.entries(kind)
+        }
+    return places
+
+
+def _stored_in(store: Store, whole: Description, uses: dict[_Place, Uses]) -> Description:
+    def found(kind: str, place: int | str, key: str, *versions: str) -> Found:
+        own = uses.get((kind, place), set())
+        entry = store.entries.find(kind, key, versions, lambda stored: "differs" * bool(unsettled(stored | own)))
+        store.entries.add_uses([(entry.id, own)])
+        return entry
+
+    selectors, dgps = (
+        [
+            replace(each, id=found(kind, i, each.key, each.version, *each.former_versions).id)
+            for i, each in enumerate(whole.entries(kind))
+        ]
+        for kind in ("selector", "DGP")
+    )
+    metrics = dict(whole.metrics)
+    for name, each in whole.metrics.items():
+        if each.id:
+            entry = found(METRIC, name, name, without_generation(each.version))
+            metrics[name] = replace(each, id=entry.id, version=entry.version)
+    return replace(whole, selectors=selectors, dgps=dgps, metrics=metrics)
+
+
+def _scoring(study: Description) -> dict[str, tuple[str | None, str]]:
+    return {name: (each.better, without_generation(each.version)) for name, each in study.metrics.items()}
+
+
 def _joint_study(studies: dict[Path, Description]) -> Description:
     first_folder, first = next(iter(studies.items()))
     for folder, study in studies.items():
         if (study.seed, study.seeding) != (first.seed, first.seeding):
             raise UsageError(f"{folder} and {first_folder} have different seeds or seeding, so they are not one study")
-        if study.metrics != first.metrics:
+        if _scoring(study) != _scoring(first):
             raise UsageError(f"{folder} and {first_folder} were scored by different metrics")
     settings = {name: value for name, value in first.settings.items() if name != "shard"}
     settings["replicates"] = max(study.settings["replicates"] for study in studies.values())
@@ -80,15 +145,13 @@ def _by_place(entries: list[StoredEntry]) -> dict[tuple[str, str], StoredEntry]:
 
 
 def _is_former(old: StoredEntry, new: StoredEntry) -> bool:
-    return (old.key, old.version) == (new.key, new.former_version)
+    return old.key == new.key and old.version in new.former_versions
 
 
 def _copy_fits(source: Store, study: Description, store: Store, whole: Description) -> None:
-    ids: dict[int, int] = {}
-    for kind in ("selector", "DGP"):
-        by_key = {entry.key: entry.id for entry in whole.entries(kind)}
-        by_version = {(entry.key, entry.version): entry.id for entry in whole.entries(kind)}
-        ids |= {each.id: by_version.get((each.key, each.version), by_key[each.key]) for each in study.entries(kind)}
+    ids = {
+        number: whole.entries(kind)[i].id for number, (kind, i) in _places(study, whole).items() if isinstance(i, int)
+    }
     statuses = {fit.record[:3]: fit.record.status for fit in store.fits(whole) if fit.is_scored}
     by_session: dict[int, list[tuple[int, Record]]] = {}
     for fit in source.fits(study):

@@ -27,7 +27,7 @@ class Record(NamedTuple):
     message: str = ""
     machine: str = ""
     draw: str = ""
-    """A digest of the data, by which two runs can tell that they saw the same draw."""
+    """A digest of the data, by which two fits can tell that they saw the same draw. See `is_same_draw`."""
     p: int | None = None
     truth: str | None = None
     """The true variables' indices, separated by spaces; None if unknown."""
@@ -44,6 +44,14 @@ class Record(NamedTuple):
     """Those of the metrics, which go when the fit is scored again."""
     answer: bytes | None = None
     """A packed `Answer`. Format 1 had none."""
+
+
+DRAW_DIGITS = 12
+
+
+def is_same_draw(first: str, second: str) -> bool:
+    """A DGP that is not built in has had a longer digest since format 3, which starts as before. No draw has none."""
+    return first.startswith(second) or second.startswith(first)
 
 
 class StoredAnswer(NamedTuple):

@@ -8,7 +8,7 @@ from typing import Any
 
 from .description import Description, StoredEntry, StoredMetric
 
-FORMAT = 2
+FORMAT = 3
 APPLICATION = 0x53454C48  # "SELH"
 
 _FORMAT_1 = (
@@ -24,9 +24,14 @@ _FORMAT_1 = (
     f"PRAGMA application_id = {APPLICATION}",
 )
 _ADDED_TO_FITS = {"score_warnings": ("TEXT", "''"), "answer": ("BLOB", "NULL"), "checksum": ("INTEGER", "NULL")}
-_ADDED_TABLES = (
+_TABLES_2 = (
     "revisions (id INTEGER PRIMARY KEY, description TEXT, started TEXT, finished INTEGER, shown INTEGER)",
     "scorings (id INTEGER PRIMARY KEY, session INTEGER, fit INTEGER, scores TEXT, warnings TEXT, checksum INTEGER)",
+)
+_TABLES_3 = (
+    "uses (id INTEGER PRIMARY KEY, entry INTEGER, kind TEXT, name TEXT, digest TEXT, "
+    "UNIQUE (entry, kind, name, digest))",
+    "verdicts (id INTEGER PRIMARY KEY, entry INTEGER, verdict TEXT, part TEXT, UNIQUE (entry, verdict, part))",
 )
 
 
@@ -39,24 +44,30 @@ def migrate(db: sqlite3.Connection, version: int) -> None:
         db.execute("BEGIN IMMEDIATE")
         for statement in _FORMAT_1 if version == 0 else ():
             db.execute(statement)
-        for name, (kind, default) in _ADDED_TO_FITS.items():
-            db.execute(f"ALTER TABLE fits ADD COLUMN {name} {kind} DEFAULT {default}")
-        _add_tables(db, "main")
-        db.execute("DROP TABLE study")
+        if version < 2:
+            for name, (kind, default) in _ADDED_TO_FITS.items():
+                db.execute(f"ALTER TABLE fits ADD COLUMN {name} {kind} DEFAULT {default}")
+            _add_tables(db, "main")
+            db.execute("DROP TABLE study")
+        for table in _TABLES_3:
+            db.execute(f"CREATE TABLE {table}")
         db.execute(f"PRAGMA user_version = {FORMAT}")
 
 
-def view_as_current(db: sqlite3.Connection) -> None:
-    """Let this connection see a store of format 1 as if it were migrated. The file is not touched."""
+def view_as_current(db: sqlite3.Connection, version: int) -> None:
+    """Let this connection see an older store as if it were migrated. The file is not touched."""
     db.execute("PRAGMA temp_store = MEMORY")
     added = ", ".join(f"{default} AS {name}" for name, (_, default) in _ADDED_TO_FITS.items())
     with db:
-        _add_tables(db, "temp")
-        db.execute(f"CREATE TEMP VIEW fits AS SELECT *, {added} FROM main.fits")
+        if version < 2:
+            _add_tables(db, "temp")
+            db.execute(f"CREATE TEMP VIEW fits AS SELECT *, {added} FROM main.fits")
+        for table in _TABLES_3:
+            db.execute(f"CREATE TABLE temp.{table}")
 
 
 def _add_tables(db: sqlite3.Connection, schema: str) -> None:
-    for table in _ADDED_TABLES:
+    for table in _TABLES_2:
         db.execute(f"CREATE TABLE {schema}.{table}")
     for (text,) in db.execute("SELECT CAST(description AS BLOB) FROM study").fetchall():
         try:

@@ -19,6 +19,7 @@ from ..messages import note, wrap
 from ..planning.study import Study
 from . import schema
 from .description import Description
+from .entries import Entries
 from .record import Cell, Record, StoredAnswer
 from .revisions import NothingStored, Revisions
 from .rows import checksum, is_well_formed, newest_first
@@ -77,16 +78,9 @@ class Store:
     def revisions(self) -> Revisions:
         return Revisions(self.db, self.folder)
 
-    def entry_id(self, kind: str, key: str, version: str, former_version: str | None = None) -> int:
-        """An entry stored under its former version is the same one. To a reader, one that is not stored is 0."""
-        query = "SELECT id FROM entries WHERE (kind, key, version) = (?, ?, ?)"
-        found, former = (self.db.execute(query, (kind, key, each)).fetchone() for each in (version, former_version))
-        if former and not found and self._write:
-            self.db.execute("UPDATE entries SET version = ? WHERE id = ?", (version, former[0]))
-        found = former or found
-        if not found and self._write:
-            return self.db.execute("INSERT INTO entries VALUES (NULL, ?, ?, ?)", (kind, key, version)).lastrowid or 0
-        return int(found[0]) if found else 0
+    @functools.cached_property
+    def entries(self) -> Entries:
+        return Entries(self.db, self._write)
 
     def add_session(self, metrics: dict[str, str], limits: dict[str, Any], provenance: dict[str, Any]) -> int:
         values = [json.dumps(each) for each in (metrics, limits, provenance)]
@@ -196,7 +190,7 @@ class Store:
         elif version < schema.FORMAT and self._write:
             schema.migrate(self.db, version)
         elif version < schema.FORMAT:
-            schema.view_as_current(self.db)
+            schema.view_as_current(self.db, version)
 
     @contextlib.contextmanager
     def _explaining_errors(self) -> Iterator[None]:

@@ -8,7 +8,8 @@ from typing import Any
 
 from ..contract import Dependencies
 from ..digests import digest
-from .fingerprints import Code, is_importable
+from .fingerprints import Code
+from .in_memory import is_importable
 from .modules import is_plugin, top_of
 
 _MOST_FILES = 300  # it did not read a larger package

@@ -5,9 +5,9 @@ import functools
 import hashlib
 import importlib.machinery
 import importlib.util
-import pkgutil
+import itertools
 import sys
-from collections.abc import Iterator
+from collections.abc import Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
@@ -16,6 +16,8 @@ from ..digests import digest
 from .outline import Outline, outline_of
 
 PLUGIN_PREFIX = "harness_plugin_"
+
+BUILT_IN = {"harness", "harness_selectors", "harness_dgps", "harness_studies"}
 
 _MODEL = "harness.model."  # which the built-in selectors and DGPs compute with
 # Their versions are in a run's provenance. As part of a fit's identity they would split one study between machines.
@@ -54,7 +56,10 @@ class Module(NamedTuple):
 class Modules:
     """The code as it is on disk now, which is what a new worker will import. Make a new one for each study."""
 
-    def __init__(self) -> None:
+    def __init__(self, as_run: Mapping[str, bytes] | None = None) -> None:
+        """`as_run` has the content of files, by path, as it was when this process ran them."""
+        self._as_run = as_run or {}
+        self._read = functools.cache(self._bytes_of)
         self.find = functools.cache(self._find)
         self.outline = functools.cache(self._outline)
         self.content = functools.cache(self._content)
@@ -86,20 +91,6 @@ class Modules:
         top = top_of(name)
         return "" if top in _PLATFORM and top != home else self.library_version(top) or ""
 
-    def beside(self, module: Module) -> Iterator[str]:
-        """Every module of the same top-level package, or of the same folder if there is none."""
-        top = self.find(top_of(module.name))
-        if top and top.folders:
-            yield from self._within(top)
-        elif module.path:
-            yield from (each.name for each in pkgutil.iter_modules([str(module.path.parent)]) if not each.ispkg)
-
-    def _within(self, package: Module) -> Iterator[str]:
-        yield package.name
-        for each in pkgutil.iter_modules(package.folders):
-            if module := self.find(f"{package.name}.{each.name}"):
-                yield from self._within(module)
-
     def _find(self, name: str) -> Module | None:
         if name in self._provided:
             return self._provided[name]
@@ -122,20 +113,23 @@ class Modules:
             return None
         _drop_stale_bytecode(module)
         try:
-            text = self.texts[name] if name in self.texts else importlib.util.decode_source(module.read())
+            text = self.texts[name] if name in self.texts else importlib.util.decode_source(self._read(module))
             return outline_of(text, module.package)
         except (SyntaxError, ValueError):
             return None
 
+    def _bytes_of(self, module: Module) -> bytes:
+        return self._as_run[str(module.path)] if str(module.path) in self._as_run else module.read()
+
     def _content(self, name: str) -> str:
         module = self.find(name)
-        return hashlib.sha256(module.read()).hexdigest() if module else "missing"
+        return hashlib.sha256(self._read(module)).hexdigest() if module else "missing"
 
     def _library_version(self, top: str) -> str | None:
         """None unless the package is installed. One from a folder or a repository can change within a version."""
         module = self.find(top)
         places = [*module.folders, str(module.path)] if module else []
-        if not any({"site-packages", "dist-packages"} & set(Path(place).parts) for place in places):
+        if not any(map(installed_in, places)):
             return None
         versions = []
         for distribution in _distributions_of(top):
@@ -143,6 +137,22 @@ class Modules:
             files = [line for line in (record or "").splitlines() if line.startswith(top) and "-info/" not in line]
             versions += [distribution.version, *sorted(line for line in files if "__pycache__" not in line)]
         return digest(*versions) if versions else None
+
+
+def is_built_in(name: str) -> bool:
+    return top_of(name) in BUILT_IN
+
+
+def is_platform(name: str) -> bool:
+    """Whether the module is the harness's, Python's or that of a library which the harness needs."""
+    return top_of(name) in _PLATFORM or is_built_in(name)
+
+
+def installed_in(path: str) -> str:
+    """The top-level name of the installed package that holds the file, or nothing."""
+    parts = Path(path).parts
+    names = [after for part, after in itertools.pairwise(parts) if part in ("site-packages", "dist-packages")]
+    return top_of(names[-1]) if names else ""
 
 
 def is_plugin(name: str) -> bool:

@@ -1,22 +1,20 @@
-"""A module's text as top-level statements, each with the names that it defines, uses and changes."""
+"""A module's text as top-level statements, each with the names that it defines and uses."""
 
 import ast
 import contextlib
 import functools
 import importlib.util
-import symtable
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-Chain = tuple[str, ...]
-"""A name with its attributes: `np.linalg.norm` is ("np", "linalg", "norm")."""
+from . import syntax
+from .syntax import DEFINITIONS, FUNCTIONS, IMPORTS, Chain, chain_of, does_nothing
 
-_FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef)
-_DEFINITIONS = (*_FUNCTIONS, ast.ClassDef)
-_IMPORTS = (ast.Import, ast.ImportFrom)
-_CONTAINERS = (ast.Dict, ast.List, ast.Set, ast.DictComp, ast.ListComp, ast.SetComp)
-CHANGING_METHODS = frozenset({"add", "append", "clear", "extend", "insert", "pop", "register", "setdefault", "update"})
+# They hand the definition to nobody.
+_PLAIN_DECORATORS = {"hookimpl", "depends_on", "property", "setter", "staticmethod", "classmethod"}
+_CLASS_HOOKS = {"__init_subclass__", "__set_name__"}
+_REFLECTION = {"globals", "eval", "exec", "__import__"}
 
 
 class Import(NamedTuple):
@@ -29,126 +27,89 @@ class Import(NamedTuple):
 
 
 class Statement:
-    """Anything but a plain import. What is costly to work out waits until the statement is reached."""
+    """Anything but an import. What is costly to work out waits until the statement is reached."""
 
-    def __init__(self, node: ast.stmt, package: str) -> None:
+    def __init__(self, node: ast.AST, package: str) -> None:
         self.node, self._package = node, package
-
-    @functools.cached_property
-    def text(self) -> str:
-        """With no comment or docstring, and in one layout."""
-        return ast.unparse(self._nodes[0])
+        self.names = syntax.names_bound(node)
 
     @functools.cached_property
     def _nodes(self) -> list[ast.AST]:
-        """At any depth, itself first, once the docstrings are taken out. `ast.walk` takes several times as long."""
-        nodes: list[ast.AST] = [self.node]
-        for node in nodes:
-            if type(body := getattr(node, "body", None)) is list:
-                body[:] = [each for each in body if not _does_nothing(each)] or [ast.Pass()]
-            for name, value in vars(node).items():
-                if type(value) is list:
-                    nodes += [each for each in value if isinstance(each, ast.AST)]
-                elif isinstance(value, ast.AST) and name != "ctx":
-                    nodes.append(value)
-        return nodes
+        return syntax.without_docstrings(self.node)
 
     @functools.cached_property
+    def text(self) -> str:
+        """With no comment, docstring or layout."""
+        return syntax.spelt(self._nodes[0])
+
+    @property
+    def former_text(self) -> str:
+        """As the second release spelt it."""
+        return ast.unparse(self._nodes[0])
+
+    @functools.cached_property
+    def _chains(self) -> list[tuple[Chain, bool]]:
+        return sorted(set(syntax.chains_in(self.node)))
+
+    @property
     def chains(self) -> list[Chain]:
-        """Those that it reads. To enter something in a table is not to read the table."""
-        return sorted(set(_chains_in(self.node)))
+        return [chain for chain, _ in self._chains]
+
+    @property
+    def global_chains(self) -> list[Chain]:
+        return [chain for chain, is_global in self._chains if is_global]
 
     @functools.cached_property
-    def globals(self) -> set[str]:
-        """The names that it may look up in its module."""
-        tables, names = [symtable.symtable(self.text, "", "exec")], set()
-        for table in tables:
-            tables += table.get_children()
-            in_function = isinstance(table, symtable.Function)
-            names |= {each.get_name() for each in table.get_symbols() if each.is_global() or not in_function}
-        return names
+    def warmed_up(self) -> set[Chain]:
+        """What a class's `warm_up` calls with no argument, and nothing else there uses."""
+        methods = getattr(self.node, "body", ()) if isinstance(self.node, ast.ClassDef) else ()
+        lines = (line for each in methods if getattr(each, "name", "") == "warm_up" for line in each.body)
+        calls = [line.value for line in lines if isinstance(line, ast.Expr) and isinstance(line.value, ast.Call)]
+        bare = {chain_of(call.func) for call in calls if not call.args and not call.keywords}
+        return {chain for chain in bare if sum(chain_of(each) == chain for each in self._nodes) == 1}
 
     @functools.cached_property
     def imports(self) -> list[Import]:
         """At any depth, also those by `import_module` of a name that is written out."""
-        found = [
-            each for node in self._nodes if isinstance(node, _IMPORTS) for each in _imports_of(node, self._package)
-        ]
-        return found + [Import("", name, (), name) for name in self._dynamic_imports if name]
+        found = [each for node in self._nodes if isinstance(node, IMPORTS) for each in _imports_of(node, self._package)]
+        names = (_absolute(texts[0], self._package) for texts in self.texts_given_to("import_module") if texts)
+        return found + [Import("", name, (), name) for name in names]
+
+    def texts_given_to(self, function: str) -> Iterator[tuple[str, ...]]:
+        """For each call of a function of that name, the arguments that are written out."""
+        for node in self._nodes:
+            if isinstance(node, ast.Call) and chain_of(node.func)[-1:] == (function,):
+                yield tuple(
+                    text for each in node.args if isinstance(each, ast.Constant) and isinstance(text := each.value, str)
+                )
+
+    @functools.cached_property
+    def is_reflective(self) -> bool:
+        """Whether it can get at definitions without naming them."""
+        return (
+            any(chain[0] in _REFLECTION for chain in self.global_chains)
+            or any(chain[:2] == ("sys", "modules") for chain in self.chains)
+            or any(getattr(each, "attr", "") in ("__subclasses__", "__globals__") for each in self._nodes)
+            or not all(self.texts_given_to("import_module"))
+            or any(map(_watches_classes, self._nodes))
+        )
+
+    @functools.cached_property
+    def is_plain(self) -> bool:
+        """Whether all that it does on import is to give a name to a function, a class or a value."""
+        return _is_plain(self.node)
 
     @property
-    def imports_by_computed_name(self) -> bool:
-        return "" in self._dynamic_imports
-
-    @functools.cached_property
-    def _dynamic_imports(self) -> list[str]:
-        calls = (node for node in self._nodes if isinstance(node, ast.Call))
-        importing = (call for call in calls if _chain(call.func)[-1:] in (("import_module",), ("__import__",)))
-        names = (getattr(call.args[0], "value", None) if call.args else None for call in importing)
-        return [_absolute(name, self._package) if isinstance(name, str) else "" for name in names]
-
-    @functools.cached_property
-    def texts(self) -> set[str]:
-        return {node.value for node in self._nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)}
-
-    @functools.cached_property
-    def changes(self) -> set[str]:
-        """The module's names that it assigns into, or declares global."""
-        return self._changes_in(self._nodes)
-
-    @functools.cached_property
-    def changes_on_import(self) -> set[str]:
-        """Those that a class's body changes."""
-        return self._changes_in(_run_on_import(self.node)) if isinstance(self.node, ast.ClassDef) else set()
-
-    def _changes_in(self, nodes: Iterable[ast.AST]) -> set[str]:
-        declared, altered = set(), set()
-        for node in nodes:
-            if isinstance(node, ast.Global):
-                declared.update(node.names)
-            elif isinstance(node, ast.Attribute | ast.Subscript) and (
-                not isinstance(node.ctx, ast.Load) or getattr(node, "attr", "") in CHANGING_METHODS
-            ):
-                altered.add(_root(node))
-        return declared | (altered and altered & self.globals)
-
-    @functools.cached_property
-    def called_on_import(self) -> list[Chain]:
-        """The decorators that it applies, and the functions that it calls outside any function's body."""
-        nodes = list(_run_on_import(self.node))
-        called = [node.func for node in nodes if isinstance(node, ast.Call)]
-        called += [each for node in nodes if isinstance(node, _DEFINITIONS) for each in node.decorator_list]
-        return sorted(set(filter(None, map(_chain, called))))
-
-    @property
-    def bases(self) -> set[Chain]:
-        return set(filter(None, map(_chain, getattr(self.node, "bases", ()))))
-
-    @property
-    def watches_subclasses(self) -> bool:
-        return any(getattr(each, "name", "") == "__init_subclass__" for each in getattr(self.node, "body", ()))
-
-    @functools.cached_property
     def literal(self) -> tuple[str, Any] | None:
         """The name and the value, if the statement is `name = literal`."""
-        targets = _targets(self.node)
-        with contextlib.suppress(ValueError, TypeError, AttributeError):
-            if len(targets) == 1:
-                return targets[0].id, ast.literal_eval(self.node.value)  # type: ignore[attr-defined]
+        with contextlib.suppress(ValueError, TypeError):
+            if isinstance(self.node, ast.Assign | ast.AnnAssign) and self.node.value and len(self.names) == 1:
+                return *self.names, ast.literal_eval(self.node.value)  # type: ignore[return-value]
         return None
 
     @property
-    def is_table(self) -> bool:
-        """Whether it makes a new dict, list or set."""
-        return bool(_targets(self.node)) and isinstance(getattr(self.node, "value", None), _CONTAINERS)
-
-    @property
-    def is_hook(self) -> bool:
-        return any(chain[-1] == "hookimpl" for chain in self.called_on_import)
-
-    @property
-    def is_function(self) -> bool:
-        return isinstance(self.node, _FUNCTIONS)
+    def assigned_globals(self) -> set[str]:
+        return {name for each in self._nodes if isinstance(each, ast.Global) for name in each.names}
 
 
 class Outline:
@@ -156,45 +117,17 @@ class Outline:
         self.statements: list[Statement] = []
         self.imports: list[Import] = []
         """Those that run when the module is imported."""
-        self.effects: list[Statement] = []
-        """Statements that may change anything, such as a bare call."""
         self._definitions: dict[str, list[Statement]] = {}
-        self._own_objects: set[str] = set()
-        with warnings.catch_warnings(action="ignore"):  # about the text, which is its importer's business
-            tree = ast.parse(text)
-        for node in tree.body:
-            if not _does_nothing(node) and not _is_main_guard(node):
-                self.imports += [each for part in _run_on_import(node) for each in _imports_of(part, package)]
-                if not isinstance(node, _IMPORTS):
-                    self._add(Statement(node, package))
+        for node in parsed(text).body:
+            if not does_nothing(node) and not _is_main_guard(node):
+                self.imports += [each for part in syntax.run_on_import(node) for each in _imports_of(part, package)]
+                if not isinstance(node, IMPORTS):
+                    self.statements.append(statement := Statement(node, package))
+                    for name in statement.names:
+                        self._definitions.setdefault(name, []).append(statement)
 
     def defining(self, name: str) -> list[Statement]:
-        """The statements that give the name its value, and the functions that change it."""
-        return self._definitions.get(name, []) + self._changers.get(name, [])
-
-    def changed_by(self, statement: Statement) -> set[str]:
-        return statement.changes - {each.alias for each in self.imports}  # np.append changes nothing
-
-    @functools.cached_property
-    def _changers(self) -> dict[str, list[Statement]]:
-        changers: dict[str, list[Statement]] = {}
-        for statement in self.statements:
-            for name in self.changed_by(statement) if statement.is_function else ():
-                changers.setdefault(name, []).append(statement)
-        return changers
-
-    def _add(self, statement: Statement) -> None:
-        node = statement.node
-        self.statements.append(statement)
-        names = {node.name} if isinstance(node, _DEFINITIONS) else set(_assigned(node))
-        if isinstance(node, _DEFINITIONS) or statement.is_table:
-            self._own_objects |= names
-        if (owner := _object_altered(node)) in self._own_objects:
-            names.add(owner)
-        elif not _only_defines(node):
-            self.effects.append(statement)
-        for name in names:
-            self._definitions.setdefault(name, []).append(statement)
+        return self._definitions.get(name, [])
 
 
 @functools.lru_cache(maxsize=2048)
@@ -203,56 +136,47 @@ def outline_of(text: str, package: str) -> Outline:
     return Outline(text, package)
 
 
-def _does_nothing(node: ast.AST) -> bool:
-    return isinstance(node, ast.Pass) or (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant))
+def parsed(text: str) -> ast.Module:
+    with warnings.catch_warnings(action="ignore"):  # about the text, which is its importer's business
+        return ast.parse(text)
 
 
 def _is_main_guard(node: ast.stmt) -> bool:
     return isinstance(node, ast.If) and not node.orelse and ast.unparse(node.test) == "__name__ == '__main__'"
 
 
-def _only_defines(node: ast.AST) -> bool:
-    if isinstance(node, ast.If | ast.Try | ast.ExceptHandler):
-        parts = ast.iter_child_nodes(node)
-        return all(_only_defines(part) for part in parts if isinstance(part, ast.stmt | ast.ExceptHandler))
+def _is_plain(node: ast.AST) -> bool:
     if isinstance(node, ast.Assign | ast.AnnAssign):
-        targets = (part for target in _targets(node) for part in ast.walk(target))
-        return not any(isinstance(part, ast.Attribute | ast.Subscript) for part in targets)
-    return isinstance(node, _DEFINITIONS + _IMPORTS) or _does_nothing(node)
+        targets = node.targets if isinstance(node, ast.Assign) else [node.target]
+        return _is_inert(node.value) and not any(
+            type(part) is ast.Attribute or not _is_inert(part) for each in targets for part in ast.walk(each)
+        )
+    if not isinstance(node, DEFINITIONS):
+        return does_nothing(node)
+    decorators = (chain_of(getattr(each, "func", each))[-1:] for each in node.decorator_list)
+    if not all(name and name[0] in _PLAIN_DECORATORS for name in decorators) or _watches_classes(node):
+        return False
+    if isinstance(node, FUNCTIONS):
+        return all(map(_is_inert, [*node.args.defaults, *node.args.kw_defaults]))
+    return not node.keywords and all(map(_is_inert, node.bases)) and all(map(_is_plain, node.body))
 
 
-def _targets(node: ast.AST) -> list[ast.expr]:
-    return node.targets if isinstance(node, ast.Assign) else [node.target] if isinstance(node, ast.AnnAssign) else []
+def _is_inert(value: ast.AST | None) -> bool:
+    """Whether working it out runs nobody's code."""
+    if isinstance(value, ast.BinOp | ast.UnaryOp):
+        return not any(isinstance(part, ast.Name) for part in ast.walk(value))
+    kinds = ast.Constant, ast.Name, ast.Attribute, ast.Tuple, ast.List, ast.Set, ast.Dict, ast.expr_context
+    harmless = (*kinds, ast.Lambda, ast.arguments, ast.arg)
+    parts = [value.args] if isinstance(value, ast.Lambda) else ast.iter_child_nodes(value) if value else ()
+    return value is None or (isinstance(value, harmless) and all(map(_is_inert, parts)))
 
 
-def _object_altered(node: ast.stmt) -> str:
-    """The name in `name[key] = ...`, `name.attribute = ...` or `name.append(...)`."""
-    if isinstance(node, ast.Expr) and isinstance(node.value, ast.Call):
-        chain = _chain(node.value.func)
-        return chain[0] if len(chain) == 2 and chain[1] in CHANGING_METHODS else ""
-    targets = _targets(node)
-    is_direct = len(targets) == 1 and isinstance(getattr(targets[0], "value", None), ast.Name)
-    return _root(targets[0]) if is_direct else ""
-
-
-def _assigned(node: ast.AST) -> Iterator[str]:
-    if isinstance(node, _DEFINITIONS):
-        yield node.name
-    elif isinstance(node, ast.Name) and not isinstance(node.ctx, ast.Load):
-        yield node.id
-    elif not isinstance(node, ast.comprehension):
-        for part in ast.iter_child_nodes(node):
-            yield from _assigned(part)
-
-
-def _run_on_import(node: ast.AST) -> Iterator[ast.AST]:
-    yield node
-    if isinstance(node, _FUNCTIONS):
-        parts: list[ast.AST] = [*node.decorator_list, node.args]
-    else:
-        parts = [] if isinstance(node, ast.Lambda) else list(ast.iter_child_nodes(node))
-    for part in parts:
-        yield from _run_on_import(part)
+def _watches_classes(node: ast.AST) -> bool:
+    """A hook or a metaclass, which sees the classes that are defined after it."""
+    is_metaclass = isinstance(node, ast.ClassDef) and any(
+        chain_of(base)[-1:] in (("type",), ("ABCMeta",)) for base in node.bases
+    )
+    return is_metaclass or (isinstance(node, FUNCTIONS) and node.name in _CLASS_HOOKS)
 
 
 def _imports_of(node: ast.AST, package: str) -> Iterator[Import]:
@@ -271,42 +195,3 @@ def _absolute(name: str, package: str) -> str:
         return importlib.util.resolve_name(name, package)
     except ImportError:  # as it will be when the code runs
         return name.lstrip(".")
-
-
-def _chain(node: ast.AST) -> Chain:
-    if isinstance(node, ast.Attribute):
-        return (*start, node.attr) if (start := _chain(node.value)) else ()
-    return (node.id,) if isinstance(node, ast.Name) else ()
-
-
-def _root(node: ast.AST) -> str:
-    return _root(node.value) if isinstance(node, ast.Attribute | ast.Subscript) else getattr(node, "id", "")
-
-
-def _chains_in(root: ast.AST) -> Iterator[Chain]:
-    nodes = [root]
-    while nodes:
-        node = nodes.pop()
-        if chain := _chain(node):
-            yield chain
-        elif isinstance(node, ast.FunctionDef) and node.name == "warm_up" and node is not root:
-            # By the contract it changes no answer, and it may well compile other selectors' code too.
-            nodes += [each for each in node.body if not _is_bare_call(each)]
-        elif node is not root and isinstance(root, _FUNCTIONS) and (entered := _entered(node)):
-            nodes += entered
-        else:
-            nodes += ast.iter_child_nodes(node)
-
-
-def _entered(node: ast.AST) -> list[ast.AST]:
-    """The key and value of `name[key] = ...`, or the arguments of a bare `name.append(...)`."""
-    if isinstance(node, ast.Assign) and isinstance(target := node.targets[0], ast.Subscript) and _object_altered(node):
-        return [target.slice, node.value]
-    if isinstance(node, ast.Expr) and isinstance(node.value, ast.Call) and _object_altered(node):
-        return [*node.value.args, *node.value.keywords]
-    return []
-
-
-def _is_bare_call(node: ast.stmt) -> bool:
-    call = node.value if isinstance(node, ast.Expr) else None
-    return isinstance(call, ast.Call) and not call.args and not call.keywords and len(_chain(call.func)) == 1

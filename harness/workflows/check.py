@@ -29,7 +29,7 @@ from ..model import FAMILIES, GAUSSIAN
 from ..parameters import REQUIRED, parameters_of
 from ..planning.entries import resolve
 from ..planning.entry import Entry
-from ..versions.fingerprints import fingerprint
+from ..versions.in_memory import fingerprint
 
 
 class Finding(NamedTuple):

@@ -46,7 +46,7 @@ class Replay:
         else:
             plan = Plan.of(Study.of(**settings), is_one_fit=True)
         for before, now in zip(wanted, (plan.selectors[0], plan.dgps[0]), strict=True):
-            if before.version not in (now.version, now.former_version) or not before.key.startswith(now.key):
+            if before.version not in (now.version, *now.former_versions) or not before.key.startswith(now.key):
                 note(f"The code or data of {now.label} has changed since the run; this uses it as it is now.")
         return cls(plan, plan.selectors[0], plan.dgps[0], replicate)
 

@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -17,6 +16,7 @@ from ..execution.session import Session
 from ..messages import note, plural, wrap
 from ..output import exports
 from ..planning.plan import Plan
+from ..scratch import temporary_folder
 from ..storage.description import TableFacts
 from ..storage.merge import merge_stores
 from ..storage.revisions import NothingStored
@@ -30,7 +30,7 @@ def run_plan(plan: Plan, table_facts: TableFacts | None = None) -> Run:
     """Run and export. `table_facts` marks the run as part of `harness select`."""
     study = plan.study
     with contextlib.ExitStack() as stack:
-        folder = Path(study.out or stack.enter_context(tempfile.TemporaryDirectory(prefix="harness-")))
+        folder = Path(study.out or stack.enter_context(temporary_folder()))
         exports.check_folder(folder, study.report)
         store = stack.enter_context(Store(folder, write=True))
         try:

@@ -5,10 +5,12 @@ call_script <- function(request) {
   frame <- list2env(c(list(X = request$X, y = request$y), request$arguments), parent = globalenv())
   # By name, so that an error's call or a `deparse(substitute(X))` does not spell out the data.
   call <- as.call(c(as.name(request$name), quote(X), quote(y), sapply(names(request$arguments), as.name)))
-  set.seed(request$seed)
+  restore_state()
+  set.seed(fork_seed <<- request$seed)
+  loading_seconds <<- 0
   start <- Sys.time()
   value <- eval(call, frame)
-  seconds <- as.double(Sys.time()) - as.double(start)
+  seconds <- as.double(Sys.time()) - as.double(start) - loading_seconds
   list(value = plain_answer(value, columns), seconds = seconds)
 }
 
@@ -62,6 +64,9 @@ in_order <- function(value, columns, otherwise) {
   if (!is.numeric(value) && !is.logical(value)) refuse_form(value)
   places <- places_of(names(value), columns)
   if (is.null(places)) return(if (length(value)) as.vector(value) else rep(otherwise, length(columns)))
+  if (twice <- anyDuplicated(places, incomparables = NA)) {
+    refuse("it gave two values named ", names(value)[twice], "; return one for each column of X")
+  }
   `[<-`(rep(otherwise, length(columns)), places[!is.na(places)], value[!is.na(places)])
 }
 
@@ -70,6 +75,10 @@ numbers_of <- function(value) {
   if (!is.numeric(value) && !is.logical(value)) return(value)
   if (anyNA(value)) refuse("its answer contains NA")
   if (sum(dim(value) > 1) > 1) refuse("it returned a ", paste(dim(value), collapse = " x "), " matrix; return one column")
+  if (length(value) == 1 && is.matrix(value)) { # `drop` cannot tell which of its two names to keep
+    name <- Filter(function(each) grepl("V[0-9]+$", each) || is_intercept(each), unlist(dimnames(value)))
+    if (length(name)) return(`names<-`(as.vector(value), name[1]))
+  }
   c(drop(unclass(value)))
 }
 

@@ -1,10 +1,11 @@
-# Loading a script, and finding its parameters, packages and files.
-READERS <- c("sourceCpp", "dyn.load", "load", "readRDS", "read.csv", "read.table")
+# Loading a script, and finding its parameters, packages and the files that it sources.
 SPELLING <- c("digits17", "keepInteger", "keepNA") # exact, and with no comment or layout
 MAIN <- "."
 
 texts <- list() # by the name under which each file is sourced
 folders <- character()
+home <- NULL # the script's folder
+place <- "." # where `chdir` has led, so that files of one name in two folders stay apart
 
 located <- function(name) Find(function(path) file.exists(path) && !dir.exists(path), c(name, file.path(folders, name)))
 
@@ -26,10 +27,12 @@ code_of <- function(name, path = located(name), title = name) {
 source_as_sent <- function(file, local = FALSE, ..., chdir = FALSE) {
   where <- if (is.environment(local)) local else if (isTRUE(local)) parent.frame() else globalenv()
   if (missing(file) || !is.character(file)) return(base::source(file, where, ...))
-  before <- folders
-  on.exit(folders <<- before)
+  before <- place
+  on.exit(place <<- before)
+  placed <- file.path(place, file)
+  if (place != "." && (!is.null(texts[[placed]]) || !is.null(located(placed)))) file <- placed
   code <- code_of(file)
-  if (chdir) folders <<- c(dirname(as.character(located(file))), folders)
+  if (chdir) place <<- dirname(file)
   invisible(withVisible(eval(code, where)))
 }
 
@@ -39,20 +42,25 @@ decline <- function(...) stop(structure(list(message = paste0(...)), class = c("
 
 run_script <- function(path) {
   if (dir.exists(dirname(path))) setwd(dirname(path))
-  attach(list(source = source_as_sent, sys.source = sys_source_as_sent, decline = decline), name = "harness", warn.conflicts = FALSE)
+  home <<- getwd()
+  own <- list(source = source_as_sent, sys.source = sys_source_as_sent, decline = decline, depends_on = depends_on)
+  attach(own, name = "harness", warn.conflicts = FALSE)
   eval(code_of(MAIN, path, basename(path)), globalenv())
 }
 
 load_script <- function(request) {
   texts <<- request$texts
+  setHook(packageEvent("parallel", "onLoad"), seed_forks)
   for (name in names(request$packages)) { # here, so that loading one is no part of a fit's time
     loadNamespace(name)
     if (version_of(name) != request$packages[[name]]) {
       refuse("this machine's R package ", name, " is not the code that this run started with")
     }
   }
+  watch()
   run_script(request$path)
-  for (home in list(globalenv(), environment(load_script))) compile_functions(home)
+  for (each in list(globalenv(), environment(load_script))) compile_functions(each)
+  remember_state()
   list()
 }
 
@@ -76,13 +84,12 @@ inspect_script <- function(request) {
   }
   declared <- as.list(formals(args(method)))[-(1:2)]
   spelt <- function(name) paste(deparse(as.list(code_of(name)), control = SPELLING), collapse = "\n")
-  files <- Filter(Negate(is.null), sapply(first_arguments(calls, READERS), located, simplify = FALSE))
   list(
     parameters = lapply(declared[names(declared) != "..."], default_of),
     packages = packages,
     texts = texts,
     code = sapply(names(texts), spelt, simplify = FALSE),
-    files = lapply(files, normalizePath),
+    libraries = .libPaths(),
     version = as.character(getRversion())
   )
 }

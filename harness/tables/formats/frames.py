@@ -62,8 +62,12 @@ def parquet_grid(content: bytes, options: TableOptions, notes: Notes) -> Grid:
     check_cells(facts.num_rows, facts.num_columns, "the file")
     check_cells(sum(part.num_values for part in parts), 1, "with its lists, the file")
     check_bytes(sum(part.total_uncompressed_size for part in parts if "BYTE" in part.physical_type), "the file's text")
-    texts = [each.path for each in facts.schema if each.physical_type == "BYTE_ARRAY" and each.path == each.name]
+    texts = [each.path for each in facts.schema if each.physical_type == "BYTE_ARRAY"]
+    check_bytes(
+        facts.num_rows * sum(max(0, each.length) for each in facts.schema), "the file's text"
+    )  # of fixed length
     table = parquet.ParquetFile(io.BytesIO(content), read_dictionary=texts).read(use_threads=False)
+    check_bytes(sum(_spelt_out(chunk) for column in table.columns for chunk in column.chunks), "the file's text")
 
     def values(column: Any) -> Any:
         if pyarrow.types.is_floating(column.type):
@@ -74,3 +78,17 @@ def parquet_grid(content: bytes, options: TableOptions, notes: Notes) -> Grid:
 
     names = ["" if name.startswith("__index_level_") else name for name in table.column_names]
     return numbered([cells_of(name, values(column)) for name, column in zip(names, table.columns, strict=True)])
+
+
+def _spelt_out(array: Any) -> int:
+    """The bytes of an Arrow array's dictionary-coded text, counted each time that it is used."""
+    from pyarrow import compute, types
+
+    if types.is_struct(array.type):
+        return sum(map(_spelt_out, array.flatten()))
+    if types.is_nested(array.type):
+        return _spelt_out(array.values)
+    kinds = (types.is_string, types.is_large_string, types.is_binary, types.is_large_binary)
+    if not types.is_dictionary(array.type) or not any(is_kind(array.type.value_type) for is_kind in kinds):
+        return 0
+    return int(compute.sum(compute.binary_length(array.dictionary).take(array.indices)).as_py() or 0)

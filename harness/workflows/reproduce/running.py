@@ -42,6 +42,7 @@ class ReproduceOptions(NamedTuple):
     selectors: Sequence[str] = ()
     """The user's own, to set beside the published ones."""
     plugins: Sequence[str] = ()
+    trust_stored: bool | None = None
 
 
 class Reproduction(NamedTuple):
@@ -68,8 +69,8 @@ def reproduce_paper(paper: Paper, options: ReproduceOptions) -> Reproduction:
         else:
             note(f"{file}: {replicates} replicates")
             reading = {"data": table, "target": study["target"], **study.get("reading", {})} if table else {}
-            out = options.out / paper.name / name
-            plan = Plan.of(Study.of(file, replicates=replicates, out=out, jobs=options.jobs, report=False, **reading))
+            out, running = options.out / paper.name / name, {"jobs": options.jobs, "trust_stored": options.trust_stored}
+            plan = Plan.of(Study.of(file, replicates=replicates, out=out, report=False, **running, **reading))
             guests += _join(plan, paper, name, options, guests)
             runs[name] = run_plan(plan)
     for run in (*runs.values(), *guests):

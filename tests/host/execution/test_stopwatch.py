@@ -1,5 +1,6 @@
 """The clock is a fake one, which only the code under test moves."""
 
+import builtins
 import types
 
 import numba
@@ -7,6 +8,7 @@ import pytest
 
 import harness
 from harness.execution import stopwatch
+from harness.execution.limits import PAUSED, RESUMED, Limits
 
 
 @pytest.fixture
@@ -71,3 +73,12 @@ def test_compilation_during_a_fit_counts_towards_neither_limit(plugin):
     selectors = f"{plugin(slow_to_compile)}::mine:after=0/30"
     results = harness.run(selectors, "linear:n=9:p=3:k=1", replicates=1, jobs=1, timeout=1, memory="100M")
     assert results.fits["status"].tolist() == ["ok", "timeout"]
+
+
+@pytest.mark.parametrize(("importer", "pauses"), [("harness.model.binomial", 1), ("harness_dgps", 1), ("mine", 0)])
+def test_only_our_own_imports_pause_the_limits_and_only_once(importer, pauses, monkeypatch):
+    monkeypatch.setattr(builtins, "__import__", builtins.__import__)
+    sent = []
+    Limits(sent.append, None).excuse_own_imports()
+    exec("from json import decoder\nfrom json import decoder", {"__name__": importer})
+    assert [kind for kind, _ in sent] == [PAUSED, RESUMED] * pauses

@@ -20,6 +20,7 @@ from sklearn.preprocessing import FunctionTransformer, PolynomialFeatures, Stand
 from sklearn.svm import SVR
 
 import harness
+from harness.adapters.groups import group_arguments
 from harness.errors import ContractError
 from harness.metrics import test_error as error_on_test_set
 from tests.problems import uncompiled_skglm
@@ -248,3 +249,14 @@ def test_a_run_marks_its_refits_and_scores_predictions_again(tmp_path, plugin):
     again = harness.run(selectors, **settings, plugins=[plugin(metric)], report=False)
     assert again.fits[["seconds", "test_error"]].equals(first.fits[["seconds", "test_error"]])
     assert again.fits["one"].tolist() == [1] * 6
+
+
+def test_rfecv_gets_whole_groups_also_where_its_fit_takes_them(monkeypatch):
+    def fit(self, X, y, *, groups=None):
+        """As in scikit-learn 1.6."""
+
+    fit.__module__ = RFECV.__module__
+    monkeypatch.setattr(RFECV, "fit", fit)
+    selector, groups = RFECV(LinearRegression()), np.arange(40) % 10
+    group_arguments(selector, np.zeros(40), groups, 0)
+    assert [set(groups[train]) & set(groups[test]) for train, test in selector.cv] == [set()] * 5

@@ -16,7 +16,7 @@ from harness.planning.plan import Plan
 from harness.planning.study import Study
 from harness.workflows.run import run_plan
 from tests.conftest import ROOT
-from tests.host.support import all_fits, assert_same_answers, needs_r, posix_only
+from tests.host.support import all_fits, assert_same_answers, needs_r, posix_only, quick_run
 
 SMALL = {"dgps": "linear:n=30:p=8:k=2", "replicates": 2, "jobs": 1, "report": False}
 
@@ -170,3 +170,152 @@ def test_on_dask_and_with_no_shared_disk(script, tmp_path):
     shutil.rmtree(tmp_path / "gone")
     assert_same_answers(local, run_plan(plan))
     assert local.fits["selected"].nunique() == 2
+
+
+UNTIDY = """
+level <- 1
+counter <- local({ calls <- 0; function() calls <<- calls + 1 })
+made <- (function(unused) { kept <- 1; function() kept <<- kept + 1 })(stop("never evaluated"))
+select <- function(X, y) {
+  seen <- c(level = level, calls = counter(), kept = made(), left = exists("left"), option = getOption("mine", 0),
+            digits = getOption("digits"), at_home = file.exists("rival.R"), random = runif(1))
+  RNGkind("L'Ecuyer-CMRG")
+  options(mine = 1, digits = 3)
+  setwd(tempdir())
+  rm(list = ls(globalenv()), envir = globalenv())
+  left <<- TRUE
+  list(selected = 1L, diagnostics = seen)
+}
+"""
+
+
+def fitter_of(reference):
+    return Fitter(resolve("selector", reference, Registry())[0])
+
+
+@needs_r
+def test_each_fit_starts_from_the_state_that_the_script_left(script, draw):
+    fitter = fitter_of(script(UNTIDY))
+    first, *others = (fitter.fit(draw(), 5)[0].diagnostics_ for _ in range(3))
+    assert others == [first, first]
+    assert list(first.values())[:-1] == [1, 1, 2, 0, 0, 7, 1]
+
+
+@needs_r
+def test_rivals_in_one_script_keep_their_own_files_and_packages(script, draw, tmp_path):
+    for name, size in {"a": 1, "b": 4}.items():
+        (tmp_path / name).mkdir()
+        script(f"size <- function() {size}", f"{name}/common.R")
+        script('source("common.R", local = TRUE); select <- function(X, y) seq_len(size())', f"{name}/method.R")
+    path = script(
+        "a <- local({ source('a/method.R', local = TRUE, chdir = TRUE); select })\n"
+        "b <- local({ source('b/method.R', local = TRUE, chdir = TRUE); select })\n"
+        "attaching <- function(X, y) { library(splines); 1L }\n"
+        "looking <- function(X, y) seq_len(2 + exists('bs'))"
+    )
+    fitters, data = [fitter_of(f"{path}::{name}") for name in ("a", "b", "attaching", "looking")], draw()
+    assert [outcome_of(each.fit(data, 0)[0], data).support.sum() for each in fitters] == [1, 4, 1, 2]
+
+
+@needs_r
+@posix_only
+@pytest.mark.parametrize("call", ["parallel::mclapply", "mclapply"])
+def test_the_forks_of_mclapply_are_seeded(call, script, draw):
+    once = f"unlist({call}(c(a = 1, b = 2), function(i, k) i * k + runif(1), k = 10, mc.cores = 2))"
+    fitter = fitter_of(
+        script(
+            "library(parallel)\n" * (call == "mclapply")
+            + f"select <- function(X, y) list(selected = 1L, diagnostics = c(one = {once}, two = {once}))"
+        )
+    )
+    first, again, other = (fitter.fit(draw(), seed)[0].diagnostics_ for seed in (1, 1, 2))
+    assert first == again
+    assert {name: int(value) for name, value in first.items()} == {"one.a": 10, "one.b": 20, "two.a": 10, "two.b": 20}
+    assert len({round(value % 1, 9) for value in (*first.values(), *other.values())}) == 8
+
+
+@needs_r
+def test_named_coefficients_do_not_vanish(script, draw):
+    path = script(
+        "twice <- function(X, y) c(V1 = 2.5, V3 = 1.5, V1 = 0)\n"
+        "single <- function(X, y) matrix(2, dimnames = list('V7', 's1'))"
+    )
+    data = draw()
+    with pytest.raises(Exception, match="two values named V1"):
+        fitter_of(f"{path}::twice").fit(data, 0)
+    outcome = outcome_of(fitter_of(f"{path}::single").fit(data, 0)[0], data)
+    assert (np.flatnonzero(outcome.support).tolist(), outcome.coef[6]) == ([6], 2)
+
+
+WATCHED = """
+depends_on("declared/*.txt")
+at_load <- readRDS(file.path("data", "load.rds"))
+loaded <- function(X, y) seq_len(at_load)
+by_path <- function(X, y) { path <- "data/k.csv"; seq_len(read.csv(path)$k) }
+by_variable <- function(X, y) seq_len(as.integer(Sys.getenv("MY_R_SIZE")))
+unseen <- function(X, y) seq_len(file.size(Sys.glob("declared/*")))
+rules <- list(usual = function() getExportedValue(paste0("ti", "ny"), "size")())
+by_package <- function(X, y) seq_len(rules$usual())
+tidy <- function(X, y) { saveRDS(runif(1), file <- tempfile()); readRDS(file); Sys.time(); 1L }
+"""
+
+
+@needs_r
+@pytest.mark.slow
+def test_what_a_script_reads_and_loads_is_watched(script, tmp_path, monkeypatch):
+    for folder in ("data", "declared", "library", "tiny/R"):
+        (tmp_path / folder).mkdir(parents=True)
+    monkeypatch.setenv("R_LIBS", str(tmp_path / "library"))
+    path, sizes = script(WATCHED), dict.fromkeys(("loaded", "by_path", "by_variable", "unseen", "by_package"), 1)
+
+    def change(name, size):
+        sizes[name] = size
+        if name == "loaded":
+            subprocess.run(["Rscript", "-e", f"saveRDS({size}, 'data/load.rds')"], cwd=tmp_path, check=True)
+        elif name == "by_package":
+            (tmp_path / "tiny/DESCRIPTION").write_text(f"Package: tiny\nVersion: {size}.0\nTitle: T\nLicense: MIT\n")
+            (tmp_path / "tiny/NAMESPACE").write_text("export(size)\n")
+            (tmp_path / "tiny/R/size.R").write_text(f"size <- function() {size}\n")
+            subprocess.run(
+                ["R", "CMD", "INSTALL", "-l", "library", "tiny"], cwd=tmp_path, check=True, capture_output=True
+            )
+        elif name == "by_variable":
+            monkeypatch.setenv("MY_R_SIZE", str(size))
+        else:
+            file, text = ("data/k.csv", f"k\n{size}\n") if name == "by_path" else ("declared/a.txt", "." * size)
+            (tmp_path / file).write_text(text)
+
+    # What the script reads as it loads counts for all six of its functions.
+    for names, refitted in (
+        (list(sizes), 6),
+        (["by_path", "by_variable", "by_package"], 3),
+        (["loaded"], 6),
+        (["unseen"], 6),
+    ):
+        before = all_fits(tmp_path / "out") if (tmp_path / "out").exists() else 0
+        for name in names:
+            change(name, sizes[name] + 1)
+        selectors = [f"{path}::{name}" for name in (*sizes, "tidy")]
+        run = quick_run(selectors, replicates=1, jobs=1, out=tmp_path / "out", trust_stored=True)
+        assert run.fits["n_selected"].tolist() == [*sizes.values(), 1]
+        assert all_fits(tmp_path / "out") - before == refitted
+
+
+@needs_r
+def test_loading_a_package_takes_none_of_a_fits_time_or_random_numbers(script, draw):
+    fitter = fitter_of(
+        script("""
+            setHook(packageEvent("splines", "onLoad"), function(...) { runif(1); skipped <<- 1e4 })
+            skipped <- 0
+            clock <- Sys.time
+            unlockBinding("Sys.time", baseenv())
+            assign("Sys.time", function() clock() + skipped, baseenv())
+            select <- function(X, y) {
+              loadNamespace(paste0("spli", "nes"))
+              list(selected = 1L, diagnostics = c(random = runif(1), skipped = skipped))
+            }
+        """)
+    )
+    (first, seconds), (second, _) = (fitter.fit(draw(), 3) for _ in range(2))
+    assert first.diagnostics_ == {"random": second.diagnostics_["random"], "skipped": 1e4}
+    assert seconds < 1e4

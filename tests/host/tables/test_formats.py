@@ -186,6 +186,16 @@ def test_the_limits_hold_in_each_format(read, monkeypatch, way):
             read(lambda path: WRITERS[way](frame, path))
 
 
+@pytest.mark.parametrize("wrap", [str, str.encode, lambda text: [text], lambda text: {"part": text}])
+def test_parquets_repeated_text_counts_each_time_that_it_is_used(read, monkeypatch, wrap):
+    frame = pd.DataFrame({"y": np.arange(400) % 7, "x": np.arange(400) % 11})
+    frame["note"] = [wrap(letter * 500) for letter in "ab" * 200]
+    read(frame.to_parquet)
+    monkeypatch.setattr(options, "MOST_BYTES", 100_000)
+    with pytest.raises(UsageError, match="text is larger than the limit"):
+        read(frame.to_parquet)
+
+
 def test_a_small_file_that_stands_for_a_huge_table_is_refused(read):
     def far_corner(path):
         book = openpyxl.Workbook()

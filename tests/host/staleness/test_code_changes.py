@@ -1,4 +1,4 @@
-"""An edit changes a selector's version if, and only if, the selector can reach it."""
+"""An edit changes a selector's version if the selector can reach it, or if it may do more than define a name."""
 
 import importlib
 import shutil
@@ -73,10 +73,8 @@ LAYOUTS = {
         "plugin.py": "class A: k = USED\nclass B: k = OTHER\n" + selector("self.k").replace(":", "(A):", 1)
     },
     "a main guard": {"plugin.py": selector("USED") + "if __name__ == '__main__': print(OTHER)"},
-    "an attribute set later": {"plugin.py": selector("self.k") + "Mine.k = USED\nclass B: pass\nB.k = OTHER"},
-    "a table filled later": {
-        "plugin.py": "A, B = {}, {}\nC = {}\nA['k'] = USED\nC['k'] = OTHER\n" + selector("A['k']")
-    },
+    "an attribute set later": {"plugin.py": selector("self.k") + "Mine.k = USED\nclass B: k = OTHER"},
+    "a table filled later": {"plugin.py": "A, B = {}, {}\nC = {'k': OTHER}\nA['k'] = USED\n" + selector("A['k']")},
     "a global set by a call": {
         "plugin.py": "def setup(k):\n global K\n K = k\n_ = setup(USED)\nL = OTHER\n" + selector("K")
     },
@@ -87,24 +85,10 @@ LAYOUTS = {
     },
     "a constructor that registers": {
         "plugin.py": "R = {}\ndef enter(k): R['k'] = k\nclass Rule:\n def __init__(self, k): enter(k)\n"
-        "rule = Rule(USED)\nL = abs(OTHER)\n" + selector("R['k']")
+        "rule = Rule(USED)\nL = -OTHER\n" + selector("R['k']")
     },
     "a class's body": {"plugin.py": "R = {}\nclass A: R['k'] = USED\nclass B: k = OTHER\n" + selector("R['k']")},
     "subclasses": {"plugin.py": "class R: pass\nclass A(R): k = USED\n" + selector("R.__subclasses__()[0].k")},
-    "a path set in fit": {
-        "plugin.py": "import sys\n" + selector("late.K", "sys.path.append('lib'); import late"),
-        "lib/late.py": "K = USED",
-        "lib/far.py": "K = OTHER",
-    },
-    "a file run by its name": {
-        "plugin.py": "import runpy\n" + selector("runpy.run_path(FOLDER + 'a-b.py')['K']"),
-        "lib/a-b.py": "K = USED",
-        "lib/far.py": "K = OTHER",
-    },
-    "a registry that only the hook reads": {
-        "plugin.py": "OFFERS = []\ndef offer(c):\n OFFERS.append(c)\n return c\n"
-        "@offer\nclass Theirs: k = OTHER\nOFFERS.append(OTHER)\n@offer" + selector("USED")
-    },
     "a table under another name": {
         "plugin.py": "import near\nT = near.T\ndef enter(k): T['k'] = k\n_ = enter(USED)\n" + selector("near.T['k']"),
         "near.py": "T = {}\nL = OTHER",
@@ -135,11 +119,6 @@ LAYOUTS = {
         "near.py": "a = USED",
         "far.py": "a = OTHER",
     },
-    "a computed import": {
-        "plugin.py": "L = OTHER\nfrom kit import load\n" + selector("load('a').K"),
-        "kit/__init__.py": "import importlib\ndef load(name): return importlib.import_module('kit.' + name)",
-        "kit/a.py": "K = USED",
-    },
     "a factory": {
         "plugin.py": "import near\ndef make(k):"
         + textwrap.indent(selector("k + near.b"), " ")
@@ -153,7 +132,18 @@ LAYOUTS = {
         "weights/a.txt": "USED",
         "weights/notes.md": "OTHER",
     },
-    "a shared library": {"plugin.py": selector(1, "name = 'libk.so'"), "libk.so": "USED", "libl.so": "OTHER"},
+    "a file declared by a function that it calls": {
+        "plugin.py": "import harness\nNAME = 'k.txt'\n@harness.depends_on(NAME)\ndef size(): return 1\n"
+        "@harness.depends_on('l.txt')\ndef other(): pass\n" + selector("size()"),
+        "k.txt": "USED",
+        "l.txt": "OTHER",
+    },
+    "a file declared in a module that is imported late": {
+        "plugin.py": selector("near.size()", "import near"),
+        "near.py": "import harness\n@harness.depends_on('k.txt', 'absent')\ndef size(): return 1",
+        "k.txt": "USED",
+    },
+    "a comprehension's namesake": {"plugin.py": "j = USED\ni = OTHER\n" + selector("n", "n = [i + j for i in [j]][0]")},
 }
 
 
@@ -203,6 +193,7 @@ def test_a_built_in_selector_is_untouched_by_edits_to_the_others(tmp_path):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.syspath_prepend(tmp_path)
+        patch.setattr("harness.versions.modules.BUILT_IN", {"harness", package.name})
         assert edit("base.py", "What every built-in", "What each built-in") == set()
         assert edit("nonconvex.py", "class MCP(", "@decorated\nclass MCP(") == set()
         assert edit("solvers/subsets/splicing.py", "def least_squares_s", "@decorated\ndef least_squares_s") == {
@@ -320,3 +311,39 @@ def test_a_constant_that_is_set_in_memory_gets_a_warning_since_workers_import_th
     module.K = 4
     version(module.Mine)
     assert "will run with K in configured.py as the file has it" in capsys.readouterr().err
+
+
+def test_a_version_is_the_same_in_every_version_of_python(tmp_path):
+    """The digests were written down on Python 3.11."""
+    body = """
+        import pathlib, numpy as np
+        SIZES = {"a": 1, "b": -2.5e0, "é": (b"x", None, ...)}
+        def label(x, *rest, width: int = 3, **more) -> str:
+            match x:
+                case [1, *_] | {"k": False}: return f"{x!r:>{width}}" f'{SIZES["a"]}' "\\n{}" f"{x=}"
+            try: return [(y, x) for y in x] if 0 else f"{'a' if x else ''}{x:{width}.{2}f}"
+            except ValueError: pass
+        class Importable:
+            def fit(self, X, y): self.support_ = [j < len(label(j)) for j in range(X.shape[1])]
+            def get_support(self): return self.support_
+        def make(size, path):
+            def inner(X: np.ndarray, y):
+                import os.path
+                from math import floor
+                return [floor(j) for j in np.arange(size) if all(each for each in label(path))]
+            return inner
+        def local_class():
+            class Local(Importable):
+                k: int = 2
+                def fit(self, X, y): return super().fit(X[: self.k], y)
+            return Local
+        closure, Local = make(2, pathlib.PurePosixPath("a/b")), local_class()
+        pair = (lambda X, y: [0]), (lambda X, y: [1])
+        left, right = pair
+    """
+    write(tmp_path, {"portable.py": body})
+    names = ("Importable", "closure", "Local", "left", "right")
+    assert (
+        " ".join(version(f"{tmp_path / 'portable.py'}::{name}")[:8] for name in names)
+        == "62a33308 cca8c964 644bf0aa 872812fd 2a182c33"
+    )

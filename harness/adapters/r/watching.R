@@ -1,0 +1,75 @@
+# Which files, environment variables and packages the script uses, and how long loading those packages takes.
+used <- list()
+libraries <- character()
+base_packages <- character()
+reported <- character() # the packages
+loading <- 0 # how many calls of library or loadNamespace are under way
+loading_since <- 0
+loading_seconds <- 0
+seed_before <- NULL
+
+note_use <- function(kind, names) {
+  if (!loading && is.character(names)) used[[kind]] <<- union(used[[kind]], names[!is.na(names) & nzchar(names)])
+}
+
+note_paths <- function(kind, paths) {
+  if (loading || !is.character(paths)) return()
+  paths <- path.expand(paths[!is.na(paths) & nzchar(paths) & paths != "stdin" & !startsWith(paths, folder)])
+  whole <- ifelse(grepl("^([/\\\\]|[A-Za-z]:)", paths), paths, file.path(getwd(), paths))
+  note_use(kind, Filter(function(path) !any(startsWith(path, c(R.home(), libraries))), whole))
+}
+
+# A connection that is not opened at once may turn out to be either. Python tells by the file's time.
+note_connection <- function(frame) note_paths(if (grepl("^[wa]", frame$open[1])) "written" else "file", frame$description)
+
+# R reads a good many variables for itself.
+note_variables <- function(frame) {
+  caller <- sys.parents()[match(TRUE, vapply(sys.frames(), identical, TRUE, frame))]
+  if (!environmentName(topenv(sys.frame(caller))) %in% base_packages) note_use("environment variable", frame$x)
+}
+
+# A package may draw random numbers as it loads, which only a worker's first fit would feel.
+start_loading <- function(frame) {
+  if ((loading <<- loading + 1) > 1) return()
+  seed_before <<- get0(".Random.seed", globalenv(), inherits = FALSE)
+  loading_since <<- as.double(Sys.time())
+}
+
+end_loading <- function(frame) {
+  if ((loading <<- loading - 1) > 0) return()
+  if (!is.null(seed_before)) assign(".Random.seed", seed_before, globalenv())
+  loading_seconds <<- loading_seconds + as.double(Sys.time()) - loading_since
+}
+
+depends_on <- function(...) {
+  for (pattern in c(...)) {
+    if (!file.exists(pattern) && !length(Sys.glob(pattern))) refuse("it depends on ", pattern, ", which does not exist")
+    is_at_home <- identical(getwd(), home) || grepl("^([/\\\\~]|[A-Za-z]:)", pattern)
+    note_use("declared files", if (is_at_home) pattern else file.path(getwd(), pattern))
+  }
+}
+
+watch <- function() {
+  libraries <<- paste0(.libPaths(), "/")
+  base_packages <<- rownames(utils::installed.packages(.Library, priority = "base"))
+  on_call <- function(names, before, after = NULL) {
+    calling <- function(note) if (!is.null(note)) as.call(list(note, quote(environment())))
+    for (name in names) suppressMessages(trace(name, calling(before), calling(after), print = FALSE, where = baseenv()))
+  }
+  on_call(c("file", "gzfile", "bzfile", "xzfile"), note_connection)
+  on_call("dyn.load", function(frame) note_paths("file", frame$x))
+  on_call("normalizePath", function(frame) note_paths("file", frame$path)) # as before a package's own code reads one
+  on_call("list.files", function(frame) note_paths("folder", frame$path))
+  on_call("Sys.getenv", note_variables)
+  on_call(c("library", "loadNamespace"), start_loading, end_loading)
+}
+
+# What is new since the last reply.
+take_uses <- function() {
+  if (length(loadedNamespaces()) != length(reported)) {
+    note_use("R package", setdiff(loadedNamespaces(), c(reported, base_packages)))
+    reported <<- loadedNamespaces()
+  }
+  on.exit(used <<- list())
+  used
+}

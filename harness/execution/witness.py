@@ -1,0 +1,117 @@
+"""A worker's account of what its selectors, DGPs and metrics ran and used."""
+
+import contextlib
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from types import FunctionType, ModuleType
+from typing import NamedTuple
+
+from ..messages import listed
+from ..storage.record import OTHER_CODE
+from ..versions.fingerprints import Code
+from ..versions.modules import Modules, installed_in, is_platform, top_of
+from ..versions.uses import FILE, FOLDER, LIBRARY, Use, name_of, path_digest
+from .job import Job
+from .watch import Reader, Watch
+
+Owner = tuple[str, int | str]
+"""A kind, and a position among the plan's selectors or DGPs, or a metric's name."""
+
+
+class Used(NamedTuple):
+    owner: Owner
+    use: Use
+    digest: str | None
+    """None for what the parent digests, since a worker's environment is not quite the user's."""
+
+
+class Witness:
+    """What is read once and kept serves all the code that reaches its reader, so it counts for all of that."""
+
+    def __init__(self, job: Job, tell: Callable[[Used], None]) -> None:
+        self._job, self._tell = job, tell
+        self._as_run: dict[str, bytes] = {}
+        self._watch = Watch(self._as_run) if job.is_watched else None
+        self._modules = self._modules_as_run()
+        self._confirmed: dict[Owner, int] = {}
+        self._known: set[Owner] = set()
+        self._watched: dict[Owner, Code] = {}
+        self._by_reader: dict[Reader, set[tuple[Use, str | None]]] = {}
+        self._told: set[tuple[Owner, Use, str | None]] = set()
+
+    @contextlib.contextmanager
+    def over(self, owner: Owner, code: Code) -> Iterator[None]:
+        """Around the owner's work. A failure is a result too, and stands only while its causes do."""
+        try:
+            yield
+        finally:
+            self.account({owner: code})
+            self._confirm(owner, code)
+
+    def _confirm(self, owner: Owner, code: Code) -> None:
+        """Raise unless the modules that have run so far are those that the study was planned with."""
+        imported = [name for name in code.on_disk if name in sys.modules]
+        if self._confirmed.get(owner) == len(imported):
+            return
+        for module in filter(None, map(self._modules.find, imported)):
+            if str(module.path) not in self._as_run:
+                self._as_run[str(module.path)] = module.read()
+        if changed := code.changed_on(self._modules_as_run()):
+            raise RuntimeError(f"the worker's code of {listed(changed, 3)} {OTHER_CODE}")
+        self._confirmed[owner] = len(imported)
+
+    def account(self, owners: dict[Owner, Code]) -> None:
+        """Report what has been used since the last account, as these owners' doing."""
+        if self._watch is None:
+            return
+        sightings = self._watch.take()
+        if not sightings and owners.keys() <= self._known:
+            return
+        self._known |= owners.keys()
+        owners = {owner: code for owner, code in owners.items() if not code.is_built_in}
+        news = [
+            (each.reader, (each.use, path_digest(Path(each.use.name)) if each.use.kind in (FILE, FOLDER) else None))
+            for each in sightings
+        ]
+        for reader, seen in news:
+            self._by_reader.setdefault(reader, set()).add(seen)
+        for owner in owners.keys() - self._watched.keys():
+            code = self._watched[owner] = owners[owner]
+            libraries = [(Use(LIBRARY, top), None) for top, name in code.names if not name]
+            self._report(owner, [*libraries, *(each for name in code.names for each in self._by_reader.get(name, ()))])
+        for owner, code in self._watched.items() if news else ():
+            self._report(owner, [seen for reader, seen in news if owner in owners or reader in code.names])
+
+    def _report(self, owner: Owner, sightings: list[tuple[Use, str | None]]) -> None:
+        code = self._watched[owner]
+        for use, digest in sightings:
+            if (owner, use, digest) in self._told or use.name in code.files:
+                continue
+            self._told.add((owner, use, digest))
+            if use.kind == LIBRARY:  # what it loaded for another owner, it would have loaded for this one
+                sightings += self._by_reader.get((use.name, ""), ())
+                sightings += [(Use(LIBRARY, top), None) for top in _imported_by(use.name)]
+            if use != (LIBRARY, code.home):  # whose own text counts
+                self._tell(Used(owner, Use(use.kind, name_of(use.name, code)) if digest else use, digest))
+
+    def _modules_as_run(self) -> Modules:
+        modules = Modules(self._as_run)
+        for source in self._job.sources:
+            modules.provide(source.module, Path(source.path), source.text)
+        return modules
+
+
+def _imported_by(library: str) -> set[str]:
+    """The libraries whose modules or members this one's modules hold. A second import of a module raises no event."""
+    own = [each for name, each in list(sys.modules.items()) if top_of(name) == library]
+    values = (value for module in own for value in list(getattr(module, "__dict__", {}).values()))
+    names = {
+        vars(value).get("__name__") if type(value) is ModuleType else value.__module__
+        for value in values
+        if type(value) in (ModuleType, FunctionType, type)
+    }
+    tops = {top_of(name) for name in names if isinstance(name, str)}
+    return {
+        top for top in tops if not is_platform(top) and installed_in(str(getattr(sys.modules.get(top), "__file__", "")))
+    }
