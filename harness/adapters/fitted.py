@@ -30,18 +30,18 @@ def families_of(estimator: Any) -> tuple[str, ...]:
     return tuple(each.name for each in _ASSUMED if each.has_classes or not is_classifier)
 
 
-def told_family(estimator: Any, family: str) -> Any:
+def told_family(estimator: Any, family: str, may_hold_others: bool = True) -> Any:
     """The estimator, told the draw's family. So are those inside it that would otherwise guess one from y."""
     if hasattr(estimator, "use_family"):
         estimator.use_family(family)
-    if _guessing_parts(estimator):
+    if may_hold_others and guessing_parts(estimator):
         estimator = copy.deepcopy(estimator)  # they may be defaults, which all instances share
-        for part in _guessing_parts(estimator):
+        for part in guessing_parts(estimator):
             part.use_family(family)
     return estimator
 
 
-def _guessing_parts(estimator: Any) -> list[Any]:
+def guessing_parts(estimator: Any) -> list[Any]:
     parts = (part for part in parts_of(estimator) if part is not estimator and hasattr(part, "use_family"))
     return [part for part in parts if getattr(part, "family", None) == "auto"]
 

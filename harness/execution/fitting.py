@@ -10,12 +10,13 @@ import numbers
 import random
 import sys
 import warnings
+import zlib
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from ..adapters.fitted import families_of, fit_method, own_seconds, told_family
+from ..adapters.fitted import families_of, fit_method, guessing_parts, own_seconds, told_family
 from ..adapters.functions import Call
 from ..adapters.groups import IGNORES_GROUPS, group_arguments, honours_groups
 from ..adapters.handicaps import HANDICAP
@@ -53,20 +54,15 @@ def draw_digest(data: Dataset, whole: bool = False) -> str:
     With `whole` more follows, which every number of the draw moves.
     """
     corners = (data.X.flat[:16], data.X.flat[-16:], data.y[:16], data.y[-16:], data.X.shape)
+    start = hashlib.sha256(np.concatenate(corners).astype("<f4").tobytes()).hexdigest()[:DRAW_DIGITS]
+    if not whole:
+        return start
     arrays = (data.X, data.y, data.coef, data.support, data.groups, *(data.validation or ()), *(data.test or ()))
-    sums = [[_weighted_sum(each) for each in arrays if each is not None]] if whole else []
-    return _rounded_digest(np.concatenate(corners))[:DRAW_DIGITS] + "".join(
-        _rounded_digest(np.array(each))[:8] for each in sums
-    )
-
-
-def _rounded_digest(values: np.ndarray) -> str:
-    return hashlib.sha256(values.astype("<f4").tobytes()).hexdigest()
+    sums = " ".join([f"{_weighted_sum(each):.6e}" for each in arrays if each is not None])
+    return f"{start}{zlib.crc32(sums.encode()):08x}"
 
 
 def _weighted_sum(array: Any) -> float:
-    array = np.asarray(array)
-    array = array if array.dtype.kind in "biuf" else np.unique(array.astype(str), return_inverse=True)[1]
     for length in array.shape[::-1]:
         array = array.dot(_weights(length))
     return float(array)
@@ -89,6 +85,7 @@ class Fitter:
         self._sets_attribute = not values and getattr(estimator, "random_state", 0) is None
         self._takes_validation = isinstance(estimator, Call) or "X_val" in inspect.signature(estimator.fit).parameters
         self._families = families_of(estimator)
+        self._holds_guessers = bool(guessing_parts(estimator))
         share_with_children()
         if hasattr(estimator, "warm_up"):
             estimator.warm_up()
@@ -99,7 +96,7 @@ class Fitter:
         if data.family not in self._families:
             reason = f"has no version for a {family_named(data.family).response} response"
             raise Decline("; ".join(filter(None, [reason, advice_on_family(data)])))
-        estimator = told_family(estimator, data.family)
+        estimator = told_family(estimator, data.family, self._holds_guessers)
         if self._unset_seeds == ["random_state"] or self._sets_attribute:
             estimator.random_state = random_state
         elif self._unset_seeds:

@@ -37,16 +37,15 @@ class Limits:
     def __init__(self, send: Send, memory: int | None) -> None:
         self._send, self._memory, self._process = send, memory, psutil.Process()
         self._depth = self._resident = self._peak = self._before_pause = 0
-        self._has_announced = False
+        self._has_announced = self._has_burst = False
 
     @contextlib.contextmanager
     def over(self, stage: str) -> Iterator[None]:
-        self._resident, self._peak = self._own_memory(), self._fresh_peak()
+        self._resident, self._peak, self._has_burst = self._own_memory(), self._fresh_peak(), False
         self._send((stage, resident_memory(self._process) if self._memory else 0))
         with numba_listener("numba:compiler_lock", self._pause, self._resume):
             yield
-        # The parent watches the memory too, but a short burst can fall between two of its looks.
-        if self._memory and peak_memory() > max(self._peak, self._resident + self._memory):
+        if self._memory and self._has_exceeded():
             raise Crash(memory_message(self._memory))
 
     def excuse_own_imports(self) -> None:
@@ -77,7 +76,7 @@ class Limits:
     def _pause(self, _: object) -> None:
         self._depth += 1
         if self._depth == 1:
-            self._before_pause = self._own_memory()
+            self._before_pause, self._has_burst = self._own_memory(), self._has_exceeded()
             self._tell(PAUSED)
 
     def _resume(self, _: object) -> None:
@@ -86,6 +85,11 @@ class Limits:
             growth = max(0, self._own_memory() - self._before_pause)
             self._resident, self._peak = self._resident + growth, self._fresh_peak()
             self._tell(RESUMED, growth)
+
+    def _has_exceeded(self) -> bool:
+        """The parent watches the memory too, but a short burst can fall between two of its looks."""
+        limit = max(self._peak, self._resident + (self._memory or 0))
+        return self._has_burst or (bool(self._memory) and peak_memory() > limit)
 
     def _tell(self, kind: str, content: object = None) -> None:
         if os.getpid() == self._process.pid:  # and not in a fork that a method made

@@ -20,6 +20,7 @@ from .witness import Used
 
 _LOOK_EVERY = 0.05  # seconds between checks of the limits
 _BATCH_SECONDS = 0.05
+_MANY_DRAWS, _NAP = 16, 0.002  # so many take longer than the nap, so no worker waits for it
 _MOST_WAITED_ON = 60 if sys.platform == "win32" else None  # Windows allows no more; every slot is still looked at
 
 
@@ -70,6 +71,8 @@ class LocalPool:
             self._relieve_cold_workers(busy)
             if not busy:
                 return
+            if all(len(slot.left) > _MANY_DRAWS for slot in busy):  # waking for each message costs more than such a fit
+                time.sleep(_NAP)
             wait([slot.connection for slot in busy][:_MOST_WAITED_ON], _LOOK_EVERY)
             yield [record for slot in busy for record in slot.collect()]
             for slot in [slot for slot in busy if not slot.left]:

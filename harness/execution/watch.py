@@ -22,6 +22,7 @@ from ..adapters.r_scripts import USED_BY_R
 from ..versions.modules import installed_in, is_platform, top_of
 from ..versions.reach import ON_IMPORT
 from ..versions.uses import FILE, FOLDER, LIBRARY, VARIABLE, Use
+from . import limits
 from .leftovers import MARK
 
 Reader = tuple[str, str]
@@ -77,19 +78,27 @@ class Watch:
         sys.addaudithook(hook)
         _report_reads_of_environment(lambda name: handle(self._looked_up, (name,)))
 
+    @property
+    def has_news(self) -> bool:
+        return bool(self._seen)
+
+    def begin(self) -> None:
+        """A file that is made or changed from now on is taken for the work of the code that runs."""
+        self._since = time.time()
+
     def take(self) -> list[Sighting]:
         """What has been used since the last call, less the files that the code itself made or changed."""
-        seen, since, self._seen, self._since = self._seen, self._since, {}, time.time()
-        return [each for each, was_there in list(seen.items()) if not self._is_own_work(each.use, was_there, since)]
+        seen, self._seen = self._seen, {}
+        return [each for each, was_there in list(seen.items()) if not self._is_own_work(each.use, was_there)]
 
-    def _is_own_work(self, use: Use, was_there: bool, since: float) -> bool:
+    def _is_own_work(self, use: Use, was_there: bool) -> bool:
         if use.kind not in (FILE, FOLDER):
             return False
         try:
             status = Path(use.name).stat()
         except OSError:
             return was_there
-        is_new = since - _CLOCK_TICK < status.st_mtime < time.time() + _CLOCK_TICK
+        is_new = self._since - _CLOCK_TICK < status.st_mtime < time.time() + _CLOCK_TICK
         is_data = stat.S_ISREG(status.st_mode) if use.kind == FILE else stat.S_ISDIR(status.st_mode)
         return is_new or not is_data or Path(use.name).resolve() in self._written
 
@@ -166,10 +175,10 @@ def _is_system(path: str) -> bool:
 
 
 def _stack(most: int = 1000) -> Iterator[FrameType]:
-    """From the innermost frame outside this module."""
+    """From the innermost frame, less those that only stand between a call and its work."""
     frame: FrameType | None = sys._getframe()
     while frame and most:
-        if frame.f_globals is not globals():
+        if frame.f_globals.get("__name__") not in (__name__, limits.__name__):
             most -= 1
             yield frame
         frame = frame.f_back

@@ -1,8 +1,7 @@
 """A worker's account of what its selectors, DGPs and metrics ran and used."""
 
-import contextlib
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import NamedTuple
@@ -13,10 +12,14 @@ from ..versions.fingerprints import Code
 from ..versions.modules import Modules, installed_in, is_platform, top_of
 from ..versions.uses import FILE, FOLDER, LIBRARY, Use, name_of, path_digest
 from .job import Job
-from .watch import Reader, Watch
+from .watch import Reader, Sighting, Watch
 
 Owner = tuple[str, int | str]
 """A kind, and a position among the plan's selectors or DGPs, or a metric's name."""
+
+
+class OtherCode(Exception):
+    """A file was edited after the study was planned, and before this worker ran it."""
 
 
 class Used(NamedTuple):
@@ -34,40 +37,40 @@ class Witness:
         self._as_run: dict[str, bytes] = {}
         self._watch = Watch(self._as_run) if job.is_watched else None
         self._modules = self._modules_as_run()
-        self._confirmed: dict[Owner, int] = {}
+        self._confirmed: dict[Owner, int] = {}  # how many modules there were then
+        self._imported: dict[Owner, int] = {}  # and how many of its own
         self._known: set[Owner] = set()
         self._watched: dict[Owner, Code] = {}
         self._by_reader: dict[Reader, set[tuple[Use, str | None]]] = {}
         self._told: set[tuple[Owner, Use, str | None]] = set()
 
-    @contextlib.contextmanager
-    def over(self, owner: Owner, code: Code) -> Iterator[None]:
-        """Around the owner's work. A failure is a result too, and stands only while its causes do."""
-        try:
-            yield
-        finally:
-            self.account({owner: code})
-            self._confirm(owner, code)
+    def before(self) -> None:
+        if self._watch:
+            self._watch.begin()
+
+    def after(self, owners: dict[Owner, Code]) -> None:
+        """Call it after their work, also if that failed: a failure stands only while its causes do."""
+        if self._watch and (self._watch.has_news or not self._known.issuperset(owners)):
+            self._account(self._watch.take(), owners)
+        for owner, code in owners.items():
+            if self._confirmed.get(owner) != len(sys.modules):
+                self._confirm(owner, code)
 
     def _confirm(self, owner: Owner, code: Code) -> None:
         """Raise unless the modules that have run so far are those that the study was planned with."""
         imported = [name for name in code.on_disk if name in sys.modules]
-        if self._confirmed.get(owner) == len(imported):
-            return
+        if self._imported.get(owner) != len(imported):
+            self._compare(code, imported)
+        self._imported[owner], self._confirmed[owner] = len(imported), len(sys.modules)
+
+    def _compare(self, code: Code, imported: list[str]) -> None:
         for module in filter(None, map(self._modules.find, imported)):
             if str(module.path) not in self._as_run:
                 self._as_run[str(module.path)] = module.read()
         if changed := code.changed_on(self._modules_as_run()):
-            raise RuntimeError(f"the worker's code of {listed(changed, 3)} {OTHER_CODE}")
-        self._confirmed[owner] = len(imported)
+            raise OtherCode(f"the worker's code of {listed(changed, 3)} {OTHER_CODE}")
 
-    def account(self, owners: dict[Owner, Code]) -> None:
-        """Report what has been used since the last account, as these owners' doing."""
-        if self._watch is None:
-            return
-        sightings = self._watch.take()
-        if not sightings and owners.keys() <= self._known:
-            return
+    def _account(self, sightings: list[Sighting], owners: dict[Owner, Code]) -> None:
         self._known |= owners.keys()
         owners = {owner: code for owner, code in owners.items() if not code.is_built_in}
         news = [

@@ -35,7 +35,7 @@ from .batches import NO_FIT, Draw
 from .job import Job
 from .leftovers import running_threads
 from .limits import Limits
-from .witness import Owner, Witness
+from .witness import OtherCode, Owner, Witness
 
 # The stages. Only drawing, fitting and scoring run against the limits.
 READY, LOADING_DGP, DRAWING, LOADING_SELECTOR, FITTING = "ready", "loading DGP", "drawing", "loading", "fitting"
@@ -76,7 +76,8 @@ class _Worker:
         self.metrics = job.unpack_metrics()
         self.plugin_metrics = {name: self.metrics.pop(name) for name in job.plugin_metrics}
         self.metric_codes: dict[Owner, Code] = {(METRIC, name): code for name, code in job.plugin_metrics.items()}
-        self.witness.account({})
+        with contextlib.suppress(OtherCode):  # scoring will say so
+            self.witness.after(self.metric_codes)
         self.dgps: dict[int, Entry] = {}
         self.fitters: dict[int, fitting.Fitter] = {}
         self.left_a_thread: int | None = None
@@ -87,10 +88,10 @@ class _Worker:
 
     def run(self, draw: Draw) -> None:
         self._give_way_to(draw.selectors[0])
-        blank = Record(-1, draw.dgp, draw.replicate, "error", machine=machine())
+        blank = Record(-1, draw.dgp, draw.replicate, "error", "", machine())
         try:
             dgp = self._dgp(draw.dgp)
-            with self.witness.over(("DGP", draw.dgp), dgp.code), self._stage(DRAWING) as caught:
+            with self._stage(DRAWING, {("DGP", draw.dgp): dgp.code}) as caught:
                 data = fitting.draw(dgp, self.job.seed, draw.replicate)
         except BaseException as error:  # sys.exit too
             for selector in draw.selectors:
@@ -111,7 +112,11 @@ class _Worker:
                 record = blank._replace(selector=selector, status=RESCORED)
             else:
                 record, outcome = self._fit(blank._replace(selector=selector), dgp, data, caught)
-            self.connection.send((RECORD, self._scored(record, outcome, dgp) if outcome else record))
+            try:
+                record = self._scored(record, outcome, dgp) if outcome else record
+            except OtherCode as error:
+                record = blank._replace(selector=selector, message=_message(error))
+            self.connection.send((RECORD, record))
 
     def _give_way_to(self, selector: int) -> None:
         """Another selector's thread could slow this one, change its random numbers or end the process."""
@@ -126,7 +131,7 @@ class _Worker:
         try:
             fitter = self._fitter(blank.selector)
             threads = threading.enumerate()
-            with self.witness.over(("selector", blank.selector), fitter.entry.code), self._stage(FITTING) as caught:
+            with self._stage(FITTING, {("selector", blank.selector): fitter.entry.code}) as caught:
                 seed = selector_seed(self.job.seed, dgp.seed_key, blank.replicate, fitter.entry.seed_key)
                 estimator, seconds = fitter.fit(data, seed)
                 outcome = outcome_of(estimator, data)
@@ -153,12 +158,11 @@ class _Worker:
             # The parent keeps the fit, in case a plugin's metric hangs or dies.
             self.connection.send((UNSCORED, record._replace(scores=json.dumps(scores))))
             fitting.seed_global_generators(selector_seed(self.job.seed, dgp.seed_key, record.replicate, "metrics"))
-            with contextlib.suppress(Crash), self._stage(SCORING) as more:
+            with contextlib.suppress(Crash), self._stage(SCORING, self.metric_codes) as more:
                 for name, metric in self.plugin_metrics.items():  # each on a copy, which it may change
                     own = {part: copy.copy(getattr(outcome, part)) for part in ("support", "scores", "diagnostics")}
                     scores = fitting.score(replace(outcome, **own), {name: metric}) | scores
             caught += more
-            self.witness.account(self.metric_codes)
         return record._replace(scores=json.dumps(scores), score_warnings=fitting.spell_warnings(caught))
 
     def _dgp(self, index: int) -> Entry:
@@ -171,33 +175,32 @@ class _Worker:
         if index not in self.fitters:
             self.connection.send((LOADING_SELECTOR, None))
             entry = self._entry(("selector", index), self.job.selectors[index])
-            with self.witness.over(("selector", index), entry.code), self.limits.announcing_compilation():
-                self.fitters[index] = fitting.Fitter(entry)
+            try:
+                with self.limits.announcing_compilation():
+                    self.fitters[index] = fitting.Fitter(entry)
+            finally:
+                self.witness.after({("selector", index): entry.code})
             threadpoolctl.threadpool_limits(1)  # the selector may have loaded a BLAS of its own
         return self.fitters[index]
 
     def _entry(self, owner: Owner, packed: bytes) -> Entry:
+        self.witness.before()
         entry = self.job.unpack_entry(packed, self.table)
-        with self.witness.over(owner, entry.code):
-            return entry
+        self.witness.after({owner: entry.code})
+        return entry
 
     @contextlib.contextmanager
-    def _stage(self, stage: str) -> Iterator[list[Any]]:
-        with self.limits.over(stage), warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("default")
-            with _undoing_settings():
+    def _stage(self, stage: str, owners: dict[Owner, Code]) -> Iterator[list[Any]]:
+        """An alarm or a `np.seterr` that a plugin leaves behind would fail the next fit."""
+        self.witness.before()
+        try:
+            with self.limits.over(stage), warnings.catch_warnings(record=True) as caught, np.errstate():
+                warnings.simplefilter("default")
                 yield caught
-
-
-@contextlib.contextmanager
-def _undoing_settings() -> Iterator[None]:
-    """An alarm or a `np.seterr` that a plugin leaves behind would fail the next fit."""
-    try:
-        with np.errstate():
-            yield
-    finally:
-        if hasattr(signal, "alarm"):
-            signal.alarm(0)
+        finally:
+            if hasattr(signal, "alarm"):
+                signal.alarm(0)
+            self.witness.after(owners)
 
 
 def _status(error: BaseException) -> str:
@@ -206,4 +209,4 @@ def _status(error: BaseException) -> str:
 
 def _message(error: BaseException) -> str:
     line = describe(error)
-    return line.partition(": ")[2] or line if isinstance(error, Decline | Crash) else line
+    return line.partition(": ")[2] or line if isinstance(error, Decline | Crash | OtherCode) else line

@@ -21,4 +21,5 @@ def family_named(name: object) -> Family:
 
 def guessed_family(y: np.ndarray) -> Family:
     """For a response whose family nobody has stated. Numbers are a quantity, unless there are only two."""
-    return BINOMIAL if len(np.unique(y)) == 2 else GAUSSIAN
+    could_be_two = len(set(y.flat[:8].tolist())) <= 2  # which spares most responses a sort
+    return BINOMIAL if could_be_two and len(np.unique(y)) == 2 else GAUSSIAN

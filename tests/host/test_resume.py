@@ -97,7 +97,7 @@ def test_only_what_is_new_is_drawn_or_fitted_however_it_is_spelt(tmp_path, monke
     def cost(*arguments, **settings):
         log.write_text("")
         before = all_fits(out) if out.exists() else 0
-        quick_run(*arguments, out=out, jobs=1, **settings)
+        quick_run(*arguments, out=out, jobs=1, trust_stored=True, **settings)
         return len(log.read_text().split()), all_fits(out) - before
 
     assert cost("top,top:size=2", "toy:p=12:mark=1", replicates=4) == (4, 8)

@@ -3,17 +3,14 @@ used <- list()
 libraries <- character()
 base_packages <- character()
 reported <- character() # the packages
-loading <- 0 # how many calls of library or loadNamespace are under way
-loading_since <- 0
 loading_seconds <- 0
-seed_before <- NULL
 
 note_use <- function(kind, names) {
-  if (!loading && is.character(names)) used[[kind]] <<- union(used[[kind]], names[!is.na(names) & nzchar(names)])
+  if (is.character(names)) used[[kind]] <<- union(used[[kind]], names[!is.na(names) & nzchar(names)])
 }
 
 note_paths <- function(kind, paths) {
-  if (loading || !is.character(paths)) return()
+  if (!is.character(paths)) return()
   paths <- path.expand(paths[!is.na(paths) & nzchar(paths) & paths != "stdin" & !startsWith(paths, folder)])
   whole <- ifelse(grepl("^([/\\\\]|[A-Za-z]:)", paths), paths, file.path(getwd(), paths))
   note_use(kind, Filter(function(path) !any(startsWith(path, c(R.home(), libraries))), whole))
@@ -28,17 +25,15 @@ note_variables <- function(frame) {
   if (!environmentName(topenv(sys.frame(caller))) %in% base_packages) note_use("environment variable", frame$x)
 }
 
+# Ahead of the call that asks for it, since R runs no exit tracer there. While a tracer runs, nothing is traced.
 # A package may draw random numbers as it loads, which only a worker's first fit would feel.
-start_loading <- function(frame) {
-  if ((loading <<- loading + 1) > 1) return()
-  seed_before <<- get0(".Random.seed", globalenv(), inherits = FALSE)
-  loading_since <<- as.double(Sys.time())
-}
-
-end_loading <- function(frame) {
-  if ((loading <<- loading - 1) > 0) return()
-  if (!is.null(seed_before)) assign(".Random.seed", seed_before, globalenv())
-  loading_seconds <<- loading_seconds + as.double(Sys.time()) - loading_since
+load_apart <- function(frame) {
+  if (frame$partial || isNamespaceLoaded(package <- as.character(frame$package)[1])) return()
+  seed <- get0(".Random.seed", globalenv(), inherits = FALSE)
+  start <- as.double(Sys.time())
+  try(loadNamespace(package, frame$lib.loc), silent = TRUE)
+  loading_seconds <<- loading_seconds + as.double(Sys.time()) - start
+  if (!is.null(seed)) assign(".Random.seed", seed, globalenv())
 }
 
 depends_on <- function(...) {
@@ -52,16 +47,16 @@ depends_on <- function(...) {
 watch <- function() {
   libraries <<- paste0(.libPaths(), "/")
   base_packages <<- rownames(utils::installed.packages(.Library, priority = "base"))
-  on_call <- function(names, before, after = NULL) {
-    calling <- function(note) if (!is.null(note)) as.call(list(note, quote(environment())))
-    for (name in names) suppressMessages(trace(name, calling(before), calling(after), print = FALSE, where = baseenv()))
+  on_call <- function(names, note) {
+    tracer <- as.call(list(note, quote(environment())))
+    for (name in names) suppressMessages(trace(name, tracer, print = FALSE, where = baseenv()))
   }
   on_call(c("file", "gzfile", "bzfile", "xzfile"), note_connection)
   on_call("dyn.load", function(frame) note_paths("file", frame$x))
   on_call("normalizePath", function(frame) note_paths("file", frame$path)) # as before a package's own code reads one
   on_call("list.files", function(frame) note_paths("folder", frame$path))
   on_call("Sys.getenv", note_variables)
-  on_call(c("library", "loadNamespace"), start_loading, end_loading)
+  on_call("loadNamespace", load_apart)
 }
 
 # What is new since the last reply.

@@ -64,15 +64,16 @@ class Project:
 
 
 @pytest.mark.slow
-@settings(max_examples=3, phases=[Phase.generate])
-@given(LAYOUTS)
-def test_no_change_leaves_a_stale_fit_and_no_remark_costs_one(layouts):
+@pytest.mark.parametrize("timeout", [None, 600])
+@settings(max_examples=2, phases=[Phase.generate])
+@given(layouts=LAYOUTS)
+def test_no_change_leaves_a_stale_fit_and_no_remark_costs_one(timeout, layouts):
     assert len(KINDS) >= 20
     with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
         project = Project(Path(folder), layouts, patch)
         for kind, (_, sizes, _) in layouts.items():
             project.write(kind, sizes[0])
-        assert project.refitted_by_a_run() == set(KINDS)
+        assert project.refitted_by_a_run(timeout=timeout) == set(KINDS)
 
         # The code and the watch must see these by themselves, and must not take one method's change for another's.
         seen = [kind for kind in KINDS if kind not in UNSEEN]
