@@ -71,7 +71,10 @@ class Dataset:
     `columns` may be asked for those, if all variances are equal.
     """
     support: np.ndarray | Sequence[int] | None = None
-    """The true variables, as a mask or as indices, where `coef` is absent or does not tell them."""
+    """The true variables, as a mask or as indices, where `coef` is absent or does not tell them.
+
+    Any other whose `coef` is not 0 is neither a find nor a false one.
+    """
     groups: np.ndarray | None = None
     """A label for each row, shape (n,). Rows with the same one belong together, as a subject's visits do."""
     units: np.ndarray | None = None
@@ -133,7 +136,7 @@ class Outcome:
     tp: int | None
     """The number of true variables selected. This and the next two are None where the truth is unknown."""
     fp: int | None
-    """The number of other variables selected."""
+    """The number of variables selected that have no effect."""
     fn: int | None
     """The number of true variables missed."""
     diagnostics: Mapping[str, float] = field(default_factory=dict)

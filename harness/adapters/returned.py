@@ -42,6 +42,8 @@ def read_returned(value: Any, X: np.ndarray, y: np.ndarray, family: Family, lang
     if scores is not None and ranks is None:
         raise ContractError(f"its scores must have one number for each of the {p} variables")
     if coef is None:
+        if "selected" not in parts and ranks is not None:  # it only ranks
+            return Reading(np.zeros(p, dtype=bool), scores=ranks)
         if "selected" not in parts:
             raise ContractError(f"its answer names no selection; return {language.by_name}")
         handicaps.of_indices(_vector(selected, language), p)

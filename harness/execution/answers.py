@@ -15,6 +15,7 @@ from ..contract import Dataset, Outcome
 from ..errors import ContractError
 from ..messages import listed
 from ..metrics.ranking import places_of_truth
+from ..metrics.selection import neutral_in
 from ..model import Family, family_named, guessed_family
 from ..storage.answers import Answer
 
@@ -80,6 +81,8 @@ def true_ranks(outcome: Outcome) -> np.ndarray | None:
 def _counts(support: np.ndarray, data: Dataset) -> tuple[int, int, int] | tuple[None, None, None]:
     if (true := data.truth) is None:
         return None, None, None
+    if (neutral := neutral_in(data)) is not None:
+        support = support & ~neutral
     if data.copy_of is None:
         tp = int(np.count_nonzero(support & true))
         return tp, int(np.count_nonzero(support)) - tp, int(np.count_nonzero(true)) - tp

@@ -37,7 +37,7 @@ def describe_study(plan: Plan, store: Store, table: TableFacts | None) -> tuple[
 
     def metric(name: str) -> StoredMetric:
         if (code := plan.plugin_metrics.get(name)) is None:
-            return StoredMetric(plan.metrics[name].better, built_in.VERSION, built_in=True)
+            return StoredMetric(plan.metrics[name].better, built_in.version_of(name), built_in=True)
         found = find((METRIC, name), name, [code.version[:12]], code)
         return StoredMetric(plan.metrics[name].better, found.version, built_in=False, id=found.id)
 

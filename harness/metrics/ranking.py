@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..contract import Outcome
+from .selection import neutral_in
 
 MOST_FALSE = 50
 """Where the partial AUC ends, as in Wang, Mukherjee, Richardson and Hill (2020)."""
@@ -29,12 +30,15 @@ def places_of_truth(outcome: Outcome) -> Places | None:
     scores, data = outcome.scores, outcome.data
     if outcome in _PLACES or scores is None or (truth := data.truth) is None:
         return _PLACES.get(outcome)
+    copy_of = data.copy_of
+    if (neutral := neutral_in(data)) is not None:
+        scores, truth, copy_of = scores[~neutral], truth[~neutral], None if copy_of is None else copy_of[~neutral]
     true = truth.nonzero()[0]
-    if data.copy_of is not None:
-        best = np.full(len(scores), -np.inf)
-        np.maximum.at(best, data.copy_of, scores)
-        groups = np.unique(data.copy_of)
-        scores, true = best[groups], np.searchsorted(groups, np.unique(data.copy_of[true]))
+    if copy_of is not None:
+        best = np.full(len(outcome.support), -np.inf)
+        np.maximum.at(best, copy_of, scores)
+        groups = np.unique(copy_of)
+        scores, true = best[groups], np.searchsorted(groups, np.unique(copy_of[true]))
     every, own = np.sort(-scores), np.sort(-scores[true])
     counts = (among.searchsorted(own, side) for among in (every, own) for side in ("left", "right"))
     _PLACES[outcome] = Places._make((*counts, len(every) - len(own)))
@@ -59,3 +63,18 @@ def partial_auc(outcome: Outcome) -> float | None:
     rising = np.minimum(after, end) - np.minimum(before, end)
     areas = rising**2 / np.maximum(2 * (after - before), 1) + np.maximum(end - after, 0)
     return float(areas.sum() / len(areas) / end)
+
+
+def power_at(fdp: float, outcome: Outcome) -> float | None:
+    """The TPR of the longest start of the order in which at most that share is false.
+
+    With no scores the selected come first, and the rest are out of reach. Ties go by the columns' places, so this is
+    for draws whose columns are shuffled.
+    """
+    if (truth := outcome.data.truth) is None or not truth.any():
+        return None
+    order = np.flatnonzero(outcome.support) if outcome.scores is None else np.argsort(-outcome.scores, kind="stable")
+    if (neutral := neutral_in(outcome.data)) is not None:
+        order = order[~neutral[order]]
+    found, taken = truth[order].cumsum(), np.arange(1, len(order) + 1)
+    return float(found[taken - found <= fdp * taken + 1e-9].max(initial=0) / truth.sum())

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..contract import Outcome
+from ..contract import Dataset, Outcome
 
 
 def of_counts(formula: Callable[[int, int, int], float | None]) -> Callable[[Outcome], float | None]:
@@ -24,11 +24,11 @@ def ratio(part: float, whole: float) -> float | None:
 
 
 def false_discovery_proportion(outcome: Outcome) -> float | None:
-    return None if outcome.fp is None else outcome.fp / max(1, int(np.count_nonzero(outcome.support)))
+    return None if outcome.fp is None else outcome.fp / max(1, _counted(outcome))
 
 
 def precision(outcome: Outcome) -> float | None:
-    selected = int(np.count_nonzero(outcome.support))
+    selected = _counted(outcome)
     return None if outcome.fp is None else ratio(selected - outcome.fp, selected)
 
 
@@ -46,8 +46,24 @@ def matthews_correlation(outcome: Outcome) -> float | None:
     return ratio(tp * tn - fp * fn, math.sqrt((tp + fp) * (tp + fn) * nulls * (tn + fn))) or 0.0
 
 
+def neutral_in(data: Dataset) -> np.ndarray | None:
+    """The variables that have an effect and are not among the stated true ones, nor their copies, if any."""
+    if data.support is None or data.coef is None or (true := data.truth) is None:
+        return None
+    active, of = data.coef != 0, data.copy_of
+    neutral = active & ~true if of is None else np.isin(of, of[active]) & ~np.isin(of, of[true])
+    return neutral if neutral.any() else None
+
+
+def _counted(outcome: Outcome) -> int:
+    neutral = neutral_in(outcome.data)
+    return int(np.count_nonzero(outcome.support if neutral is None else outcome.support & ~neutral))
+
+
 def _nulls(outcome: Outcome) -> int | None:
     true, copy_of = outcome.data.truth, outcome.data.copy_of
     if true is None:
         return None
+    if (neutral := neutral_in(outcome.data)) is not None:
+        true = true | neutral
     return len(true) - int(np.count_nonzero(true if copy_of is None else np.isin(copy_of, copy_of[true])))

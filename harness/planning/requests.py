@@ -10,7 +10,8 @@ from ..discovery import references
 from ..discovery.registry import Kind, Offer, Registry
 from ..errors import UsageError
 from ..parameters import parameters_of, spell
-from .entry import FROM_PYTHON, is_instance, spell_entry
+from .entry import FROM_PYTHON, LABEL, is_instance, spell_entry
+from .tracks import setting_named
 
 ALL = "all"
 SESSION = "Python"
@@ -70,6 +71,9 @@ class Reader:
     def _from_text(self, text: str) -> Request:
         name, rest = (text, "") if self._is_offered(text) else references.split_reference(text)
         name = name.strip()
+        if self.kind == "DGP" and not self._is_offered(name) and (setting := setting_named(name)):
+            own, changes = self._from_text(setting.dgp), self._from_text(setting.dgp.partition(":")[0] + rest).grid
+            return Request(own.offer, own.grid | ({} if changes else {LABEL: [name]}) | changes)
         if self._is_offered(name) or not references.is_reference(name):
             offer = self._offered(name)
         else:

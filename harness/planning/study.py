@@ -6,13 +6,13 @@ import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from importlib import metadata, resources
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from annotated_types import Ge, Gt, Le
 
+from ..discovery.studies import study_folders
 from ..errors import UsageError, unknown
 from ..parameters import check_arguments
 from ..tables.options import FRAME, TableOptions, is_frame
@@ -153,11 +153,6 @@ def _study_at(path: Path) -> Path:
     if path.name not in shipped:
         raise UsageError(f"cannot read study file {path.name!r}: there is none. Shipped studies: {', '.join(shipped)}")
     return shipped[path.name]
-
-
-def study_folders() -> list[Path]:
-    """The folders of study files that installed packages offer."""
-    return [Path(str(resources.files(point.module))) for point in metadata.entry_points(group="harness.studies")]
 
 
 def default_study(name: str) -> dict[str, Any]:

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ...analysis.published import Cell
+from ...discovery.studies import study_folders
 from ...errors import unknown
-from ...planning.study import study_folders
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""The league: from its fits to scores, standings and their intervals."""
