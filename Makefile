@@ -8,7 +8,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 # As an ordinary install does. Where Python may not write it, every process would compile the source again.
 BYTECODE := $(BIN)/python -m compileall -q harness plugins
 
-.PHONY: run test test-slow test-all docs lint asv-check dashboard peers calibration league
+.PHONY: run test test-slow test-all docs lint asv-check dashboard peers calibration league published
 
 run: .venv/.product
 	$(BIN)/harness run --selectors all
@@ -67,7 +67,10 @@ calibration: .venv/.product
 	$(BIN)/python -m benchmarks.calibration --data $(DATA) --write reports/calibration.md
 
 league: .venv/.product
-	$(BIN)/python -m benchmarks.league --published $(PUBLISHED) --write reports/league.md
+	$(BIN)/python -m benchmarks.league --write reports/league.md
+
+published: .venv/.product
+	$(BIN)/python -m benchmarks.published --published $(PUBLISHED) --write reports/published.md
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: set PYTHON")'

@@ -98,6 +98,9 @@ class Call:
         offered |= dict.fromkeys(SEED_NAMES, seed)
         filled = {name: offered.get(name) for name in self.method.supplied if self.given.get(name) is None}
         self.returned_, self.seconds_ = self.method.call(X, y, self.given | filled, seed)
+        self.only_ranks_ = isinstance(self.returned_, Mapping) and not {"selected", "coef"} & self.returned_.keys()
+        if self.only_ranks_:
+            self.note_ = "It gives only scores, so it selects nothing."
         if isinstance(self.returned_, Mapping):
             vars(self).update({member: self.returned_[key] for key, member in REMARKS.items() if key in self.returned_})
         return self

@@ -50,6 +50,10 @@ data = together(
     click.option("--data", metavar="FILE", help="A table, to use as the design with planted signals."),
     click.option("--target", metavar="COLUMN", help="The table's response column."),
 )
+backend = together(
+    click.option("--backend", metavar="local|dask", help="Default: local."),
+    click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler. Default: a local cluster."),
+)
 limits = together(
     click.option("--timeout", type=float, metavar="SECONDS", help="For each fit."),
     click.option("--memory", metavar="SIZE", help="For each fit, such as 2G."),

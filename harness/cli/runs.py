@@ -29,8 +29,7 @@ if TYPE_CHECKING:
 @click.option("--retry-failed", is_flag=True, default=None, help="Repeat the stored fits that failed.")
 @options.trust_stored
 @options.report
-@click.option("--backend", metavar="local|dask", help="Default: local.")
-@click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler. Default: a local cluster.")
+@options.backend
 @click.option("--shard", metavar="I/N", help="Run part I of N, from 1, for `harness merge`.")
 @options.data
 @options.table

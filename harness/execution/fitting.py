@@ -29,7 +29,16 @@ from ..model import family_named
 from ..planning.entry import Entry
 from ..planning.seeds import data_rng, selector_seed
 from ..storage.answers import Answer
-from ..storage.record import DOUBT, DRAW_DIGITS, IRREPRESENTABLE, METRIC_FAILED, REFITTED, StoredAnswer, is_same_draw
+from ..storage.record import (
+    DOUBT,
+    DRAW_DIGITS,
+    IRREPRESENTABLE,
+    METRIC_FAILED,
+    ONLY_RANKS,
+    REFITTED,
+    StoredAnswer,
+    is_same_draw,
+)
 from .answers import advice_on_family, checked_dataset, counted, covariance_of, true_ranks
 from .difficulty import DESCRIBED_DRAWS, irrepresentable
 from .stopwatch import seconds_of
@@ -197,6 +206,8 @@ def _detail(estimator: Any, outcome: Outcome, replicate: int) -> str | None:
     detail: dict[str, Any] = {"diagnostics": outcome.diagnostics} if outcome.diagnostics else {}
     if doubt := _doubt(estimator):
         detail[DOUBT] = doubt
+    if isinstance(estimator, Call) and estimator.only_ranks_:
+        detail[ONLY_RANKS] = True
     if data.test is not None and outcome.needs_refit:
         detail[REFITTED] = True
     if replicate < DESCRIBED_DRAWS and (difficulty := irrepresentable(data)):

@@ -71,8 +71,8 @@ class Reader:
     def _from_text(self, text: str) -> Request:
         name, rest = (text, "") if self._is_offered(text) else references.split_reference(text)
         name = name.strip()
-        if self.kind == "DGP" and not self._is_offered(name) and (setting := setting_named(name)):
-            own, changes = self._from_text(setting.dgp), self._from_text(setting.dgp.partition(":")[0] + rest).grid
+        if self.kind == "DGP" and not self._is_offered(name) and (named := setting_named(name)):
+            own, changes = self._from_text(named.dgp), self._from_text(named.dgp.partition(":")[0] + rest).grid
             return Request(own.offer, own.grid | ({} if changes else {LABEL: [name]}) | changes)
         if self._is_offered(name) or not references.is_reference(name):
             offer = self._offered(name)

@@ -143,7 +143,8 @@ def read_rulebook(file: Path) -> Rulebook:
     tracks = {
         name: Track(
             name,
-            *(own[part] for part in ("title", "dgp", "settings", "replicates", "practice_replicates")),
+            **{part: own[part] for part in ("title", "dgp", "replicates", "practice_replicates")},
+            size=own["settings"],
             shapes=own.get("shapes", shapes),
             factors=[Factor(factor, **law) for factor, law in (factors | own.get("factors", {})).items()],
             rivals={

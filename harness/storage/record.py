@@ -10,7 +10,7 @@ OTHER_CODE = "is not the code that this run started with"
 METRIC_FAILED = "failed, and is missing"
 IRREPRESENTABLE = "irrepresentable"
 """In the detail of a DGP's first draws: the value, and whether it is from the true covariance."""
-REFITTED, DOUBT = "test error by refit", "doubt"
+REFITTED, DOUBT, ONLY_RANKS = "test error by refit", "doubt", "only ranks"
 """Keys of `detail`."""
 
 Cell = tuple[int, int, int]

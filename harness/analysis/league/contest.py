@@ -1,81 +1,104 @@
-"""One question's standings over many settings. Whole replicates are resampled, since settings share their draws."""
+"""One question's standings over many settings."""
 
 import functools
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from .paired import fewest_pairs
-from .scorecard import Question, Scorecard
-
-RESAMPLES = 1000
-_ALPHA = 0.05
-FEWEST_DRAWS = fewest_pairs(_ALPHA)
+from .rules import ALPHA, Rules
 
 
+class Estimate(NamedTuple):
+    mean: float
+    low: float
+    high: float
+
+    @property
+    def sign(self) -> int:
+        """0 if the interval holds 0."""
+        return int(self.low > 1e-9) - int(self.high < -1e-9)
+
+
+@dataclass(frozen=True)
 class Contest:
-    """The intervals are for what a league of this many replicates gives on average, over all seeds."""
-
-    def __init__(self, card: Scorecard, question: Question, resamples: int = RESAMPLES) -> None:
-        count, self.card = card.replicates, card
-        resampled = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), resamples)
-        self._scores = card.scores(question, np.vstack([np.ones(count), resampled]).T / count)
+    rules: Rules
+    methods: list[str]
+    rivals: int
+    """The first so many methods set the standard, so that no newcomer changes another's regret."""
+    values: np.ndarray
+    """Their `Rules.scores`."""
+    counting: np.ndarray
+    replicates: int
 
     @property
     def scores(self) -> np.ndarray:
-        """Shape (selectors, settings)."""
-        return self._scores[..., 0]
+        """Shape (methods, settings). NaN where the question is not asked."""
+        return np.where(self.counting, self.values[..., 0], np.nan)
 
     @functools.cached_property
     def standings(self) -> pd.DataFrame:
-        """Over all settings, best first. Regret is the best rival's score on a setting less the selector's own."""
-        scores, rivals = self._scores, self.card.rivals
-        regret = (scores[:rivals].max(axis=0) - scores).mean(axis=1)
-        ranks = (0.5 + ((scores > own) + 0.5 * (scores == own)).sum(axis=0) for own in scores)  # equals share theirs
-        mean_rank = np.array([each.mean(axis=0) for each in ranks])
-        ranked = self._with_interval("mean_rank", mean_rank).clip(1, len(scores))
-        return self.order(range(scores.shape[1])).join([self._with_interval("regret", regret), ranked])
+        """Best first. Regret is the best rival's score on a setting less the method's own."""
+        values = self.values
+        ranks = np.array([0.5 + ((values > own) + 0.5 * (values == own)).sum(axis=0) for own in values])  # equals share
+        return (
+            self.order()
+            .drop(columns="score")
+            .join(
+                [
+                    self._with_interval("score", values).clip(lower=0),
+                    self._with_interval("regret", values[: self.rivals].max(axis=0) - values),
+                    self._with_interval("mean_rank", ranks).clip(1, len(values)),
+                ]
+            )
+        )
 
-    def order(self, settings: Sequence[int]) -> pd.DataFrame:
-        """By mean score on these settings, with the ranks that each selector could have. All hold together at 95%."""
-        means = self._scores[:, settings].mean(axis=1).round(10)
-        leads, score = self.leads(settings), means[:, 0]
+    def order(self, settings: Sequence[int] | None = None) -> pd.DataFrame:
+        """By mean score on these settings, with the ranks that each method could have. All hold together at 95%."""
+        leads, score = self.leads(settings), self._sample(self.values, settings)[:, 0].round(10)
         columns = {
             "rank": 1 + (score > score[:, None]).sum(axis=1),
             "rank_low": 1 + (leads < 0).sum(axis=1),
             "rank_high": len(score) - (leads > 0).sum(axis=1),
             "score": score,
         }
-        return pd.DataFrame(columns, index=self.card.selectors).sort_values("rank", kind="stable")
+        return pd.DataFrame(columns, index=self.methods).sort_values("rank", kind="stable")
 
-    def leads(self, settings: Sequence[int]) -> np.ndarray:
-        """1 where the row's selector is clearly ahead of the column's, −1 where it is clearly behind, and else 0."""
-        means = self._scores[:, settings].mean(axis=1)
-        return self._clear_signs(means[:, None] - means, math.comb(len(means), 2))
+    def leads(self, settings: Sequence[int] | None = None) -> np.ndarray:
+        """1 where the row's method is clearly ahead of the column's, −1 where it is clearly behind, and else 0."""
+        sample = self._sample(self.values, settings)
+        gaps, alpha = sample[:, None] - sample, ALPHA / max(math.comb(len(sample), 2), 1)
+        return np.where(self.rules.is_clear(gaps, alpha, self.replicates), np.sign(gaps[..., 0]), 0).astype(int)
 
-    def leads_by_setting(self, selector: str) -> np.ndarray:
-        """The same for one selector against each rival, with shape (rivals, settings). All hold together at 95%."""
-        gaps = self._scores[self.card.selectors.index(selector)] - self._scores[: self.card.rivals]
-        return self._clear_signs(gaps, gaps[..., 0].size)
+    def leaders(self, settings: Sequence[int] | None = None) -> list[str]:
+        """The first, and those that it is not clearly ahead of."""
+        order = list(self.order(settings).index)
+        leads = self.leads(settings)[self.methods.index(order[0])]
+        return [name for name in order if not leads[self.methods.index(name)]]
 
-    def _clear_signs(self, gaps: np.ndarray, comparisons: int) -> np.ndarray:
-        """Scores move in steps, so a few draws can all show the same gap by chance. That is no clear lead."""
-        alpha = _ALPHA / max(comparisons, 1)
-        is_clear = (np.abs(gaps[..., 0]) > self._reach(gaps, alpha) + 1e-9) & (self.card.replicates >= FEWEST_DRAWS)
-        if self.card.replicates < fewest_pairs(alpha):
-            is_clear &= np.ptp(gaps, axis=-1) > 1e-9
-        return np.where(is_clear, np.sign(gaps[..., 0]), 0).astype(int)
+    @property
+    def best_rival(self) -> str:
+        return next(str(name) for name in self.standings.index if name in self.methods[: self.rivals])
+
+    def is_asked_on(self, settings: Sequence[int]) -> bool:
+        return bool(self.counting[list(settings)].any())
+
+    def gap(self, method: str, other: str, settings: Sequence[int] | None = None) -> Estimate:
+        """The paired difference, with a 95% interval of its own."""
+        return self.estimate(self.values[self.methods.index(method)] - self.values[self.methods.index(other)], settings)
+
+    def estimate(self, values: np.ndarray, settings: Sequence[int] | None = None) -> Estimate:
+        """Of one entry's `Rules.scores`, or a difference of such."""
+        sample = self._sample(values, settings)
+        mean, reach = float(sample[0]), float(self.rules.reach(sample, ALPHA, self.replicates))
+        return Estimate(mean, mean - reach, mean + reach)
+
+    def _sample(self, values: np.ndarray, settings: Sequence[int] | None) -> np.ndarray:
+        places = np.arange(len(self.counting)) if settings is None else np.array(settings)
+        return self.rules.sample(values[..., places[self.counting[places]], :])
 
     def _with_interval(self, name: str, values: np.ndarray) -> pd.DataFrame:
-        mean, reach = values[:, 0], self._reach(values, _ALPHA)
-        columns = {name: mean, f"{name}_low": mean - reach, f"{name}_high": mean + reach}
-        return pd.DataFrame(columns, index=self.card.selectors)
-
-    def _reach(self, values: np.ndarray, alpha: float) -> np.ndarray:
-        """Half the t interval, from the bootstrap's standard error."""
-        count = self.card.replicates
-        error = values[..., 1:].std(axis=-1) * math.sqrt(count / (count - 1))
-        return np.asarray(special.stdtrit(count - 1, 1 - alpha / 2) * error)
+        return pd.DataFrame(list(map(self.estimate, values)), self.methods, [name, f"{name}_low", f"{name}_high"])

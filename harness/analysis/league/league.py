@@ -1,86 +1,181 @@
 """What a league's fits come to."""
 
 import functools
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from ..planning.suite import Suite
-from .intervals import rate_interval
-from .regret import Contest
-from .scorecard import QUESTIONS, Question, Scorecard
+from ...planning.suite import Suite
+from ..intervals import rate_interval
+from .contest import Contest, Estimate
+from .rules import ALPHA, EDITIONS, TRUE_MODEL, Question, Rules
+from .scorecard import FDR, Scorecard
+
+Entries = Mapping[Question, Mapping[str, str]]
+"""The configuration that each rival enters for each question."""
+_EARLIER = "(its last entry)"
 
 
 @dataclass(frozen=True)
 class League:
+    """A method is a rival or a newcomer. An entry is whatever has fits: a rival's configuration, or a newcomer."""
+
     suite: Suite
     fits: pd.DataFrame
-    """The rivals' and the newcomers', with times as on one machine."""
-    newcomers: list[str]
-    seed: int
-    is_shipped: bool
+    """With times as on one machine."""
+    entries: Entries = field(default_factory=dict)
+    """Without them, each rival enters its default."""
+    entered: list[str] = field(default_factory=list)
+    """The newcomers, with any that turned out to decline the track."""
+    is_shipped: bool = True
+    earlier: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    """The fits of a newcomer's last entry."""
+    made_with: Mapping[str, str] = field(default_factory=dict)
+    """The versions behind the rivals' fits."""
+
+    @property
+    def rules(self) -> Rules:
+        return EDITIONS[self.suite.version]
+
+    @functools.cached_property
+    def newcomers(self) -> list[str]:
+        trying = set(self.fits.loc[self.fits["status"] != "skipped", "selector"]) if self.entered else set()
+        return [name for name in self.entered if name in trying or not self.suite.track]
+
+    @property
+    def methods(self) -> list[str]:
+        return [*self.suite.rivals, *self.newcomers]
+
+    def entry_of(self, method: str, question: Question | None) -> str:
+        """With no question, its default."""
+        if method not in self.suite.rivals:
+            return method
+        return self.entries[question][method] if question and self.entries else self.suite.rivals[method][0]
+
+    def only_ranks(self, method: str) -> bool:
+        own = self._answers.loc[self._answers["selector"] == method] if method in self.entered else ()
+        return "ranking" in self.rules.questions and len(own) > 0 and bool(own["only_ranks"].all())  # type: ignore[call-overload]
 
     @functools.cached_property
     def card(self) -> Scorecard:
-        rivals = self.suite.rivals
-        return Scorecard.of(self.fits, [*rivals, *self.newcomers], list(self.suite.settings), len(rivals))
+        entries = [self.entry_of(name, each) for each in (None, *self.rules.questions) for name in self.suite.rivals]
+        anchors = [*self.rules.anchors.values(), TRUE_MODEL] if self.rules.anchors else []
+        return Scorecard.of(self.fits, [*dict.fromkeys(entries), *self.newcomers, *anchors], list(self.suite.settings))
+
+    @functools.cached_property
+    def _scores(self) -> dict[Question, dict[str, np.ndarray]]:
+        scores = {each: self.rules.scores(self.card, each, len(self.suite.rivals)) for each in self.rules.questions}
+        return {each: dict(zip(self.card.entries, own, strict=True)) for each, own in scores.items()}
 
     @functools.cached_property
     def contests(self) -> dict[Question, Contest]:
-        return {question: Contest(self.card, question) for question in QUESTIONS}
+        contests = {}
+        for question, scores in self._scores.items():
+            methods = [name for name in self.methods if question == "ranking" or not self.only_ranks(name)]
+            values = np.array([scores[self.entry_of(name, question)] for name in methods])
+            counting = self.rules.counting(self.card, question)
+            contests[question] = Contest(
+                self.rules, methods, len(self.suite.rivals), values, counting, self.card.replicates
+            )
+        return contests
+
+    def score_of(self, entry: str, question: Question) -> Estimate:
+        """Also of a default that was not entered, or of an anchor."""
+        return self.contests[question].estimate(self._scores[question][entry])
+
+    def changes(self, newcomer: str) -> dict[Question, Estimate]:
+        """From its last entry, on the draws that both have."""
+        if (earlier := self.earlier.get(newcomer)) is None:
+            return {}
+        fits = pd.concat([self.fits, earlier.assign(selector=_EARLIER)], ignore_index=True)
+        shared = fits[fits["replicate"] <= min(earlier["replicate"].max(), self.fits["replicate"].max())]
+        contests = replace(self, fits=shared, entered=[newcomer, _EARLIER]).contests.items()
+        return {
+            name: each.gap(newcomer, _EARLIER) for name, each in contests if {newcomer, _EARLIER} <= {*each.methods}
+        }
 
     @functools.cached_property
     def cells(self) -> pd.DataFrame:
-        """By selector and setting, over the fits that gave an answer.
+        """By entry and setting, over the fits that gave an answer.
 
-        A promise is broken if it lies below an interval so wide that a selector's hold on all settings together.
+        A promise is broken if it lies below an interval so wide that an entry's hold on all settings together.
         """
-        card, index = self.card, pd.MultiIndex.from_product([self.card.selectors, self.card.settings])
-        rows, has_signal = [], self._answers.eval("tp + fn").groupby(self._answers["dgp"]).max() > 0
-        for own in zip(*(each.reshape(len(index), -1) for each in (card.answered, card.found, card.fdp)), strict=True):
-            found, fdp = own[1][own[0]], own[2][own[0]]
-            means = (found.mean(), fdp.mean()) if len(fdp) else (np.nan, np.nan)
-            rows.append((len(fdp), *means, *rate_interval(fdp), rate_interval(fdp, 0.05 / len(card.settings))[0]))
-        cells = pd.DataFrame(rows, index, ["answers", "tpr", "fdr", "fdr_low", "fdr_high", "least"])
-        cells["tpr"] = cells["tpr"].where(
-            has_signal.reindex(index.get_level_values(1), fill_value=False).to_numpy(bool)
+        card, groups = self.card, self._answers.groupby(["selector", "dgp"])
+        index = pd.MultiIndex.from_product([card.entries, card.settings])
+        answered, tpr, fdp = (each.reshape(len(index), -1) for each in (card.answered, card.tpr, card.fdp))
+        promised = groups["nominal_fdr"].mean().round(10).reindex(index).to_numpy(float)
+        with np.errstate(invalid="ignore"):
+            means = [(each * answered).sum(axis=1) / answered.sum(axis=1) for each in (tpr, fdp)]
+        # Intervals are the slow part, and can only count against an FDR that is above a level.
+        wanted = index.get_level_values(0).isin([self.entry_of(name, "power") for name in self.methods]) | (
+            means[1] > FDR
         )
-        groups = self._answers.groupby(["selector", "dgp"])
-        cells = cells.assign(nominal_fdr=groups["nominal_fdr"].mean().round(10), seconds=groups["seconds"].median())
-        return cells.assign(is_broken=cells.pop("least") > cells["nominal_fdr"])
+        ends, least = np.full((len(index), 2), np.nan), np.zeros(len(index))
+        for place in np.flatnonzero(wanted):
+            ends[place] = rate_interval(own := fdp[place, answered[place]])
+            if ends[place, 0] > promised[place]:
+                least[place] = rate_interval(own, ALPHA / len(card.settings))[0]
+        columns = {
+            "answers": answered.sum(axis=1),
+            "tpr": np.where(np.tile(card.has_signal, len(card.entries)), means[0], np.nan),
+            "fdr": means[1],
+            "fdr_low": ends[:, 0],
+            "fdr_high": ends[:, 1],
+            "nominal_fdr": promised,
+            "seconds": groups["seconds"].median().reindex(index).to_numpy(float),
+            "is_broken": least > promised,
+        }
+        return pd.DataFrame(columns, index)
 
     @functools.cached_property
     def facts(self) -> pd.DataFrame:
-        """By selector. Its time is the geometric mean, over the settings, of its median over the yardstick's."""
-        cells, by_selector = self.cells, self.cells.groupby(level=0, sort=False)
-        ratios = cells["seconds"].astype(float).div(cells.loc[self.suite.yardstick, "seconds"], level=1)
+        """By entry. Its time is the geometric mean, over the settings, of its median over the yardstick's."""
+        cells, by_entry = self.cells, self.cells.groupby(level=0, sort=False)
+        ratios = cells["seconds"].div(cells.loc[self.suite.yardstick, "seconds"], level=1)
         columns = {
-            "unanswered": 1 - by_selector["answers"].mean() / self.card.replicates,
-            "relative_time": np.exp(ratios.apply(np.log).groupby(level=0).mean()),
-            "nominal_fdr": by_selector["nominal_fdr"].mean().round(10),
-            "broken_promises": by_selector["is_broken"].sum(),
+            "unanswered": 1 - by_entry["answers"].mean() / self.card.replicates,
+            "relative_time": np.exp(np.log(ratios).groupby(level=0).mean()),
+            "nominal_fdr": by_entry["nominal_fdr"].mean().round(10),
+            "broken_promises": by_entry["is_broken"].sum(),
+            "fdr": by_entry["fdr"].mean(),
+            "fdr_too_high": (cells["fdr_low"] > FDR).groupby(level=0).sum(),
         }
-        return pd.DataFrame(columns).loc[self.card.selectors]
+        facts = pd.DataFrame(columns).loc[self.card.entries]
+        return facts.assign(
+            holds_fdr=(facts["fdr"] <= FDR) & (facts["fdr_too_high"] == 0) & (facts["unanswered"] < 1e-9)
+        )
 
-    def by_setting(self, selector: str, question: Question) -> pd.DataFrame:
-        """Its score beside the best rival's, and how many rivals it is clearly ahead of and behind."""
-        card, contest = self.card, self.contests[question]
-        rivals, leads = contest.scores[: card.rivals], contest.leads_by_setting(selector)
-        columns = {
-            "score": contest.scores[card.selectors.index(selector)],
-            "best_rival": np.array(card.selectors)[rivals.argmax(axis=0)],
-            "best_score": rivals.max(axis=0),
-            "ahead_of": (leads > 0).sum(axis=0),
-            "behind": (leads < 0).sum(axis=0),
-        }
-        return pd.DataFrame(columns, index=card.settings)
+    def frontier(self, question: Question) -> list[str]:
+        """The methods that no quicker one outscores, quickest first."""
+        scores, best, frontier = self.contests[question].standings["score"], -np.inf, list[str]()
+        times = pd.Series(
+            {name: self.facts.loc[self.entry_of(name, question), "relative_time"] for name in scores.index}
+        )
+        for name in times.dropna().sort_values(kind="stable").index:
+            if scores[name] > best:
+                best, frontier = scores[name], [*frontier, name]
+        return frontier
 
-    def usual_reason(self, selector: str) -> str:
-        """Why a newcomer most often gave no answer."""
-        own = self.fits[(self.fits["selector"] == selector) & (self.fits["status"] != "ok")]
-        return str(own["message"].mode().iloc[0])
+    def usual_reason(self, newcomer: str) -> str:
+        """Why it most often gave no answer."""
+        own = self.fits[(self.fits["selector"] == newcomer) & (self.fits["status"] != "ok")]
+        return str(own["message"].mode().iloc[0]) if len(own) else "it was not run there"
 
     @functools.cached_property
     def _answers(self) -> pd.DataFrame:
-        return self.fits[self.fits["status"] == "ok"].astype({"tp": float, "fn": float})
+        return self.fits[self.fits["status"] == "ok"]
+
+
+def best_entries(practice: Suite, fits: pd.DataFrame) -> Entries:
+    """For each question, each rival's configuration with the highest mean score. Of equals it is the first."""
+    every = [each for own in practice.rivals.values() for each in own]
+    league = League(replace(practice, rivals={each: [each] for each in every}), fits)
+    return {
+        question: {
+            name: max(own, key=contest.standings["score"].round(10).__getitem__)
+            for name, own in practice.rivals.items()
+        }
+        for question, contest in league.contests.items()
+    }

@@ -47,10 +47,12 @@ class SecondEdition(Rules):
 
     NO_CREDIT, MOSTLY = 0.25, 0.5
     questions: ClassVar[dict[Question, str]] = {
-        "power": f"the share of the true variables found, where a mostly false selection finds none. It counts in full up to an FDR of {FDR}, and not at all from {NO_CREDIT}",
+        "power": "the share of the true variables found, where a mostly false selection finds none. It "
+        f"counts in full up to an FDR of {FDR}, and not at all from {NO_CREDIT}",
         "recovery": "F1, which is 1 for just the true variables and falls with each that is missed or false",
         "prediction": "the true model's error on new rows, over the method's",
-        "ranking": f"the share of the true variables in the longest start of the method's order that is at most {FDR:.0%} false",
+        "ranking": "the share of the true variables in the longest start of the method's order that is at "
+        f"most {FDR:.0%} false",
     }
     anchors: ClassVar[dict[str, str]] = {"empty": EMPTY, "oracle": ORACLE}
 

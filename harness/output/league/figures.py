@@ -4,49 +4,75 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...analysis.league import League
-from ...analysis.scorecard import Question
+from ...analysis.league.league import League
+from ...analysis.league.rules import Question
 from ..report.style import GREY, label_width, new_figure, short
 
-_ROW, _COLUMN, _BARS = 0.17, 0.19, 2.0  # inches
+_ROW, _COLUMN, _BARS = 0.17, 0.15, 1.9  # inches
 _RIVAL, _NEWCOMER = "#0072B2", "#D55E00"
 
 
-def regrets(league: League, question: Question) -> Figure:
-    """Each selector's mean regret with its interval, best first, beside its regret on each setting."""
-    contest, card = league.contests[question], league.card
+def scores(league: League, question: Question) -> Figure:
+    """Each method's score with its interval, best first, beside its shortfall on each kind of data."""
+    contest = league.contests[question]
     table, names = contest.standings, list(contest.standings.index)
-    left, below, grid = label_width(names), label_width(card.settings) * 0.85, _COLUMN * len(card.settings)
-    figure = new_figure(left + _BARS + grid + 0.95, below + _ROW * len(names) + 0.3)
+    traits = {name: own for name, own in league.suite.traits.items() if contest.is_asked_on(own)}
+    left, below, grid = label_width(names), label_width(traits) * 0.8, _COLUMN * len(traits)
+    figure = new_figure(left + _BARS + grid + 0.9, below + _ROW * len(names) + 0.3)
     width, height = figure.get_size_inches()
 
     def panel(at: float, across: float) -> Axes:
         return figure.add_axes((at / width, below / height, across / width, _ROW * len(names) / height))
 
     bars, cells = panel(left, _BARS), panel(left + _BARS + 0.15, grid)
-    colours, places = [_NEWCOMER if name in league.newcomers else _RIVAL for name in names], np.arange(len(names))
-    bars.hlines(places, table["regret_low"], table["regret_high"], colors=colours)
-    bars.scatter(table["regret"], places, s=12, c=colours, zorder=3)
-    bars.set(ylim=(len(names) - 0.5, -0.5), xlabel=f"mean regret in {question}")
-    bars.set_xlim(left=min(0, table["regret"].min() - 0.02))
+    colours, places = _colours(league, names), np.arange(len(names))
+    bars.hlines(places, table["score_low"], table["score_high"], colors=colours)
+    bars.scatter(table["score"], places, s=12, c=colours, zorder=3)
+    for anchor in league.rules.anchors.values():
+        bars.axvline(league.score_of(anchor, question).mean, color=GREY, linestyle="--", linewidth=0.8)
+    bars.set(ylim=(len(names) - 0.5, -0.5), xlabel=f"score in {question}")
     bars.set_yticks(places, list(map(short, names)), size=8)
     bars.grid(color="#e6e8ec", linewidth=0.6)
     for label, name in zip(bars.get_yticklabels(), names, strict=True):
         if name in league.newcomers:
             label.set(color=_NEWCOMER, weight="bold")
 
-    rows = [card.selectors.index(name) for name in names]
-    regret = (contest.scores[: card.rivals].max(axis=0) - contest.scores)[rows]
-    is_blank = ~card.answered[rows].any(axis=2)
-    shades = cells.imshow(
-        np.where(is_blank, np.nan, regret), cmap="Oranges", vmin=0, vmax=1, aspect="auto", interpolation="none"
-    )
-    cells.plot(*np.nonzero(is_blank)[::-1], "x", color=GREY, markersize=4)
-    cells.plot(*np.nonzero((regret <= 0) & ~is_blank)[::-1], "o", color="black", markersize=2.5)
-    cells.set(yticks=[], title="regret on each setting")
-    cells.set_xticks(
-        range(len(card.settings)), card.settings, size=7.5, rotation=60, ha="right", rotation_mode="anchor"
-    )
+    own = contest.scores[[contest.methods.index(name) for name in names]]
+    means = np.column_stack([np.nanmean(own[:, settings], axis=1) for settings in traits.values()])
+    shortfall = means.max(axis=0) - means
+    shades = cells.imshow(shortfall, cmap="Oranges", vmin=0, aspect="auto", interpolation="none")
+    cells.plot(*np.nonzero(shortfall <= 0)[::-1], "o", color="black", markersize=2.5)
+    cells.set(yticks=[], title="shortfall from the best, by kind of data")
+    cells.set_xticks(range(len(traits)), list(traits), size=7, rotation=60, ha="right", rotation_mode="anchor")
     cells.spines[:].set(visible=True, color=GREY)
     figure.colorbar(shades, panel(left + _BARS + grid + 0.3, 0.12))
     return figure
+
+
+def against_time(league: League) -> Figure:
+    """A panel for each question. The line joins the methods that no quicker one outscores."""
+    figure = new_figure(9, 3.1 * (rows := -(-len(league.contests) // 2)), top=0.3)
+    figure.subplots_adjust(hspace=0.35, wspace=0.18)
+    for place, (question, contest) in enumerate(league.contests.items(), 1):
+        axes, score = figure.add_subplot(rows, 2, place), contest.standings["score"]
+        times = {name: league.facts["relative_time"][league.entry_of(name, question)] for name in score.index}
+        frontier = league.frontier(question)
+        axes.step([times[name] for name in frontier], score[frontier], where="post", color=GREY, zorder=1)
+        axes.scatter(list(times.values()), score, s=14, c=_colours(league, list(times)), zorder=2)
+        named = sorted(
+            {*frontier, *(name for name in league.newcomers if times.get(name, 0) > 0)}, key=times.__getitem__
+        )
+        for turn, name in enumerate(named):
+            offset = (0, 5 if turn % 2 == 0 or name == frontier[-1] else -11)
+            axes.annotate(
+                short(name, 24), (times[name], score[name]), offset, textcoords="offset points", ha="center", size=7.5
+            )
+        axes.set(
+            xscale="log", title=question, xlabel=f"time, as a multiple of {league.suite.yardstick}'s", ylabel="score"
+        )
+        axes.margins(0.1)
+    return figure
+
+
+def _colours(league: League, names: list[str]) -> list[str]:
+    return [_NEWCOMER if name in league.newcomers else _RIVAL for name in names]

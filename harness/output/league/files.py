@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ...analysis.league import League
+from ...analysis.league.league import League
 from ...errors import UsageError
 from ...storage.store import STORE
 from ..exports import PAGE, check_folder
@@ -21,9 +21,9 @@ def check_league_folder(folder: Path, report: bool) -> None:
 def write_league(league: League, folder: Path, report: bool) -> None:
     write_csv(folder / STANDINGS, standings_frame(league))
     write_csv(folder / SCORES, scores_frame(league))
+    figures = []
     if report:
         from .page import write_league_page  # matplotlib is slow to import
 
-        write_league_page(league, folder / PAGE)
-    else:
-        remove_ours([folder / PAGE])
+        figures = write_league_page(league, folder / PAGE)
+    remove_ours({*folder.glob("figures/league-*.pdf"), *[folder / PAGE] * (not report)}.difference(figures))

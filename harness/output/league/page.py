@@ -2,41 +2,50 @@
 
 from pathlib import Path
 
-from ...analysis.league import League
-from ...analysis.scorecard import QUESTIONS
+from ...analysis.league.league import League
 from ..report.pages import write_page
 from ..report.style import Gallery, house_style
-from . import sheets, text
-from .figures import regrets
+from . import figures, sheets, words
 
-_CAPTION = "The score is {}. Bars are 95% intervals. A dot marks the best on a setting, and a cross gave no answer."
+_SCORES = (
+    "The score is {}. Bars are 95% intervals, and dashed lines any anchors. A dot marks the best on a kind of data. {}"
+)
+_TIME = "Score against time. The line is the frontier: no quicker method scores higher than those on it. {}"
 
 
-def write_league_page(league: League, path: Path) -> None:
-    gallery = Gallery(path.parent, None)
+def write_league_page(league: League, path: Path) -> list[Path]:
+    """Returns the figures' files."""
+    gallery, source = Gallery(path.parent / "figures", "pdf"), words.citation(league)
     with house_style():
-        plots = [gallery.add(regrets(league, each), each, _CAPTION.format(text.SCORES[each])) for each in QUESTIONS]
+        plots = [
+            gallery.add(figures.scores(league, question), f"league-{question}", _SCORES.format(score, source))
+            for question, score in league.rules.questions.items()
+        ]
+        timing = gallery.add(figures.against_time(league), "league-time", _TIME.format(source))
     newcomers = [
-        {
-            "name": name,
-            "verdict": text.verdict(league, name),
-            "remarks": list(text.remarks(league, name)),
-            "by_trait": sheets.by_trait(league, name),
-            "by_rival": sheets.by_rival(league, name),
-            "by_setting": sheets.by_setting(league, name),
+        {"name": name, "verdict": words.verdict(league, name), "remarks": list(words.remarks(league, name))}
+        | {
+            "sheets": [
+                each(league, name)
+                for each in (sheets.by_trait, sheets.by_rival, sheets.by_setting)
+                if name in league.newcomers
+            ]
         }
-        for name in league.newcomers
+        for name in league.entered
     ]
     write_page(
         "league.html",
         path,
-        heading=text.heading(league),
-        leaders=list(text.leaders(league)),
+        paragraph=words.paragraph(league),
+        heading=words.heading(league),
+        leaders=list(words.leaders(league)),
         newcomers=newcomers,
         marked=league.newcomers,
-        questions=list(zip((sheets.standings(league, each) for each in QUESTIONS), plots, strict=True)),
+        questions=list(zip((sheets.standings(league, each) for each in league.contests), plots, strict=True)),
+        timing=timing,
         guide=sheets.guide(league),
         settings=sheets.settings(league),
-        key=text.KEY,
-        guide_key=text.GUIDE_KEY,
+        key=words.key(league),
+        guide_key=words.GUIDE_KEY,
     )
+    return gallery.saved

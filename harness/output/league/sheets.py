@@ -1,19 +1,21 @@
-"""The league's tables, for the terminal, Markdown and the page."""
+"""The league's tables, for the terminal, Markdown, LaTeX and the page."""
 
 import math
 
 import pandas as pd
 
-from ...analysis.league import League
-from ...analysis.scorecard import FDR, QUESTIONS, Question
-from ...messages import listed, plural
+from ...analysis.league.contest import Estimate
+from ...analysis.league.league import League
+from ...analysis.league.rules import Question
+from ...analysis.league.scorecard import FDR
 from ..formatting import MISSING, Bold, significant, with_interval
 from ..sheets import Sheet
 
 TITLES: dict[Question, str] = {
-    "power": f"Who finds the most while holding an FDR of {FDR}?",
+    "power": "Who finds the most, with few false finds?",
     "recovery": "Who recovers the true set best?",
     "prediction": "Who predicts best?",
+    "ranking": "Who orders the variables best?",
 }
 _SIGNS = {1: "ahead", 0: "cannot tell", -1: "behind"}
 
@@ -24,72 +26,105 @@ def rank_text(row: pd.Series) -> str:
 
 
 def standings(league: League, question: Question, mark: str = "") -> Sheet:
-    """`mark` goes before a newcomer's rank."""
-    last = {"power": "promise broken on", "recovery": f"time / {league.suite.yardstick}", "prediction": "no answer"}
-    rows = []
-    for name, row in league.contests[question].standings.join(league.facts).iterrows():
-        is_new = name in league.newcomers
-        besides = {
-            "power": "no promise" if math.isnan(row["nominal_fdr"]) else plural(int(row["broken_promises"]), "setting"),
-            "recovery": time_text(row["relative_time"]),
-            "prediction": share_text(row["unanswered"]),
-        }
-        figures = _with_ends(row, "regret", 3), _with_ends(row, "mean_rank", 1), besides[question]
-        rows.append([mark * is_new + rank_text(row), Bold(name) if is_new else str(name), *figures])
-    return Sheet(TITLES[question], ["rank", "selector", "regret", "mean rank", last[question]], rows, (1,))
+    """`mark` goes before a newcomer's rank. The anchors stand where their scores put them."""
+    placed = []
+    for name, row in league.contests[question].standings.iterrows():
+        entry, default, is_new = (
+            league.entry_of(str(name), question),
+            league.entry_of(str(name), None),
+            name in league.newcomers,
+        )
+        usual = f"{league.score_of(default, question).mean:.3f}" if entry != default else ""
+        cells = [mark * is_new + rank_text(row), Bold(entry) if is_new else entry]
+        placed.append((row["score"], [*cells, _score(league, entry, question), usual, *_facts(league, entry)]))
+    for entry in league.rules.anchors.values():
+        cells = ["", entry, _score(league, entry, question), "", *_facts(league, entry)]
+        placed.append((league.score_of(entry, question).mean, cells))
+    header = ["rank", "method", "score", "default's", "FDR", "too high on", "time"]
+    shown = [place for place in range(len(header)) if place != 3 or league.entries]
+    rows = [[cells[place] for place in shown] for _, cells in sorted(placed, key=lambda each: -round(each[0], 10))]
+    return Sheet(TITLES[question], [header[place] for place in shown], rows, (1,))
+
+
+def _score(league: League, entry: str, question: Question) -> str:
+    mean, low, high = league.score_of(entry, question)
+    return with_interval(mean, max(low, 0), high)
+
+
+def _facts(league: League, entry: str) -> list[str]:
+    facts = league.facts.loc[entry]
+    if league.only_ranks(entry) or math.isnan(facts["fdr"]):
+        return [MISSING, MISSING, time_text(facts["relative_time"])]
+    too_high = "holds" if facts["holds_fdr"] else str(facts["fdr_too_high"])
+    return [f"{facts['fdr']:.2f}", too_high, time_text(facts["relative_time"])]
 
 
 def guide(league: League) -> Sheet:
-    """For each kind of data, the leader, and in brackets those that it is not clearly ahead of."""
-    rows, names = [], league.card.selectors
+    """For each kind of data, the leader, and how many it is not clearly ahead of."""
+    rows = []
     for trait, settings in league.suite.traits.items():
         rows.append([trait, str(len(settings))])
         for contest in league.contests.values():
-            first, *others = contest.order(settings).index
-            leads = contest.leads(settings)[names.index(first)]
-            level = [name for name in others if not leads[names.index(name)]]
-            rows[-1].append(f"{first} ({listed(level, 3)})" if level else first)
-    return Sheet("Which method suits which data", ["data", "settings", *QUESTIONS], rows, (0, 2, 3, 4))
+            leaders = contest.leaders(settings) if contest.is_asked_on(settings) else [MISSING]
+            rows[-1].append(f"{leaders[0]} (+{len(leaders) - 1})" if leaders[1:] else leaders[0])
+    return Sheet("Which method suits which data", ["data", "settings", *league.contests], rows, (0, 2, 3, 4, 5))
 
 
 def settings(league: League) -> Sheet:
-    rows = [[name, each.dgp, each.source, ", ".join(each.traits)] for name, each in league.suite.settings.items()]
-    return Sheet("The settings", ["setting", "DGP", "after", "kinds of data"], rows, range(4))
+    rows = [[name, each.dgp, *[each.source] * bool(each.source)] for name, each in league.suite.settings.items()]
+    return Sheet("The settings", ["setting", "DGP", "after"][: len(rows[0])], rows, range(3))
 
 
-def by_trait(league: League, selector: str) -> Sheet:
+def by_trait(league: League, newcomer: str) -> Sheet:
+    contests = {name: each for name, each in league.contests.items() if newcomer in each.methods}
     rows = [
-        [trait, str(len(places)), *(rank_text(each.order(places).loc[selector]) for each in league.contests.values())]
-        for trait, places in league.suite.traits.items()
+        [trait, str(len(own))]
+        + [
+            gap_text(each.gap(newcomer, each.best_rival, own)) if each.is_asked_on(own) else MISSING
+            for each in contests.values()
+        ]
+        for trait, own in league.suite.traits.items()
     ]
-    return Sheet("Its rank on each kind of data", ["data", "settings", *QUESTIONS], rows)
+    header = ["data", "settings", *(f"{name}, less {each.best_rival}'s" for name, each in contests.items())]
+    return Sheet("By kind of data: its score less that of the best rival overall", header, rows)
 
 
-def by_rival(league: League, selector: str) -> Sheet:
-    card, place = league.card, league.card.selectors.index(selector)
+def by_rival(league: League, newcomer: str) -> Sheet:
+    contests = {name: each for name, each in league.contests.items() if newcomer in each.methods}
     rows = [[name] for name in league.suite.rivals]
-    for contest in league.contests.values():
-        means, leads = contest.scores.mean(axis=1), contest.leads(range(len(card.settings)))[place]
-        for rival, row in enumerate(rows):
-            row.append(f"{round(means[place] - means[rival], 3) + 0.0:+.3f} {_SIGNS[leads[rival]]}")
-    return Sheet("Its mean score less each rival's", ["rival", *QUESTIONS], rows, range(4))
+    for contest in contests.values():
+        for row, lead in zip(rows, contest.leads()[contest.methods.index(newcomer)], strict=False):
+            row.append(f"{_signed(contest.gap(newcomer, row[0]).mean, 3)} {_SIGNS[lead]}")
+    return Sheet("Its mean score less each rival's", ["rival", *contests], rows, range(5))
 
 
-def by_setting(league: League, selector: str) -> Sheet:
-    cells = league.cells.loc[selector]
+def by_setting(league: League, newcomer: str) -> Sheet:
+    cells = league.cells.loc[newcomer]
     columns = {
         "setting": list(cells.index),
         "no answer": [share_text(1 - count / league.card.replicates) for count in cells["answers"]],
         "TPR": list(map(significant, cells["tpr"])),
         "FDR": [
-            with_interval(row.fdr, row.fdr_low, row.fdr_high) + " broken" * row.is_broken for row in cells.itertuples()
+            with_interval(row.fdr, row.fdr_low, row.fdr_high) + f" above {FDR}" * (row.fdr_low > FDR)
+            for row in cells.itertuples()
         ],
     }
-    for question in QUESTIONS:
-        rows = list(league.by_setting(selector, question).itertuples())
-        columns[question] = [f"{row.score:.2f} (+{row.ahead_of} −{row.behind})" for row in rows]
-        columns[f"best rival's {question}"] = [f"{row.best_score:.2f} {row.best_rival}" for row in rows]
-    return Sheet("Setting by setting", list(columns), list(zip(*columns.values(), strict=True)), (0, 3, 5, 7, 9))
+    for question, contest in league.contests.items():
+        if newcomer in contest.methods:
+            own, best = (contest.scores[contest.methods.index(name)] for name in (newcomer, contest.best_rival))
+            columns[question] = list(map(significant, own))
+            columns[f"{contest.best_rival}'s {question}"] = list(map(significant, best))
+    return Sheet("Setting by setting", list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def gap_text(gap: Estimate) -> str:
+    if not math.isfinite(gap.low):
+        return _signed(gap.mean, 3)
+    return f"{_signed(gap.mean, 3)} [{_signed(gap.low, 3)}, {_signed(gap.high, 3)}]"
+
+
+def _signed(number: float, digits: int) -> str:
+    return f"{round(number, digits) + 0.0:+.{digits}f}"
 
 
 def time_text(ratio: float) -> str:
@@ -98,10 +133,3 @@ def time_text(ratio: float) -> str:
 
 def share_text(share: float) -> str:
     return "0%" if share < 1e-9 else f"{share:.0%}" if 0.01 <= share <= 0.99 or share == 1 else f"{share:.2%}"
-
-
-def _with_ends(row: pd.Series, name: str, digits: int) -> str:
-    """The interval is rounded outwards."""
-    scale = 10**digits
-    low, high = math.floor(row[f"{name}_low"] * scale + 1e-6), math.ceil(row[f"{name}_high"] * scale - 1e-6)
-    return f"{row[name]:.{digits}f} [{low / scale:.{digits}f}, {high / scale:.{digits}f}]"

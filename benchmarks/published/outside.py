@@ -1,4 +1,4 @@
-"""The report's section on other people's results. It has our figures and the shares that agree, not their tables."""
+"""The report on other people's results. It has our figures and the shares that agree, not their tables."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,16 +14,14 @@ _NAMES = {"lasso": "lasso", "lenet": "elastic net, 0.6", "henet": "elastic net, 
 _Z = "mean z: " + ", ".join(name.upper() for name in wang.METRICS)
 
 
-def outside_markdown(published: Path | None, out: Path, jobs: int) -> str:
-    if published is None or not published.is_dir():
-        return "Not run: `PUBLISHED` names no folder of their results."
+def outside_markdown(published: Path, out: Path, jobs: int) -> str:
     theirs = wang.cells(published, out, jobs), ren_barber.cells(published, out, jobs)
     opening = f"In all, {share(pd.concat(theirs))} cells agree. {RULE} z is our mean less theirs, in standard errors."
     return "\n\n".join([opening, *_wang(theirs[0], published, out, jobs), *_ren_barber(theirs[1])])
 
 
 def _wang(cells: pd.DataFrame, published: Path, out: Path, jobs: int) -> Iterator[str]:
-    yield "### Wang, Mukherjee, Richardson and Hill (2020)"
+    yield "## Wang, Mukherjee, Richardson and Hill (2020)"
     yield (
         f"{cells['dgp'].nunique()} of their settings, taken at random within each design, with {wang.REPLICATES} draws "
         f"to their {wang.THEIR_REPLICATES}. The cells are the TPR, the PPV and the test RMSE: {share(cells)} agree. "
@@ -67,7 +65,7 @@ def _shares(groups: list[tuple[str, pd.DataFrame]]) -> str:
 
 
 def _ren_barber(cells: pd.DataFrame) -> Iterator[str]:
-    yield "### Ren and Barber (2024)"
+    yield "## Ren and Barber (2024)"
     yield (
         f"Power and FDR at every amplitude: {share(cells)} agree. Our knockoffs are equicorrelated, and theirs come "
         "from an approximate SDP; both use the true covariance. One derandomised fit takes most of a minute, so those "

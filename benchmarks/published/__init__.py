@@ -1,0 +1,1 @@
+"""Our selectors against other people's stored results."""

@@ -1,0 +1,48 @@
+"""What selecting nothing, the true set and the true model would score on a draw."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ...contract import Dataset
+from ...model import family_named
+from .rules import EMPTY, ORACLE, TRUE_MODEL
+from .scorecard import RANKED
+
+_MOST_STEPS = 50
+
+
+def anchor_fits(data: Dataset) -> Iterator[dict[str, Any]]:
+    assert data.test
+    assert data.coef is not None
+    family, (X, y), truth = family_named(data.family), data.test, np.asarray(data.truth)
+    everything = np.concatenate([data.X @ data.coef, X @ data.coef])
+    # A DGP does not state its intercept. On all the rows, beside the true effects, it is as good as known.
+    intercept = family.best_intercept(everything, np.concatenate([data.y, y]))
+    predictors = {
+        EMPTY: np.full(len(y), family.null_predictor(data.y)),
+        ORACLE: _ridge_predictor(data, truth, X),
+        TRUE_MODEL: X @ data.coef + intercept,
+    }
+    for name, predictor in predictors.items():
+        found = 0 if name == EMPTY else int(truth.sum())
+        counts = {"tp": found, "fp": 0, "fn": int(truth.sum()) - found, RANKED: float(found > 0)}
+        yield {"selector": name, "status": "ok", "test_error": family.deviance(predictor, y).mean()} | counts
+
+
+def _ridge_predictor(data: Dataset, truth: np.ndarray, X: np.ndarray) -> np.ndarray:
+    """The posterior mode under a normal prior with the true effects' mean square. Least squares fails as k nears n."""
+    family = family_named(data.family)
+    if not truth.any() or np.ptp(data.y) == 0:
+        return np.full(len(X), family.null_predictor(data.y))
+    design, penalty = np.column_stack([np.ones(len(data.y)), data.X[:, truth]]), np.zeros(truth.sum() + 1)
+    penalty[1:] = (data.noise_variance or 1) / np.mean(np.asarray(data.coef)[truth] ** 2)
+    coef = np.zeros(len(penalty))
+    for _ in range(_MOST_STEPS):
+        predictor = design @ coef
+        hessian = design.T * family.curvature(predictor) @ design + np.diag(penalty)
+        coef -= (step := np.linalg.solve(hessian, family.gradient(predictor, data.y) @ design + penalty * coef))
+        if np.abs(step).max() <= 1e-9 * np.abs(coef).max():
+            break
+    return np.asarray(coef[0] + X[:, truth] @ coef[1:])
