@@ -35,6 +35,7 @@ nav:
       - docs/workers.md
   - Measurements:
       - reports/league.md
+      - reports/published.md
       - reports/speed.md
       - reports/calibration.md
       - reports/reproduction.md

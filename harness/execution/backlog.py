@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from ..discovery.registry import DISTRIBUTION
 from ..messages import listed, plural
 from ..planning.plan import Plan
 from ..storage.description import Description, StoredEntry, TableFacts
@@ -33,6 +34,7 @@ class Backlog:
         """The digest of each replicate's draw, by DGP and replicate."""
         self._answerless: set[Cell] = set()
         self._retried: set[Cell] = set()
+        self._failed: set[Cell] = set()
         self._mixed: set[tuple[int, int]] = set()
         self._sessions = store.sessions()
         selectors, dgps = ({each.id: i for i, each in enumerate(self.study.entries(k))} for k in ("selector", "DGP"))
@@ -99,6 +101,8 @@ class Backlog:
         if count := self._within_study(self._retried):
             why = "as asked" if self._plan.study.retry_failed else "since the limits or the workers' code differed"
             reasons.append(f"{plural(count, 'failed fit')} will be tried again, {why}.")
+        if count := self._within_study(self._failed - self._retried):
+            reasons.append(f"{plural(count, 'stored failure')} will not be tried again without --retry-failed.")
         return reasons, outdates
 
     def _sort(self, fit: StoredFit, cell: Cell) -> None:
@@ -107,6 +111,7 @@ class Backlog:
         other_limits = self._sessions.get(fit.session, {}).get("limits") != study.limits
         if record.status in FAILURES:
             repeat = study.retry_failed or OTHER_CODE in record.message or (record.status != "error" and other_limits)
+            self._failed.add(cell)
             (self._retried if repeat else self.done).add(cell)
         elif fit.is_scored and not (study.retry_failed and fit.has_answer and METRIC_FAILED in record.score_warnings):
             self.done.add(cell)
@@ -134,6 +139,12 @@ class Backlog:
                 self.unscored.pop(cell, None)
                 self.checkable.pop(cell, None)
 
+    def _upgrade(self) -> str:
+        """After one, a list of the harness's own modules would only puzzle."""
+        last = self._sessions[max(self._sessions)]["provenance"] if self._sessions else {}
+        then, now = last.get("plugins", {}).get(DISTRIBUTION), self._plan.registry.versions.get(DISTRIBUTION)
+        return f"the harness too, from {then} to {now}" if then and then != now else ""
+
     def _within_study(self, cells: Iterable[Cell]) -> int:
         study = self._plan.study
         return sum(
@@ -148,13 +159,13 @@ class Backlog:
             earlier = {name: each for each in before.entries(kind) for name in (each.label, each.key)}
             unchanged = {each.id for each in before.entries(kind)}
             for place, entry in enumerate(self.study.entries(kind)):
-                old = earlier.get(entry.key) or earlier.get(entry.label)
+                old = earlier.get(entry.label) or earlier.get(entry.key)
                 objection = self._objections[kind, place]
                 if (objection or (old and entry.id not in unchanged)) and not kept[place]:
-                    cause = objection if objection or not old else _cause(old, entry)
+                    cause = objection if objection or not old else self._upgrade() or _cause(old, entry)
                     causes.setdefault(cause, []).append(entry.label)
         for cause, labels in causes.items():
-            yield f"The code or data of {listed(labels, 6)} has changed ({cause}), so its stored fits are out of date."
+            yield f"The code or data of {listed(labels, 6)} has changed ({cause}), so the stored fits are out of date."
 
 
 def _cause(old: StoredEntry, new: StoredEntry) -> str:

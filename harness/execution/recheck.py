@@ -101,7 +101,7 @@ class Recheck:
             remedy = "Draw only from rng" if entry.kind == "DGP" else "Seed it, and keep nothing between fits"
             note(
                 wrap(
-                    f"warning: {entry.kind} {entry.name} is not repeatable: from the same seed it gave other "
+                    f"warning: {entry.kind} {entry.name} is not repeatable: the same seed changed its "
                     f"{listed(sorted(from_itself))}. A change to that can go unnoticed. {remedy}."
                 )
             )

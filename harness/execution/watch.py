@@ -5,6 +5,8 @@ read and digested afterwards, outside the fit's time and limits.
 """
 
 import contextlib
+import fnmatch
+import itertools
 import os
 import re
 import stat
@@ -21,7 +23,7 @@ from .. import scratch
 from ..adapters.r_scripts import USED_BY_R
 from ..versions.modules import installed_in, is_platform, top_of
 from ..versions.reach import ON_IMPORT
-from ..versions.uses import FILE, FOLDER, LIBRARY, VARIABLE, Use
+from ..versions.uses import FILE, FOLDER, LIBRARY, VARIABLE, Use, is_pattern
 from . import limits
 from .leftovers import MARK
 
@@ -37,6 +39,7 @@ _CIRCUMSTANCES = re.compile(
 _SYSTEM = re.compile(r"/(proc|sys|dev|etc|run(?!/media)|(usr/(local/)?)?(s?bin|lib\w*|share)|System|Library)/")
 _PYTHON = tuple(sysconfig.get_path(part) + os.sep for part in ("stdlib", "scripts"))
 _KEEPING_BOOKS = {"numba", "llvmlite", "linecache", "threadpoolctl", "tempfile"}
+_SEARCHING = re.compile(r"importlib|_frozen|glob\.|pathlib.*(select|glob|_iterate_dir)")
 _MAKES_OR_EMPTIES = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND
 _CLOCK_TICK = 0.011  # seconds by which a file's time may lag
 
@@ -62,10 +65,13 @@ class Watch:
             "import": self._imported,
             "os.listdir": self._listed,
             "os.scandir": self._listed,
+            "glob.glob/2": lambda pattern, _, root, __: self._read(Path(root or "", os.fsdecode(pattern)), FOLDER),
+            "pathlib.Path.glob": lambda folder, pattern: self._read(folder / pattern, FOLDER),
+            "pathlib.Path.rglob": lambda folder, pattern: self._read(folder / "**" / pattern, FOLDER),
             "os.rename": lambda _, target, *__: self._wrote(target),
             "ctypes.dlopen": self._read,
             "sqlite3.connect": self._read,
-            "subprocess.Popen": lambda _, arguments, *__: self._started(arguments),
+            "subprocess.Popen": lambda _, arguments, folder, __: self._started(arguments, folder),
             "os.system": self._started,
             USED_BY_R: self._used_by_r,
         }
@@ -94,11 +100,14 @@ class Watch:
     def _is_own_work(self, use: Use, was_there: bool) -> bool:
         if use.kind not in (FILE, FOLDER):
             return False
+        path = Path(*itertools.takewhile(lambda part: not is_pattern(part), Path(use.name).parts))
         try:
-            status = Path(use.name).stat()
+            status = (path if use.kind == FOLDER else Path(use.name)).stat()
         except OSError:
-            return was_there
+            return was_there or (use.kind == FOLDER and is_pattern(use.name))
         is_new = self._since - _CLOCK_TICK < status.st_mtime < time.time() + _CLOCK_TICK
+        if use.kind == FOLDER and is_pattern(use.name):  # other files may come and go beside those that it matches
+            return bool(fnmatch.filter(map(str, self._written), str(Path(use.name).absolute())))
         is_data = stat.S_ISREG(status.st_mode) if use.kind == FILE else stat.S_ISDIR(status.st_mode)
         return is_new or not is_data or Path(use.name).resolve() in self._written
 
@@ -133,16 +142,18 @@ class Watch:
             self._read(extension, is_code=True)
 
     def _listed(self, path: Any) -> None:
-        if not any(each.f_globals.get("__name__", "").startswith(("importlib", "_frozen")) for each in _stack(5)):
+        """A search by a pattern has its own event."""
+        callers = [f"{each.f_globals.get('__name__')}.{each.f_code.co_name}" for each in _stack(5)]
+        if not any(map(_SEARCHING.match, callers)):
             self._read(path or ".", kind=FOLDER)
 
-    def _started(self, arguments: Any) -> None:
+    def _started(self, arguments: Any, folder: Any = None) -> None:
         """What another program does cannot be seen, but the files on its command line can."""
         words = list(map(os.fsdecode, arguments if isinstance(arguments, list | tuple) else [arguments]))
         for word in {*words, *re.split(r"[\s'\"=<>|;]+", " ".join(words))}:
             with contextlib.suppress(OSError):  # a word that is too long for a name
-                if Path(word).is_file():
-                    self._read(word)
+                if (path := Path(folder or "", word)).is_file():
+                    self._read(path)
 
     def _read(self, path: Any, kind: str = FILE, is_code: bool = False, reader: Reader | None = None) -> None:
         name = os.fsdecode(path)
@@ -224,5 +235,21 @@ def _report_reads_of_environment(report: Callable[[str], None]) -> None:
 
         def __iter__(self) -> Iterator[str]:
             return map(_Listed, super().__iter__())
+
+        def copy(self) -> dict[str, str]:
+            return Copy(super().copy())
+
+    class Copy(dict[str, str]):
+        def __getitem__(self, name: str) -> str:
+            if type(name) is not _Listed:
+                report(name)
+            return super().__getitem__(name)
+
+        def get(self, name: str, default: Any = None) -> Any:  # type: ignore[override]
+            report(name)
+            return super().get(name, default)
+
+        def __reduce__(self) -> tuple[Any, ...]:
+            return dict, (list(self.items()),)
 
     os.environ.__class__ = Watched

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import glob
 import importlib.util
 import os
 import re
@@ -24,7 +25,8 @@ class Use(NamedTuple):
     name: str
 
     def __str__(self) -> str:
-        return f"the {self.kind} {self.name.removeprefix(_BESIDE)}"
+        kind = "names in" if self.kind == FOLDER else self.kind
+        return f"the {kind} {self.name.removeprefix(_BESIDE)}"
 
 
 Uses = set[tuple[Use, str]]
@@ -61,13 +63,20 @@ def name_of(path: str, code: Code) -> str:
     return path
 
 
+def is_pattern(name: str) -> bool:
+    return any(each in name for each in "*?[")
+
+
 def path_digest(path: Path) -> str:
-    """Of a file's content, or of the names in a folder. A file is read again only if it has been touched."""
+    """Of a file's content, or of the names in a folder or pattern. A file is read again only if it has been touched."""
     try:
         if path.is_dir():
             return digest(
                 *sorted(each.name for each in path.iterdir() if not each.name.startswith((".", "__pycache__")))
             )
+        if is_pattern(str(path)) and not path.exists():
+            matches = glob.glob(str(path), recursive=True)  # noqa: PTH207
+            return digest(*sorted(Path(each).name for each in matches))
         status = path.stat()
         stamp = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
         return _content_digest(path.absolute(), stamp) if path.is_file() else _MISSING

@@ -15,6 +15,9 @@ import harness
 
 PLUGIN = Path(__file__).with_name("misbehaving.py")
 needs_r = pytest.mark.skipif(not shutil.which("Rscript") and not os.environ.get("REQUIRE_R"), reason="needs Rscript")
+needs_latex = pytest.mark.skipif(
+    not shutil.which("pdflatex") and not os.environ.get("REQUIRE_LATEX"), reason="needs pdflatex"
+)
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals or a POSIX shell")
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="only Linux offers this")
 ANSWER = ["selector", "dgp", "replicate", "status", "selected"]

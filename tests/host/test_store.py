@@ -52,7 +52,7 @@ def test_a_migration_that_is_killed_at_any_statement_loses_nothing(released):
         store.write_bytes(original)
         status = subprocess.run([sys.executable, "-c", KILLED_AT, store, str(statement)]).returncode
         pd.testing.assert_frame_equal(harness.load(released).fits, expected)
-        assert (status, execute(released, "PRAGMA user_version")) in ((9, [(1,)]), (0, [(2,)]))
+        assert (status, execute(released, "PRAGMA user_version")) in ((9, [(1,)]), (0, [(3,)]))
         if status == 0:
             break
     assert 10 < statement < 98

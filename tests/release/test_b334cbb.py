@@ -65,7 +65,7 @@ def test_a_select_folder_is_reported_and_its_command_selects_the_same(folders, c
 
 
 def test_a_league_folder_goes_on_to_the_same_standings(folders, cli):
-    cli(*studies.COMMANDS["league"].split(), "--out", "league", "--no-report", "--jobs", 1)
+    cli(*studies.COMMANDS["league"].split(), "--edition", 1, "--out", "league", "--no-report", "--jobs", 1)
     assert_holds(read(folders / "league/standings.csv"), read(STORED / "league/standings.csv"), but=["relative_time"])
     assert_holds(read(folders / "league/scores.csv"), read(STORED / "league/scores.csv"))
 

@@ -1,12 +1,16 @@
 # Which files, environment variables and packages the script uses, and how long loading those packages takes.
 used <- list()
+own_process <- Sys.getpid()
+forks_log <- function() file.path(folder, "used by forks")
 libraries <- character()
 base_packages <- character()
 reported <- character() # the packages
 loading_seconds <- 0
 
 note_use <- function(kind, names) {
-  if (is.character(names)) used[[kind]] <<- union(used[[kind]], names[!is.na(names) & nzchar(names)])
+  if (!is.character(names) || !length(names <- names[!is.na(names) & nzchar(names)])) return()
+  used[[kind]] <<- union(used[[kind]], names)
+  if (Sys.getpid() != own_process) cat(paste0(kind, "\t", names, "\n", collapse = ""), file = forks_log(), append = TRUE)
 }
 
 note_paths <- function(kind, paths) {
@@ -64,6 +68,10 @@ take_uses <- function() {
   if (length(loadedNamespaces()) != length(reported)) {
     note_use("R package", setdiff(loadedNamespaces(), c(reported, base_packages)))
     reported <<- loadedNamespaces()
+  }
+  if (file.exists(forks_log())) {
+    for (line in strsplit(unique(readLines(forks_log())), "\t")) note_use(line[1], line[2])
+    unlink(forks_log())
   }
   on.exit(used <<- list())
   used

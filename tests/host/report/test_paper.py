@@ -1,9 +1,7 @@
 """The table of methods by settings, its LaTeX, figures against a parameter, and references."""
 
 import json
-import os
 import re
-import shutil
 import subprocess
 
 import numpy as np
@@ -24,12 +22,9 @@ from harness.output.table_export import export_tables
 from harness.planning.plan import Plan
 from harness.planning.study import Study
 from harness_selectors import Solar
-from tests.host.support import quick_run
+from tests.host.support import needs_latex, quick_run
 
 pytestmark = pytest.mark.usefixtures("forked_workers")
-needs_latex = pytest.mark.skipif(
-    not shutil.which("pdflatex") and not os.environ.get("REQUIRE_LATEX"), reason="needs pdflatex"
-)
 
 
 def request_for(results, metrics, against=None, digits=None):

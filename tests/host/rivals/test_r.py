@@ -251,7 +251,7 @@ WATCHED = """
 depends_on("declared/*.txt")
 at_load <- readRDS(file.path("data", "load.rds"))
 loaded <- function(X, y) seq_len(at_load)
-by_path <- function(X, y) { path <- "data/k.csv"; seq_len(read.csv(path)$k) }
+by_path <- function(X, y) seq_len(parallel::mclapply(1:2, function(i) read.csv("data/k.csv")$k, mc.cores = 2)[[1]])
 by_variable <- function(X, y) seq_len(as.integer(Sys.getenv("MY_R_SIZE")))
 unseen <- function(X, y) seq_len(file.size(Sys.glob("declared/*")))
 rules <- list(usual = function() getExportedValue(paste0("ti", "ny"), "size")())

@@ -72,8 +72,12 @@ WATCHED = {
         + "def size():\n for n in range(9):\n  try: return open(HERE / f'is{n}').close() or n\n  except OSError: pass",
         isK="",
     ),
-    "the names in a folder": method(HERE + "def size(): return int(next((HERE / 'in').glob('*')).name)", in__K=""),
+    "the names in a folder": method(HERE + "def size(): return int(next((HERE / 'in').iterdir()).name)", in__K=""),
     "an environment variable": method("import os\ndef size(): return int(os.environ['NAME'])", ENVIRONMENT="K"),
+    "a variable in a copy": method("import os\ndef size(): return int(os.environ.copy().get('NAME'))", ENVIRONMENT="K"),
+    "the names that match": method(
+        HERE + "import glob\ndef size(): return int(glob.glob(f'{HERE}/in/*')[0][-1])", in__K=""
+    ),
     "a variable read on import": method(
         "from os import getenv\nN = int(getenv('NAME'))\ndef size(): return N", ENVIRONMENT="K"
     ),

@@ -10,6 +10,7 @@ import pytest
 import harness
 from harness.analysis.compare import compare
 from harness.analysis.ranking import Ranking
+from harness.scratch import temporary_folder
 from tests.host.support import PLUGIN, all_fits, quick_run
 
 pytestmark = pytest.mark.usefixtures("forked_workers")
@@ -184,7 +185,7 @@ def test_shards_merge_with_what_they_used_unless_that_differs(project, cli, tmp_
 
 def test_a_methods_own_files_and_the_shells_variables_put_nothing_out_of_date(plugin, tmp_path, monkeypatch):
     path = plugin("""
-        import os, sqlite3, subprocess, sys, tempfile
+        import glob, os, pathlib, sqlite3, subprocess, sys, tempfile
         HERE = os.path.dirname(__file__)
         def top(X, y):
             with tempfile.TemporaryDirectory() as folder:
@@ -196,12 +197,14 @@ def test_a_methods_own_files_and_the_shells_variables_put_nothing_out_of_date(pl
             with sqlite3.connect(HERE + "/log.db") as db:
                 db.execute("CREATE TABLE IF NOT EXISTS log (n)")
                 db.execute("INSERT INTO log VALUES (1)")
+            glob.glob(HERE + "/*.prior"), list(pathlib.Path(HERE).rglob("*.prior"))
             os.getenv("SLURM_JOB_ID"), dict(os.environ), os.cpu_count()
             return [0]
     """)
     for number in ("1", "2", "3"):
         monkeypatch.setenv("SLURM_JOB_ID", number)
         monkeypatch.setenv("UNRELATED", number)
+        (tmp_path / f"{number}.log").touch()
         quick_run(f"{path}::top", out=tmp_path / "out", replicates=2, jobs=1, trust_stored=True)
     assert all_fits(tmp_path / "out") == 2
 
@@ -276,3 +279,17 @@ def test_what_is_edited_during_a_run_and_put_back_leaves_no_fit_behind(tmp_path,
         sizes.append(fits["n_selected"].tolist()[:2])
         (tmp_path / "editing").unlink(missing_ok=True)
     assert sizes == [[pd.NA, pd.NA] if selectors == "late" else [1, 4], [1, 1]]
+
+
+def test_what_a_killed_run_left_is_removed_by_the_next_and_a_living_ones_is_not(tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    (abandoned := tmp_path / "harness-old").mkdir()
+    (tmp_path / "out").mkdir()
+    drafts = [tmp_path / "out" / f".{writer}.results.csv" for writer in (4_999_999, os.getppid())]
+    with temporary_folder() as living:
+        for file in (abandoned / ".harness-in-use", *living.iterdir(), *drafts):
+            file.touch()
+            os.utime(file, (0, 0))
+        quick_run(out=tmp_path / "out", jobs=1)
+        quick_run(jobs=1)
+        assert [each.exists() for each in (abandoned, living, *drafts)] == [False, True, False, True]
