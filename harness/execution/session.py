@@ -99,7 +99,6 @@ class Session:
         if self._unscorable:
             count = plural(len(self._unscorable), "stored fit")
             note(wrap(f"warning: {count} could not be scored, and count as still to do: {self._unscorable[0]}"))
-
         for owner in self._uses:
             if changed := [str(use) for use in unsettled(self.store.entries.uses(self._id_of(owner)))]:
                 kind, place = owner
@@ -158,11 +157,7 @@ class Session:
                 arrived, now = self._records_in(news), time.monotonic()
                 if len(arrived) < len(news):
                     self._save_uses({each.owner for each in news if isinstance(each, Used)})
-                for each in arrived:
-                    if not self.backlog.is_the_draw(each.dgp, each.replicate, each.draw) and not self._is_unsteady(
-                        each.dgp
-                    ):
-                        raise _OtherDraw(each.dgp)
+                self._confirm_draws(arrived)
                 waiting += [record for record in arrived if record.status not in FAILURES]
                 doubted += [(now, record) for record in arrived if record.status in FAILURES]
                 while doubted and now > doubted[0][0] + _DOUBT:
@@ -173,6 +168,12 @@ class Session:
             waiting += [record for _, record in doubted]
         finally:
             advance(self._save(waiting))
+
+    def _confirm_draws(self, records: list[Record]) -> None:
+        """Starting over would not help a DGP that is unsteady. Its unlike draws are stored, but not ranked."""
+        for each in records:
+            if not self.backlog.is_the_draw(each.dgp, each.replicate, each.draw) and not self._is_unsteady(each.dgp):
+                raise _OtherDraw(each.dgp)
 
     def _started_backend(self) -> Backend:
         study = self.plan.study

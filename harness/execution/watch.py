@@ -24,7 +24,7 @@ from ..adapters.r_scripts import USED_BY_R
 from ..versions.modules import installed_in, is_platform, top_of
 from ..versions.reach import ON_IMPORT
 from ..versions.uses import FILE, FOLDER, LIBRARY, VARIABLE, Use, is_pattern
-from . import limits
+from . import limits, stopwatch
 from .leftovers import MARK
 
 Reader = tuple[str, str]
@@ -189,7 +189,7 @@ def _stack(most: int = 1000) -> Iterator[FrameType]:
     """From the innermost frame, less those that only stand between a call and its work."""
     frame: FrameType | None = sys._getframe()
     while frame and most:
-        if frame.f_globals.get("__name__") not in (__name__, limits.__name__):
+        if frame.f_globals.get("__name__") not in (__name__, limits.__name__, stopwatch.__name__):
             most -= 1
             yield frame
         frame = frame.f_back

@@ -99,7 +99,7 @@ WATCHED = {
     "a library's library": method(
         "import NAME_outer\ndef size(): return NAME_outer.size()",
         **{
-            "..__site-packages__NAME_outer.py": "import NAME_inner\ndef size(): return NAME_inner.N",
+            "..__site-packages__NAME_outer.py": "def size():\n import NAME_inner\n return NAME_inner.N",
             "..__site-packages__NAME_outer-1.dist-info__METADATA": "Name: NAME_outer\nVersion: 1\n",
             "..__site-packages__NAME_inner.py": "N = K",
             "..__site-packages__NAME_inner-1.dist-info__METADATA": "Name: NAME_inner\nVersion: K\n",

@@ -293,3 +293,17 @@ def test_what_a_killed_run_left_is_removed_by_the_next_and_a_living_ones_is_not(
         quick_run(out=tmp_path / "out", jobs=1)
         quick_run(jobs=1)
         assert [each.exists() for each in (abandoned, living, *drafts)] == [False, True, False, True]
+
+
+def test_a_library_counts_for_each_method_whose_own_library_imports_it(plugin, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(site := tmp_path / "site-packages")
+    monkeypatch.setattr("sys.dont_write_bytecode", True)
+    path = plugin("".join(f"def {name}(X, y):\n import {name}_lib\n return {name}_lib.pick()\n" for name in "ab"))
+    outer = "import inner_lib\ndef pick(): return list(range(inner_lib.N))"
+    for size in (1, 3):
+        for name, text, version in (("a_lib", outer, 1), ("b_lib", outer, 1), ("inner_lib", f"N = {size}", size)):
+            (site / f"{name}-1.dist-info").mkdir(parents=True, exist_ok=True)
+            (site / f"{name}-1.dist-info/METADATA").write_text(f"Name: {name}\nVersion: {version}\n")
+            (site / f"{name}.py").write_text(text)
+        run = quick_run(f"{path}::a,{path}::b", out=tmp_path / "out", jobs=1, trust_stored=True)
+        assert run.summary["n_selected"].tolist() == [size, size]
