@@ -87,15 +87,15 @@ class Witness:
             self._report(owner, [seen for reader, seen in news if owner in owners or reader in code.names])
 
     def _report(self, owner: Owner, sightings: list[tuple[Use, str | None]]) -> None:
-        code = self._watched[owner]
+        code, followed = self._watched[owner], set()
         for use, digest in sightings:
-            if (owner, use, digest) in self._told or use.name in code.files:
-                continue
-            self._told.add((owner, use, digest))
-            if use.kind == LIBRARY:  # what it loaded for another owner, it would have loaded for this one
+            if use.kind == LIBRARY and use not in followed:  # what it loaded for another, it would load for this one
+                followed.add(use)
                 sightings += self._by_reader.get((use.name, ""), ())
                 sightings += [(Use(LIBRARY, top), None) for top in _imported_by(use.name)]
-            if use != (LIBRARY, code.home):  # whose own text counts
+            is_read_as_code = use.name in code.files or use == (LIBRARY, code.home)
+            if not is_read_as_code and (owner, use, digest) not in self._told:
+                self._told.add((owner, use, digest))
                 self._tell(Used(owner, Use(use.kind, name_of(use.name, code)) if digest else use, digest))
 
     def _modules_as_run(self) -> Modules:
