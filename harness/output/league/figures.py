@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from ...analysis.league.league import League
 from ...analysis.league.rules import Question
-from ..report.style import GREY, label_width, new_figure, short
+from ..report.style import GREY, Palette, label_width, new_figure, short
 
 _ROW, _COLUMN, _BARS = 0.17, 0.15, 1.9  # inches
 _RIVAL, _NEWCOMER = "#0072B2", "#D55E00"
@@ -17,7 +17,7 @@ def scores(league: League, question: Question) -> Figure:
     contest = league.contests[question]
     table, names = contest.standings, list(contest.standings.index)
     traits = {name: own for name, own in league.suite.traits.items() if contest.is_asked_on(own)}
-    left, below, grid = label_width(names), label_width(traits) * 0.8, _COLUMN * len(traits)
+    left, below, grid = label_width(names), label_width(traits) * 0.72, _COLUMN * len(traits)
     figure = new_figure(left + _BARS + grid + 0.9, below + _ROW * len(names) + 0.3)
     width, height = figure.get_size_inches()
 
@@ -50,27 +50,24 @@ def scores(league: League, question: Question) -> Figure:
 
 
 def against_time(league: League) -> Figure:
-    """A panel for each question. The line joins the methods that no quicker one outscores."""
-    figure = new_figure(9, 3.1 * (rows := -(-len(league.contests) // 2)), top=0.3)
-    figure.subplots_adjust(hspace=0.35, wspace=0.18)
+    """A panel for each question. The line joins the methods that no quicker one outscores, which the key names."""
+    rows, palette = -(-len(league.contests) // 2), Palette(league.methods)
+    figure = new_figure(9.4, 2.9 * rows, top=0.3, right=1.4)
+    figure.subplots_adjust(hspace=0.4, wspace=0.75)
     for place, (question, contest) in enumerate(league.contests.items(), 1):
         axes, score = figure.add_subplot(rows, 2, place), contest.standings["score"]
         times = {name: league.facts["relative_time"][league.entry_of(name, question)] for name in score.index}
         frontier = league.frontier(question)
         axes.step([times[name] for name in frontier], score[frontier], where="post", color=GREY, zorder=1)
-        axes.scatter(list(times.values()), score, s=14, c=_colours(league, list(times)), zorder=2)
-        named = sorted(
-            {*frontier, *(name for name in league.newcomers if times.get(name, 0) > 0)}, key=times.__getitem__
-        )
-        for turn, name in enumerate(named):
-            offset = (0, 5 if turn % 2 == 0 or name == frontier[-1] else -11)
-            axes.annotate(
-                short(name, 24), (times[name], score[name]), offset, textcoords="offset points", ha="center", size=7.5
-            )
+        axes.scatter(list(times.values()), score, s=9, color="#c4c8cf", zorder=1)
+        for name in (name for name in score.index if name in frontier or name in league.newcomers):
+            axes.plot(times[name], score[name], **palette.point(name), linestyle="", label=f" {short(name, 20)}")
+        axes.legend(loc="center left", bbox_to_anchor=(0.98, 0.5), fontsize=7.5, handletextpad=0, labelspacing=0.35)
         axes.set(
             xscale="log", title=question, xlabel=f"time, as a multiple of {league.suite.yardstick}'s", ylabel="score"
         )
-        axes.margins(0.1)
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter("")
     return figure
 
 

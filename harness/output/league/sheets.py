@@ -55,7 +55,9 @@ def _facts(league: League, entry: str) -> list[str]:
     facts = league.facts.loc[entry]
     if league.only_ranks(entry) or math.isnan(facts["fdr"]):
         return [MISSING, MISSING, time_text(facts["relative_time"])]
-    too_high = "holds" if facts["holds_fdr"] else str(facts["fdr_too_high"])
+    too_high = (
+        "holds" if facts["holds_fdr"] and entry not in league.rules.anchors.values() else str(facts["fdr_too_high"])
+    )
     return [f"{facts['fdr']:.2f}", too_high, time_text(facts["relative_time"])]
 
 

@@ -161,7 +161,7 @@ def _wins_and_losses(league: League, newcomer: str, question: Question) -> str:
     shortfalls = contest.scores[contest.methods.index(rival)] - contest.scores[contest.methods.index(newcomer)]
     worst = max(np.flatnonzero(contest.counting), key=shortfalls.__getitem__)
     return (
-        f"{said} It compares best with {gaps[-1][1]} ({gaps[-1][0]:+.2f}), and worst with {gaps[0][1]} "
+        f"{said} It compares best on “{gaps[-1][1]}” ({gaps[-1][0]:+.2f}), and worst on “{gaps[0][1]}” "
         f"({gaps[0][0]:+.2f}) and on {league.card.settings[worst]} ({-shortfalls[worst]:+.2f})."
     )
 
