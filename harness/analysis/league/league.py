@@ -8,13 +8,15 @@ import numpy as np
 import pandas as pd
 
 from ...planning.suite import Suite
-from ..intervals import rate_interval
+from ..intervals import rate_interval, t_interval
 from .contest import Contest, Estimate
 from .rules import ALPHA, EDITIONS, TRUE_MODEL, Question, Rules
 from .scorecard import FDR, Scorecard
 
 Entries = Mapping[Question, Mapping[str, str]]
 """The configuration that each rival enters for each question."""
+AMPLE_DRAWS = 12
+"""With fewer, an FDR that is too high can hardly show."""
 _EARLIER = "(its last entry)"
 
 
@@ -98,23 +100,25 @@ class League:
 
     @functools.cached_property
     def cells(self) -> pd.DataFrame:
-        """By entry and setting, over the fits that gave an answer.
+        """By entry and setting. The TPR is over the fits that gave an answer.
 
         A promise is broken if it lies below an interval so wide that an entry's hold on all settings together.
         """
         card, groups = self.card, self._answers.groupby(["selector", "dgp"])
         index = pd.MultiIndex.from_product([card.entries, card.settings])
         answered, tpr, fdp = (each.reshape(len(index), -1) for each in (card.answered, card.tpr, card.fdp))
-        promised = groups["nominal_fdr"].mean().round(10).reindex(index).to_numpy(float)
+        stated, counted = groups["nominal_fdr"].mean().reindex(index), answered | self.rules.is_strict
+        stated = stated.fillna(stated.groupby(level=0).transform("mean")) if self.rules.is_strict else stated
+        promised = stated.round(10).to_numpy(float)
         with np.errstate(invalid="ignore"):
-            means = [(each * answered).sum(axis=1) / answered.sum(axis=1) for each in (tpr, fdp)]
+            means = [(each * own).sum(axis=1) / own.sum(axis=1) for each, own in ((tpr, answered), (fdp, counted))]
         # Intervals are the slow part, and can only count against an FDR that is above a level.
         wanted = index.get_level_values(0).isin([self.entry_of(name, "power") for name in self.methods]) | (
             means[1] > FDR
         )
         ends, least = np.full((len(index), 2), np.nan), np.zeros(len(index))
         for place in np.flatnonzero(wanted):
-            ends[place] = rate_interval(own := fdp[place, answered[place]])
+            ends[place] = rate_interval(own := fdp[place, counted[place]])
             if ends[place, 0] > promised[place]:
                 least[place] = rate_interval(own, ALPHA / len(card.settings))[0]
         columns = {
@@ -143,9 +147,16 @@ class League:
             "fdr_too_high": (cells["fdr_low"] > FDR).groupby(level=0).sum(),
         }
         facts = pd.DataFrame(columns).loc[self.card.entries]
-        return facts.assign(
-            holds_fdr=(facts["fdr"] <= FDR) & (facts["fdr_too_high"] == 0) & (facts["unanswered"] < 1e-9)
-        )
+        is_clean = (facts["fdr"] <= FDR) & (facts["fdr_too_high"] == 0) & (facts["unanswered"] < 1e-9)
+        facts = facts.assign(holds_fdr=is_clean & (self.card.replicates >= AMPLE_DRAWS))
+        facts = facts.astype({"fdr_too_high": "Int64", "holds_fdr": "boolean"})
+        facts.loc[list(filter(self.only_ranks, self.newcomers)), ["fdr", "fdr_too_high", "holds_fdr"]] = None
+        return facts
+
+    def breaks_promise_overall(self, entry: str) -> bool:
+        """Whether its FDR is clearly above its promise on average over the settings."""
+        cells = self.cells.loc[entry]
+        return t_interval((cells["fdr"] - cells["nominal_fdr"]).dropna().to_numpy())[0] > 0
 
     def frontier(self, question: Question) -> list[str]:
         """The methods that no quicker one outscores, quickest first."""

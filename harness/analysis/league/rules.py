@@ -21,6 +21,8 @@ class Rules(ABC):
     """Each with its score in words."""
     anchors: ClassVar[dict[str, str]] = {}
     """By their names in JSON."""
+    is_strict: ClassVar[bool] = False
+    """Whether the FDR shown counts no answer as all false, and a promise that is made once binds throughout."""
 
     @abstractmethod
     def scores(self, card: Scorecard, question: Question, rivals: int) -> np.ndarray:
@@ -55,6 +57,7 @@ class SecondEdition(Rules):
         f"most {FDR:.0%} false",
     }
     anchors: ClassVar[dict[str, str]] = {"empty": EMPTY, "oracle": ORACLE}
+    is_strict = True
 
     def scores(self, card: Scorecard, question: Question, rivals: int) -> np.ndarray:
         if question == "power":

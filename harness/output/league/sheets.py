@@ -40,7 +40,7 @@ def standings(league: League, question: Question, mark: str = "") -> Sheet:
     for entry in league.rules.anchors.values():
         cells = ["", entry, _score(league, entry, question), "", *_facts(league, entry)]
         placed.append((league.score_of(entry, question).mean, cells))
-    header = ["rank", "method", "score", "default's", "FDR", "too high on", "time"]
+    header = ["rank", "method", "score", "default's", "FDR", "too high", "time"]
     shown = [place for place in range(len(header)) if place != 3 or league.entries]
     rows = [[cells[place] for place in shown] for _, cells in sorted(placed, key=lambda each: -round(each[0], 10))]
     return Sheet(TITLES[question], [header[place] for place in shown], rows, (1,))
@@ -53,7 +53,7 @@ def _score(league: League, entry: str, question: Question) -> str:
 
 def _facts(league: League, entry: str) -> list[str]:
     facts = league.facts.loc[entry]
-    if league.only_ranks(entry) or math.isnan(facts["fdr"]):
+    if math.isnan(facts["fdr"]):
         return [MISSING, MISSING, time_text(facts["relative_time"])]
     too_high = (
         "holds" if facts["holds_fdr"] and entry not in league.rules.anchors.values() else str(facts["fdr_too_high"])

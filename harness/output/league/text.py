@@ -43,10 +43,9 @@ def league_text(league: League, form: str) -> str:
 
 
 def _latex_table(league: League, question: Question) -> str:
-    sheet, score = sheets.standings(league, question), league.rules.questions[question]
-    return sheet._replace(
-        title=f"{sheet.title} {words.citation(league)} The score is {score}. {words.table_key(league)}"
-    ).as_text("latex")
+    sheet = sheets.standings(league, question)
+    caption = f"{sheet.title} {words.citation(league)} {words.key(league, question)}"
+    return sheet._replace(title=caption + " Newcomers are in bold." * bool(league.newcomers)).as_text("latex")
 
 
 def work_text(suite: Suite, replicates: int, fits: int, left: int, seconds: float, is_guessed: bool, form: str) -> str:

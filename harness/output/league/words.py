@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...analysis.league.league import League
+from ...analysis.league.league import AMPLE_DRAWS, League
 from ...analysis.league.rules import Question
 from ...analysis.league.scorecard import FDR
 from ...messages import listed, plural
@@ -34,7 +34,8 @@ def heading(league: League) -> str:
     sizes = f"{plural(len(suite.rivals), 'rival')} ({origin}) on {plural(len(suite.settings), 'setting')}"
     cautions = [
         " The rivals' entries were chosen on these settings, which flatters them." * suite.is_practice,
-        " With so few, an FDR is uncertain, so power scores lower and fewer settings show as too high." * (draws < 12),
+        " With so few, an FDR is uncertain, so power scores lower and fewer settings show as too high."
+        * (draws < AMPLE_DRAWS),
     ]
     return f"{name_of(suite)}: {sizes}, with {draws} draws of each.{cautions[1]}{cautions[0]}"
 
@@ -44,34 +45,34 @@ def citation(league: League) -> str:
     return heading(league) + f" The rivals ran with {versions}." * bool(versions)
 
 
-def key(league: League) -> str:
-    scores = " ".join(f"For {question} the score is {score}." for question, score in league.rules.questions.items())
-    entries = (
-        " A rival enters the configuration that did best on the practice settings; default's is its score without."
-    )
-    return f"{scores} {table_key(league)}" + entries * bool(league.entries)
-
-
-def table_key(league: League) -> str:
+def key(league: League, question: Question | None = None) -> str:
+    """To one question's table, or to all."""
+    asked = league.rules.questions
+    scores = " ".join(f"For {name} the score is {score}." for name, score in asked.items() if question in (None, name))
+    entries = " Each rival enters its best configuration on separate practice settings, beside its default's score."
     return (
-        "A fit that fails or declines has the worst score. [95% interval]; (the ranks that it could have, which all "
-        f"hold together at 95%). FDR is the mean share of false selections, and too high on counts the settings where "
-        f"that is clearly above {FDR}. Time is a multiple of {league.suite.yardstick}'s."
-    )
+        f"{scores} A fit that fails or declines has the worst score. [95% interval]; (the ranks that it could have, "
+        "which all hold together at 95%). FDR is the mean share of false selections, and too high counts the settings "
+        f"where that is clearly above {FDR}. Time is a multiple of {league.suite.yardstick}'s."
+    ) + entries * bool(league.entries)
 
 
 def leaders(league: League) -> Iterator[str]:
     for question, contest in league.contests.items():
-        first, *level = contest.leaders()
+        first, *level = _leading_entries(league, question)
         near = "any other" if len(level) == len(contest.methods) - 1 else listed(level, 4)
         said = f"{sheets.TITLES[question]} {first}" + (f", not clearly ahead of {near}." if level else ".")
         yield f"{said} {_control(league, first)}" if question == "power" else said
 
 
-def _control(league: League, method: str) -> str:
-    facts = league.facts.loc[league.entry_of(method, "power")]
+def _leading_entries(league: League, question: Question) -> list[str]:
+    return [league.entry_of(name, question) for name in league.contests[question].leaders()]
+
+
+def _control(league: League, entry: str) -> str:
+    facts = league.facts.loc[entry]
     if facts["holds_fdr"]:
-        return f"It holds an FDR of {FDR}, with a mean of {facts['fdr']:.2f}."
+        return f"It holds an FDR of {FDR}: its mean is {facts['fdr']:.2f}, and no setting is clearly above."
     where = plural(int(facts["fdr_too_high"]), "setting")
     return f"Its FDR is {facts['fdr']:.2f} on average, and clearly above {FDR} on {where}."
 
@@ -92,7 +93,7 @@ def paragraph(league: League) -> str:
             "Each rival used the parameters, from a short list, that did best on separate practice settings."
         )
     for question, contest in league.contests.items():
-        first, *level = contest.leaders()
+        first, *level = _leading_entries(league, question)
         doubt = f"though {listed(level, 3)} could not be told from it" if level else "clearly ahead of all others"
         own = [
             f"{name} came {_place(league, name, question)}"
@@ -115,9 +116,15 @@ def verdict(league: League, newcomer: str) -> str:
     if newcomer not in league.newcomers:
         return f"{newcomer} declined every draw, so it does not stand in this track: {league.usual_reason(newcomer)}"
     contests = {name: each for name, each in league.contests.items() if newcomer in each.methods}
-    *ranks, last = (f"{sheets.rank_text(each.standings.loc[newcomer])} in {name}" for name, each in contests.items())
+    size = len(next(iter(contests.values())).methods)
+    *ranks, last = (
+        sheets.rank_text(each.standings.loc[newcomer])
+        + f" of {len(each.methods)}" * (len(each.methods) != size)
+        + f" in {name}"
+        for name, each in contests.items()
+    )
     places = f"{', '.join(ranks)} and {last}" if ranks else f"{last}. It only ranks, so it stands in no other question"
-    return f"Of {len(league.methods)}, {newcomer} ranks {places}."
+    return f"Of {size}, {newcomer} ranks {places}."
 
 
 def remarks(league: League, newcomer: str) -> Iterator[str]:
@@ -173,6 +180,8 @@ def _promise(league: League, newcomer: str) -> str:
     low, high = stated["nominal_fdr"].min(), stated["nominal_fdr"].max()
     promise = f"It promises an FDR of {low:.3g}" + (f" to {high:.3g}" if high > low else "")
     broken = stated[stated["is_broken"]].sort_values("fdr", ascending=False)
+    if broken.empty and league.breaks_promise_overall(newcomer):
+        return f"{promise}, and clearly breaks that promise on average over the settings."
     if broken.empty:
         return f"{promise}, and no setting proves that broken, allowing for their number."
     where = [f"{name} ({fdr:.2f})" for name, fdr in broken["fdr"].items()]

@@ -61,6 +61,7 @@ def test_newcomers_enter_a_rival_ties_with_itself_and_the_league_resumes(cli, tm
     assert (ranks[:-1], ranks[-1], standings["mine.py::order"]["ranking_rank"] > 0) == (sorted(ranks[:-1]), None, True)
     for question in ("power", "recovery", "prediction", "ranking"):
         assert standings["et-lasso (yours)"][f"{question}_score"] == standings["et-lasso"][f"{question}_default_score"]
+    assert [standings["mine.py::order"][name] for name in ("fdr", "holds_fdr")] == [None, None]
     assert standings["=<b>x"]["unanswered"] == pytest.approx(1 / 8)
     assert (found["not_entered"], [each["power_score"] for each in found["anchors"]]) == (
         ["mine.py::for_classes"],
@@ -177,6 +178,7 @@ def test_the_latex_tables_and_figures_compile_and_name_the_edition(tmp_path):
     write_league(league, tmp_path, report=True)
     tables = text.league_text(league, "latex")
     assert tables.count("League 2, continuous track") == tables.count("selection-harness") == 4
+    assert "Continued" not in tables
     figure = r"\includegraphics[width=\linewidth]{figures/league-time.pdf}"
     opening = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
     (tmp_path / "paper.tex").write_text(f"{opening}\n{tables}\n\\noindent{figure}\\end{{document}}")

@@ -147,3 +147,23 @@ def test_a_rival_enters_its_best_practice_form_for_each_question_beside_its_defa
     assert (entries["recovery"], entries["prediction"]) == ({"one": "c", "two": "b"}, {"one": "a", "two": "b"})
     league = League(suite, fits, entries)
     assert league.contests["recovery"].standings.loc["one", "score"] > league.score_of("a", "recovery").mean + 0.2
+
+
+def test_neither_silence_nor_a_promise_made_only_when_safe_cleans_a_record():
+    fits = made_up_fits(replicates=40)
+    is_new = fits["selector"] == "new"
+    fits.loc[is_new, "fp"] = 4
+    fits.loc[is_new & (fits["dgp"] == "0") & (fits["replicate"] == 0), "nominal_fdr"] = 0.1
+    honest = league_of(fits).facts.loc["new"]
+    hiding = league_of(fits.assign(status=fits["status"].mask(is_new & (fits["replicate"] > 0), "skipped"))).facts.loc[
+        "new"
+    ]
+    assert honest["broken_promises"] == honest["fdr_too_high"] == 6
+    assert (hiding["fdr"] > honest["fdr"], hiding["fdr_too_high"]) == (True, 6)
+
+
+def test_a_few_draws_earn_no_clean_record():
+    fits = made_up_fits(replicates=2, count=40).assign(nominal_fdr=0.1)
+    assert not league_of(fits.assign(fp=0)).facts["holds_fdr"].any()
+    said = " ".join(words.remarks(league_of(fits.assign(fp=fits["replicate"] * 5)), "new"))
+    assert "clearly breaks that promise on average" in said
