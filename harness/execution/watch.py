@@ -245,7 +245,7 @@ def _report_reads_of_environment(report: Callable[[str], None]) -> None:
                 report(name)
             return super().__getitem__(name)
 
-        def get(self, name: str, default: Any = None) -> Any:  # type: ignore[override]
+        def get(self, name: str, default: Any = None) -> Any:
             report(name)
             return super().get(name, default)
 
