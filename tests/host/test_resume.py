@@ -145,6 +145,7 @@ def test_a_changed_table_is_noticed(tmp_path, capsys):
     assert run(0).fits.equals(first.fits)
 
 
+@pytest.mark.slow
 def test_a_second_run_on_a_folder_is_refused_while_the_first_goes_on(tmp_path):
     run = start(*SLOW, "--replicates", 100_000, "--out", tmp_path)
     try:

@@ -29,6 +29,7 @@ def select(cli, *flags, **options):
     return json.loads(cli("select", *flags, "--format", "json", "--no-report", **options).stdout)
 
 
+@pytest.mark.slow
 def test_select_names_the_columns_in_any_unit_and_keeps_names_as_text(cli, tmp_path):
     table(tmp_path / "dollars.csv", 1000)
     table(tmp_path / "thousands.csv")

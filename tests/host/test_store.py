@@ -153,6 +153,7 @@ def test_a_damaged_row_is_named_and_costs_only_itself(released, tmp_path, capsys
 
 
 @pytest.mark.usefixtures("forked_workers")
+@pytest.mark.slow
 def test_damage_anywhere_gives_sound_fits_or_a_clear_error(tmp_path):
     whole = quick_run(out=tmp_path, jobs=1).fits
     store, outcomes = tmp_path / "store.sqlite", set()

@@ -39,6 +39,7 @@ def test_the_main_job_writes_its_files_and_a_table_of_100_columns(cli, tmp_path)
 
 
 @pytest.mark.usefixtures("forked_workers")
+@pytest.mark.slow
 def test_selections_depend_on_neither_jobs_nor_order_nor_company():
     names = [
         "solar",
@@ -230,6 +231,7 @@ def test_help_imports_no_numerical_library():
 
 
 @pytest.mark.usefixtures("forked_workers")
+@pytest.mark.slow
 def test_a_long_summary_is_one_table_across_the_settings_unless_verbose(cli, tmp_path):
     selectors = "sis:size=1/2/3/4/5/6/7/8/9/10/11/12,slope:only=k=2"
     command = "run", "--selectors", selectors, "--dgps", "linear:n=40:p=20:k=0/2/3/4:rho=0.9", "--no-report"

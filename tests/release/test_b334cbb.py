@@ -51,6 +51,7 @@ def test_a_run_goes_on_with_the_same_draws(folders, cli):
     assert_holds(longer.query("replicate < 3"), read(STORED / "run/results.csv"), but=["seconds"])
 
 
+@pytest.mark.slow
 def test_a_select_folder_is_reported_and_its_command_selects_the_same(folders, cli):
     found = json.loads(cli("report", "select", "--format", "json").stdout)
     picks = read(STORED / "select/selected.csv").set_index("column")
@@ -64,6 +65,7 @@ def test_a_select_folder_is_reported_and_its_command_selects_the_same(folders, c
     assert_holds(read(folders / planted), read(STORED / planted), but=["seconds"])
 
 
+@pytest.mark.slow
 def test_a_league_folder_goes_on_to_the_same_standings(folders, cli):
     cli(*studies.COMMANDS["league"].split(), "--edition", 1, "--out", "league", "--no-report", "--jobs", 1)
     assert_holds(read(folders / "league/standings.csv"), read(STORED / "league/standings.csv"), but=["relative_time"])

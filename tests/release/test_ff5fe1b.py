@@ -57,6 +57,7 @@ def test_a_data_run_is_reported_and_goes_on_with_the_same_draws(folders, cli):
     assert_holds(longer.query("replicate < 3"), read(STORED / "data/results.csv"), but=["seconds"])
 
 
+@pytest.mark.slow
 def test_a_select_folder_is_reported_and_its_command_selects_the_same(folders, cli):
     found = json.loads(cli("report", "select", "--format", "json").stdout)
     picks = read(STORED / "select/selected.csv").set_index("column")

@@ -70,6 +70,7 @@ def test_a_dgps_fault(fault):
     check_every_fit(results, *FAULTS[fault])
 
 
+@pytest.mark.slow
 def test_warnings_are_recorded_with_the_fit_and_summarised_once(cli, tmp_path):
     done = cli("run", "--plugin", PLUGIN, "--selectors", "top:fault=warn", "--dgps", "toy:mark=1", "--no-report")
     assert done.stderr.count("look out") == 1

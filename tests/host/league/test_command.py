@@ -197,6 +197,7 @@ def test_on_dask_the_standings_are_the_same(small, tmp_path):
     np.testing.assert_array_equal(here.card.error, there.card.error)
 
 
+@pytest.mark.slow
 def test_bad_input_is_refused_before_any_work(cli, tmp_path, plugin):
     own = plugin("@harness.hookimpl\ndef harness_dgps():\n    return {'wang': 'harness_dgps.wang:wang'}")
     shutil.copytree(ROOT / "tests/fixtures/format-1", tmp_path / "run")

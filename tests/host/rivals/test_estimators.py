@@ -235,6 +235,7 @@ def test_where_no_selection_can_be_read_the_error_says_what_to_add(estimator, er
 
 
 @pytest.mark.usefixtures("forked_workers")
+@pytest.mark.slow
 def test_a_run_marks_its_refits_and_scores_predictions_again(tmp_path, plugin):
     selectors = {"forest": RIVALS["forest after a filter"][0], "filter": SelectKBest(f_regression, k=3), "cv": LassoCV}
     settings = {"dgps": "linear:n=40:p=8:k=2:n_test=30", "replicates": 2, "jobs": 1, "out": tmp_path / "run"}

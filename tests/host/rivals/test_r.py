@@ -148,6 +148,7 @@ def test_faults_stay_with_their_fits_and_nothing_is_left_behind(script, tmp_path
 
 
 @needs_r
+@pytest.mark.slow
 def test_an_edit_is_noticed_and_a_comment_is_not(script, tmp_path):
     main = 'select <- function(X, y) { source("helper.R"); sample(ncol(X), size()) }'
     script("size <- function() 2", "helper.R")
@@ -202,6 +203,7 @@ def test_each_fit_starts_from_the_state_that_the_script_left(script, draw):
 
 
 @needs_r
+@pytest.mark.slow
 def test_rivals_in_one_script_keep_their_own_files_and_packages(script, draw, tmp_path):
     for name, size in {"a": 1, "b": 4}.items():
         (tmp_path / name).mkdir()

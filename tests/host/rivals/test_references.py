@@ -86,6 +86,7 @@ def test_an_estimator_inside_another_is_given_by_its_import_path():
 
 
 @pytest.mark.usefixtures("forked_workers")
+@pytest.mark.slow
 def test_labels_change_no_seed_and_refit_nothing(plugin, tmp_path):
     mine = f"{plugin(MINE, 'mine.py')}::top"
     first = harness.run([f"{mine}:k=1/2", "lasso:tune=bic", LassoCV(cv=3)], **SMALL, out=tmp_path / "run")

@@ -23,6 +23,7 @@ print(double(2), sum(double.stats.cache_hits.values()))
 
 @posix_only
 @pytest.mark.parametrize(("mode", "second_time"), [(0o700, "4 1"), (0o777, "4 0")])
+@pytest.mark.slow
 def test_a_read_only_install_with_a_read_only_home_compiles_and_trusts_only_a_private_cache(
     tmp_path, mode, second_time
 ):
