@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from harness.analysis.league.contest import Contest
 from harness.planning.suite import Suite
@@ -17,16 +18,23 @@ from harness.workflows.league.running import LeagueOptions, play
 from .row import Row
 
 QUICK = ["abess", "et-lasso", "et-lasso:stages=1", "lasso:tune=sic", "sis", "sis:size=5"]
-_SEEDS, _LEAGUES = range(101, 113), 2000
+_SEEDS, _LEAGUES = range(101, 113), 1000
+_MEANS = ["score", "regret", "mean_rank"]
 _COVERED, _OVERTURNED = 0.92, 0.05
 
 
-def judged(contest: Contest, truth: np.ndarray) -> dict[str, float]:
-    """`truth` has each method's true mean score. An interval's figure is the share of the methods' that cover."""
-    table, (first, *level) = contest.standings.loc[contest.methods], contest.leaders()
+def judged(contest: Contest, truths: pd.DataFrame) -> dict[str, float]:
+    """`truths` has each method's true `_MEANS`. The figure for each is the share of the intervals that cover."""
+    table, (first, *level), truth = (
+        contest.standings.loc[contest.methods],
+        contest.leaders(),
+        truths["score"].to_numpy(),
+    )
     best, worst = 1 + (truth > truth[:, None]).sum(axis=1), (truth >= truth[:, None]).sum(axis=1)
-    return {
-        "covers": np.mean((table["score_low"] - 1e-9 <= truth) & (truth <= table["score_high"] + 1e-9)),
+    covered = {
+        name: truths[name].between(table[f"{name}_low"] - 1e-9, table[f"{name}_high"] + 1e-9).mean() for name in _MEANS
+    }
+    return covered | {
         "ranks": float(((table["rank_low"] <= best) & (table["rank_high"] >= worst)).all()),
         "clear": float(not level),
         "overturned": float(not level and worst[contest.methods.index(first)] > 1),
@@ -34,21 +42,29 @@ def judged(contest: Contest, truth: np.ndarray) -> dict[str, float]:
 
 
 def over_seeds(contests: list[Contest]) -> dict[str, float]:
-    means = np.array([np.nanmean(each.scores, axis=1) for each in contests])
-    return _mean([judged(each, np.delete(means, i, axis=0).mean(axis=0)) for i, each in enumerate(contests)])
+    return _mean(
+        [judged(each, _truths(_pooled([other for other in contests if other is not each]))) for each in contests]
+    )
 
 
 def with_twins(contests: list[Contest], leagues: int) -> dict[str, float]:
-    rng, size = np.random.default_rng(0), int(contests[0].counting.sum())
-    pool = np.concatenate([each.values[:, each.counting] for each in contests], axis=1)
-    truth = pool.mean(axis=(1, 2))
-    twins, found = np.argsort(-truth)[:2], []
-    truth[twins] = truth[twins].mean()
-    for _ in range(leagues):
-        values = pool[:, rng.integers(pool.shape[1], size=size)]
-        values[twins] = np.where(rng.random((size, 1)) < 0.5, values[twins[::-1]], values[twins])
-        found.append(judged(replace(contests[0], values=values, counting=np.ones(size, dtype=bool)), truth))
-    return _mean(found)
+    rng, size, pool = np.random.default_rng(0), int(contests[0].counting.sum()), _pooled(contests)
+    twins, swapped = np.argsort(-pool.scores.mean(axis=1))[:2], pool.values.copy()
+    swapped[twins] = swapped[twins[::-1]]
+    pool = _pooled([pool, replace(pool, values=swapped)])
+    truths, samples = _truths(pool), rng.integers(len(pool.counting), size=(leagues, size))
+    return _mean(
+        [judged(replace(pool, values=pool.values[:, each], counting=pool.counting[each]), truths) for each in samples]
+    )
+
+
+def _pooled(contests: list[Contest]) -> Contest:
+    values = np.concatenate([each.values[:, each.counting] for each in contests], axis=1)
+    return replace(contests[0], values=values, counting=np.ones(values.shape[1], dtype=bool))
+
+
+def _truths(pool: Contest) -> pd.DataFrame:
+    return pool.standings.loc[pool.methods, _MEANS].round(10)
 
 
 def _mean(found: list[dict[str, float]]) -> dict[str, float]:
@@ -70,15 +86,12 @@ def rows(data: Path | None, out: Path, jobs: int) -> Iterator[Row]:
             ),
         }
         for case, found in cases.items():
-            ranks = f"All ranges of ranks hold in {found['ranks']:.1%}."
-            yield Row(
-                "A score's interval covers",
-                case,
-                "at least 92%",
-                f"{found['covers']:.1%}",
-                found["covers"] >= _COVERED,
-                ranks,
+            ranks, covered = f"All ranges of ranks hold in {found['ranks']:.1%}.", [found[name] for name in _MEANS]
+            measured, claim = (
+                ", ".join(map("{:.1%}".format, covered)),
+                "The intervals of score, regret and mean rank cover",
             )
+            yield Row(claim, case, "at least 92%", measured, min(covered) >= _COVERED, ranks)
             called = f"A leader was called clear in {found['clear']:.1%}."
             share = found["overturned"]
             yield Row(

@@ -143,7 +143,7 @@ class Backlog:
         """After one, a list of the harness's own modules would only puzzle."""
         last = self._sessions[max(self._sessions)]["provenance"] if self._sessions else {}
         then, now = last.get("plugins", {}).get(DISTRIBUTION), self._plan.registry.versions.get(DISTRIBUTION)
-        return f"the harness too, from {then} to {now}" if then and then != now else ""
+        return f"the fits are from an earlier release of the harness, {then}" if then and then != now else ""
 
     def _within_study(self, cells: Iterable[Cell]) -> int:
         study = self._plan.study

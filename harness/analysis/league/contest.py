@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -49,9 +49,9 @@ class Contest:
             .drop(columns="score")
             .join(
                 [
-                    self._with_interval("score", values).clip(lower=0),
-                    self._with_interval("regret", values[: self.rivals].max(axis=0) - values),
-                    self._with_interval("mean_rank", ranks).clip(1, len(values)),
+                    self._table("score", map(self.score, values)),
+                    self._table("regret", map(self.estimate, values[: self.rivals].max(axis=0) - values)),
+                    self._table("mean_rank", map(self.estimate, ranks)).clip(1, len(values)),
                 ]
             )
         )
@@ -90,8 +90,13 @@ class Contest:
         """The paired difference, with a 95% interval of its own."""
         return self.estimate(self.values[self.methods.index(method)] - self.values[self.methods.index(other)], settings)
 
+    def score(self, values: np.ndarray) -> Estimate:
+        """Of one entry's `Rules.scores`."""
+        sample = self._sample(values, None)
+        return Estimate(float(sample[0]), *map(float, self.rules.score_interval(sample, self.replicates)))
+
     def estimate(self, values: np.ndarray, settings: Sequence[int] | None = None) -> Estimate:
-        """Of one entry's `Rules.scores`, or a difference of such."""
+        """Of a difference of scores, or of ranks."""
         sample = self._sample(values, settings)
         mean, reach = float(sample[0]), float(self.rules.reach(sample, ALPHA, self.replicates))
         return Estimate(mean, mean - reach, mean + reach)
@@ -100,5 +105,5 @@ class Contest:
         places = np.arange(len(self.counting)) if settings is None else np.array(settings)
         return self.rules.sample(values[..., places[self.counting[places]], :])
 
-    def _with_interval(self, name: str, values: np.ndarray) -> pd.DataFrame:
-        return pd.DataFrame(list(map(self.estimate, values)), self.methods, [name, f"{name}_low", f"{name}_high"])
+    def _table(self, name: str, estimates: Iterable[Estimate]) -> pd.DataFrame:
+        return pd.DataFrame(list(estimates), self.methods, [name, f"{name}_low", f"{name}_high"])

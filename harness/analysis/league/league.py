@@ -85,7 +85,7 @@ class League:
 
     def score_of(self, entry: str, question: Question) -> Estimate:
         """Also of a default that was not entered, or of an anchor."""
-        return self.contests[question].estimate(self._scores[question][entry])
+        return self.contests[question].score(self._scores[question][entry])
 
     def changes(self, newcomer: str) -> dict[Question, Estimate]:
         """From its last entry, on the draws that both have."""

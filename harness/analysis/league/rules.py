@@ -7,6 +7,7 @@ from typing import ClassVar, Literal
 import numpy as np
 from scipy import special
 
+from ..intervals import rate_interval
 from ..paired import fewest_pairs
 from .scorecard import FDR, Scorecard
 
@@ -39,6 +40,10 @@ class Rules(ABC):
     @abstractmethod
     def reach(self, sample: np.ndarray, alpha: float, replicates: int) -> np.ndarray:
         """Half the interval."""
+
+    def score_interval(self, sample: np.ndarray, replicates: int) -> tuple[float, float]:
+        reach = float(self.reach(sample, ALPHA, replicates))
+        return max(sample[0] - reach, 0), sample[0] + reach
 
     def is_clear(self, gaps: np.ndarray, alpha: float, replicates: int) -> np.ndarray:
         return np.asarray(np.abs(gaps[..., 0]) > self.reach(gaps, alpha, replicates) + 1e-9)
@@ -80,6 +85,10 @@ class SecondEdition(Rules):
             return np.full(sample.shape[:-1], np.inf)
         error = sample[..., 1:].std(axis=-1, ddof=1) / math.sqrt(count)
         return np.asarray(special.stdtrit(count - 1, 1 - alpha / 2) * error)
+
+    def score_interval(self, sample: np.ndarray, replicates: int) -> tuple[float, float]:
+        """A weak method's power is 0 on nearly every setting, where the t interval shrinks to nothing."""
+        return rate_interval(sample[1:]) if sample.max() <= 1 else super().score_interval(sample, replicates)
 
 
 class FirstEdition(Rules):

@@ -47,8 +47,8 @@ def standings(league: League, question: Question, mark: str = "") -> Sheet:
 
 
 def _score(league: League, entry: str, question: Question) -> str:
-    mean, low, high = league.score_of(entry, question)
-    return with_interval(mean, max(low, 0), high)
+    score = league.score_of(entry, question)
+    return f"{score.mean:.3f}" if entry in league.rules.anchors.values() else with_interval(*score)
 
 
 def _facts(league: League, entry: str) -> list[str]:

@@ -66,8 +66,8 @@ def test_scores_regrets_and_ranks_are_those_of_a_plain_reading(edition):
         np.testing.assert_allclose(table["mean_rank"], scores.round(10).rank(ascending=False).mean(axis=1))
         assert table["rank"].tolist() == scores.mean(axis=1).rank(ascending=False, method="min").tolist()
         if edition == 2:
-            ends = np.transpose(stats.ttest_1samp(scores, 0, axis=1).confidence_interval()).clip(0)
-            np.testing.assert_allclose(table[["score_low", "score_high"]], ends, atol=1e-8)
+            ends = stats.ttest_1samp(scores.iloc[:3].max() - scores.iloc[0], 0).confidence_interval()
+            np.testing.assert_allclose(table.loc["a", ["regret_low", "regret_high"]], ends, atol=1e-8)
 
 
 @settings(max_examples=15)
@@ -105,9 +105,17 @@ def test_in_edition_1_a_few_draws_that_agree_by_chance_prove_nothing(draws):
 def test_intervals_and_leaders_hold_the_truth_and_narrower_ones_would_not(monkeypatch):
     contests = [league_of(made_up_fits(seed, 4, 40)).contests["power"] for seed in range(12)]
     for found in (over_seeds(contests), with_twins(contests, 60)):
-        assert (min(found["covers"], found["ranks"]) > 0.88, found["overturned"] <= 0.05) == (True, True)
+        assert (min(found[name] for name in ("score", "regret", "ranks")) > 0.88, found["overturned"] <= 0.05) == (
+            True,
+            True,
+        )
     monkeypatch.setattr("harness.analysis.league.contest.ALPHA", 0.9)
-    assert with_twins(contests, 20)["covers"] < 0.5
+    assert with_twins(contests, 20)["regret"] < 0.5
+
+
+def test_a_score_of_0_on_every_setting_is_not_taken_for_exact():
+    row = league_of(made_up_fits(count=40).assign(fp=99)).contests["power"].standings.loc["new"]
+    assert row["score"] == row["score_low"] == 0 < row["score_high"] < 0.1
 
 
 def test_a_method_exactly_at_its_level_loses_little_and_one_at_twice_that_most():
