@@ -32,7 +32,11 @@ def test_every_selector_gives_the_answer_that_it_did():
 
 
 def test_every_newer_dgp_draws_what_it_did():
-    assert_holds(studies.draws(STORED / "table.csv"), read(STORED / "draws.csv"))
+    found, expected = studies.draws(STORED / "table.csv"), read(STORED / "draws.csv")
+    is_weak = expected["dgp"].str.contains("signal=weak")  # whose weak effects no longer count as false
+    assert_holds(found[~is_weak], expected[~is_weak].reset_index(drop=True))
+    corrected = ["fp", "fdp", "tnr", "precision", "f1", "exact", "size_error", "fwer", "mcc"]
+    assert_holds(found[is_weak], expected[is_weak].reset_index(drop=True), but=corrected)
 
 
 @pytest.mark.parametrize("name", ["run", "select/planted", "league/newcomers", "league/yardstick"])

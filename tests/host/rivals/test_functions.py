@@ -55,7 +55,7 @@ def test_every_form_gives_the_same_selection_or_says_that_it_is_ambiguous(mask):
         (["a"], "returned a list"),
         ((np.arange(2), np.ones(5)), "returned a tuple"),
         ({"select": [1]}, "did you mean 'selected'"),
-        ({"scores": np.arange(5)}, "names no selection"),
+        ({"note": "and no more"}, "names no selection"),
     ],
     ids=lambda value: str(value)[:20],
 )
