@@ -57,7 +57,7 @@ class SecondEdition(Rules):
         "power": "the share of the true variables found, where a mostly false selection finds none. It "
         f"counts in full up to an FDR of {FDR}, and not at all from {NO_CREDIT}",
         "recovery": "F1, which is 1 for just the true variables and falls with each that is missed or false",
-        "prediction": "the true model's error on new rows, over the method's",
+        "prediction": "the true model's error on new rows, over the method's, and at most 1",
         "ranking": "the share of the true variables in the longest start of the method's order that is at "
         f"most {FDR:.0%} false",
     }
@@ -69,7 +69,9 @@ class SecondEdition(Rules):
             excess = np.clip((card.fdp.mean(axis=2) - FDR) / (self.NO_CREDIT - FDR), 0, 1)
             scores = (card.tpr * (card.fdp <= self.MOSTLY)).mean(axis=2) * (1 - excess**2) * card.has_signal
         elif question == "prediction":
-            scores = (card.error[card.entries.index(TRUE_MODEL)] / card.error).mean(axis=2)
+            # To beat the true model is luck, and where two classes barely overlap it can be by any factor.
+            least = card.error[card.entries.index(TRUE_MODEL)]
+            scores = (least / np.maximum(card.error, least)).mean(axis=2)
         else:
             scores = (card.f1 if question == "recovery" else card.ranked).mean(axis=2)
         return np.asarray(scores.round(10)[..., None])  # so that the same fits tie, whatever the order of the sums
@@ -88,7 +90,7 @@ class SecondEdition(Rules):
 
     def score_interval(self, sample: np.ndarray, replicates: int) -> tuple[float, float]:
         """A weak method's power is 0 on nearly every setting, where the t interval shrinks to nothing."""
-        return rate_interval(sample[1:]) if sample.max() <= 1 else super().score_interval(sample, replicates)
+        return rate_interval(sample[1:])
 
 
 class FirstEdition(Rules):

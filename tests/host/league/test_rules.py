@@ -55,6 +55,8 @@ def test_scores_regrets_and_ranks_are_those_of_a_plain_reading(edition):
         "prediction": fits["test_error"].where(ok & standard).groupby(draw).transform("min") / fits["test_error"] * ok,
         "ranking": fits[RANKED] * ok,
     }
+    assert each["prediction"].max() > 1
+    each["prediction"] = each["prediction"].clip(upper=1 if edition == 2 else None)
     means = pd.DataFrame(each).groupby([fits["selector"], fits["dgp"]]).mean().loc[NAMES]
     credit = 1 - np.interp(means["fdr"], [0.1, 0.25 if edition == 2 else 0.2], [0, 1]) ** edition
     means["power"] = means["tpr"] * credit
