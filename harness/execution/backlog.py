@@ -160,9 +160,10 @@ class Backlog:
             unchanged = {each.id for each in before.entries(kind)}
             for place, entry in enumerate(self.study.entries(kind)):
                 old = earlier.get(entry.label) or earlier.get(entry.key)
-                objection = self._objections[kind, place]
-                if (objection or (old and entry.id not in unchanged)) and not kept[place]:
-                    cause = objection if objection or not old else self._upgrade() or _cause(old, entry)
+                cause = self._objections[kind, place]
+                if not cause and old and entry.id not in unchanged:
+                    cause = self._upgrade() or _cause(old, entry)
+                if cause and not kept[place]:
                     causes.setdefault(cause, []).append(entry.label)
         for cause, labels in causes.items():
             yield f"The code or data of {listed(labels, 6)} has changed ({cause}), so the stored fits are out of date."

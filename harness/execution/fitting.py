@@ -46,7 +46,7 @@ from .stopwatch import seconds_of
 _MOST_PATH_VARIABLES = 30
 _MOST_WARNINGS = 5
 _LONGEST_NOTE = 400
-_PROMISES = {"nominal_fdr": (1, "from 0 to 1"), "nominal_false_positives": (sys.float_info.max, "of at least 0")}
+PROMISES = {"nominal_fdr": (1, "from 0 to 1"), "nominal_false_positives": (sys.float_info.max, "of at least 0")}
 
 
 def draw(dgp: Entry, seed: int, replicate: int) -> Dataset:
@@ -212,7 +212,7 @@ def _detail(estimator: Any, outcome: Outcome, replicate: int) -> str | None:
         detail[REFITTED] = True
     if replicate < DESCRIBED_DRAWS and (difficulty := irrepresentable(data)):
         detail[IRREPRESENTABLE] = difficulty
-    for promise, (most, allowed) in _PROMISES.items():
+    for promise, (most, allowed) in PROMISES.items():
         if isinstance(level := getattr(estimator, promise, None), numbers.Real) and 0 <= float(level) <= most:
             detail[promise] = float(level)
         elif level is not None:

@@ -3,7 +3,6 @@
 import builtins
 import contextlib
 import os
-import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -11,10 +10,10 @@ from typing import Any
 import psutil
 
 from ..errors import Crash
+from ..versions.modules import is_built_in
 from .stopwatch import numba_listener
 
 COMPILING, PAUSED, RESUMED = "compiling", "paused", "resumed"
-_OWN = re.compile(r"harness(_dgps|_selectors|_studies)?(\.|$)")
 
 Send = Callable[[tuple[str, object]], None]
 
@@ -54,7 +53,7 @@ class Limits:
 
         def excusing(name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0) -> Any:
             importer = globals.get("__name__") if isinstance(globals, dict) else None
-            if not _OWN.match(str(importer)) or (key := (importer, name, *(fromlist or ()))) in seen:
+            if not is_built_in(str(importer)) or (key := (importer, name, *(fromlist or ()))) in seen:
                 return plain_import(name, globals, locals, fromlist, level)
             seen.add(key)
             self._pause(None)

@@ -15,6 +15,7 @@ from ..storage.record import OTHER_CODE, Cell, Record, is_same_draw
 from ..storage.store import Store, StoredFit
 from .backlog import MOST_REPEATS, Backlog
 from .batches import NO_FIT, Draw
+from .fitting import PROMISES
 
 DATA, SELECTION = "data", "selection"
 _TOLERANCE = 1e-6  # of the largest entry, for another machine's rounding
@@ -131,7 +132,7 @@ def _answer_differences(old: Record, new: Record) -> set[str]:
     answers = [Answer.unpacked(each.answer or b"") for each in (old, new)]  # format 1 kept none
     pairs = {part: [getattr(each, name) for each in answers] for name, part in _PARTS.items()} if all(answers) else {}
     before, now = (json.loads(each.detail or "{}") for each in (old, new))
-    for promise in ("nominal_fdr", "nominal_false_positives"):
+    for promise in PROMISES:
         pairs[promise] = [before.get(promise), now.get(promise)]
     if all(answers):
         was, is_now = before.get("diagnostics", {}), now.get("diagnostics", {})

@@ -12,12 +12,12 @@ from .prediction import auc, misclassification, test_error
 from .ranking import best_f1, partial_auc
 from .selection import false_discovery_proportion, matthews_correlation, of_counts, precision, ratio, true_negative_rate
 
-_EDITIONS = {"mcc": 2, "pauc": 2, "best_f1": 2}
+_VERSIONS = {"mcc": 2, "pauc": 2, "best_f1": 2}
 """Raise a metric's number when its definition changes. Stored fits are then scored again, by every metric."""
 
 
 def version_of(name: str) -> str:
-    return digest(_EDITIONS.get(name, 1), "")[:12]
+    return digest(_VERSIONS.get(name, 1), "")[:12]
 
 
 @hookimpl

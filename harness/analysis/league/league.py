@@ -158,13 +158,15 @@ class League:
         cells = self.cells.loc[entry]
         return t_interval((cells["fdr"] - cells["nominal_fdr"]).dropna().to_numpy())[0] > 0
 
+    def times(self, question: Question) -> pd.Series:
+        """The relative time of each method's entry, in the order of the standings."""
+        methods = self.contests[question].standings.index
+        return self.facts["relative_time"][[self.entry_of(name, question) for name in methods]].set_axis(methods)
+
     def frontier(self, question: Question) -> list[str]:
         """The methods that no quicker one outscores, quickest first."""
         scores, best, frontier = self.contests[question].standings["score"], -np.inf, list[str]()
-        times = pd.Series(
-            {name: self.facts.loc[self.entry_of(name, question), "relative_time"] for name in scores.index}
-        )
-        for name in times.dropna().sort_values(kind="stable").index:
+        for name in self.times(question).dropna().sort_values(kind="stable").index:
             if scores[name] > best:
                 best, frontier = scores[name], [*frontier, name]
         return frontier

@@ -67,7 +67,7 @@ class SecondEdition(Rules):
     def scores(self, card: Scorecard, question: Question, rivals: int) -> np.ndarray:
         if question == "power":
             excess = np.clip((card.fdp.mean(axis=2) - FDR) / (self.NO_CREDIT - FDR), 0, 1)
-            scores = (card.tpr * (card.fdp <= self.MOSTLY)).mean(axis=2) * (1 - excess**2) * card.has_signal
+            scores = (card.tpr * (card.fdp <= self.MOSTLY)).mean(axis=2) * (1 - excess**2)
         elif question == "prediction":
             # To beat the true model is luck, and where two classes barely overlap it can be by any factor.
             least = card.error[card.entries.index(TRUE_MODEL)]

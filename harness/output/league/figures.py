@@ -56,10 +56,9 @@ def against_time(league: League) -> Figure:
     figure.subplots_adjust(hspace=0.4, wspace=0.75)
     for place, (question, contest) in enumerate(league.contests.items(), 1):
         axes, score = figure.add_subplot(rows, 2, place), contest.standings["score"]
-        times = {name: league.facts["relative_time"][league.entry_of(name, question)] for name in score.index}
-        frontier = league.frontier(question)
-        axes.step([times[name] for name in frontier], score[frontier], where="post", color=GREY, zorder=1)
-        axes.scatter(list(times.values()), score, s=9, color="#c4c8cf", zorder=1)
+        times, frontier = league.times(question), league.frontier(question)
+        axes.step(times[frontier], score[frontier], where="post", color=GREY, zorder=1)
+        axes.scatter(times, score, s=9, color="#c4c8cf", zorder=1)
         for name in (name for name in score.index if name in frontier or name in league.newcomers):
             axes.plot(times[name], score[name], **palette.point(name), linestyle="", label=f" {short(name, 20)}")
         axes.legend(loc="center left", bbox_to_anchor=(0.98, 0.5), fontsize=7.5, handletextpad=0, labelspacing=0.35)

@@ -18,9 +18,9 @@ NEWCOMERS, RIVALS, YARDSTICK = "newcomers", "rivals", "yardstick"
 
 def colleagues_fits(folder: Path, suite: Suite, rivals: pd.DataFrame, draws: pd.DataFrame) -> pd.DataFrame:
     """The last entries there on these settings, with times as on the rivals' machine."""
-    run, needed = _last_run(folder / NEWCOMERS, suite), int(rivals["replicate"].max()) + 1
     if not folder.is_dir():
         raise UsageError(f"--with needs the folder of a league, and there is no folder {folder}")
+    run, needed = _last_run(folder / NEWCOMERS, suite), int(rivals["replicate"].max()) + 1
     if run is None:
         raise UsageError(
             f"{folder} holds no finished entry for this league: its track, edition and seed must be the same"

@@ -22,14 +22,7 @@ from ...storage.record import ONLY_RANKS
 
 FITS, DRAWS, ENTRIES = "fits.csv.gz", "draws.csv.gz", "entries.json"
 # Errors are kept in single precision, which another processor's rounding seldom reaches.
-_NUMBERS = {
-    "tp": "float32",
-    "fp": "float32",
-    "fn": "float32",
-    RANKED: "float32",
-    "test_error": "float32",
-    "seconds": "float32",
-}
+_NUMBERS = dict.fromkeys(("tp", "fp", "fn", RANKED, "test_error", "seconds"), "float32")
 _TOLERANCE = 1e-7
 
 
