@@ -96,10 +96,10 @@ class Slot:
             self.connection, workers_end = multiprocessing.Pipe()
             environment = ONE_THREAD | {leftovers.MARK: self._mark, scratch.PREFIX: leftovers.scratch_of(self._mark)}
             self._executor = ProcessPoolExecutor(
-                1, initializer=launch.receive, initargs=(workers_end,), env=environment
+                1, initializer=launch.prepare, initargs=(workers_end, os.getpid()), env=environment
             )
             with _holding_interrupts():
-                self._serving = self._executor.submit(launch.serve, os.getpid())
+                self._serving = self._executor.submit(launch.serve)
                 self._child = next(iter(self._executor._processes.values()))
                 self._process = psutil.Process(self._child.pid)
         except (OSError, psutil.Error) as error:

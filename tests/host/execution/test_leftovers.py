@@ -2,6 +2,7 @@
 
 import os
 import signal
+import subprocess
 import sys
 import time
 
@@ -155,3 +156,28 @@ def test_an_alarm_and_numpys_error_state_are_not_left_for_the_next_selector(plug
     later = "class Later(Mine):\n def fit(self, X, y): self.p = X.shape[1]; time.sleep(1.2); np.log(0)\n"
     path = plugin(source.replace("mine=Mine", "mine=Mine, later=Later") + later)
     assert quick_run("mine,later", plugins=[PLUGIN, path], replicates=1, jobs=1).fits["status"].eq("ok").all()
+
+
+KILLED_BEFORE_THE_TASK_IS_SENT = """
+import os, signal, time, psutil
+from harness.execution import launch, slot
+
+class Fatal:
+    def __reduce__(self):
+        time.sleep(0.2)
+        print(*(child.pid for child in psutil.Process().children()), flush=True)
+        os.kill(os.getpid(), signal.SIGKILL)
+
+launch.serve = Fatal()
+slot.Slot()
+time.sleep(60)
+"""
+
+
+@posix_only
+def test_a_worker_ends_with_a_parent_that_is_killed_before_it_sends_the_task():
+    parent = subprocess.Popen([sys.executable, "-c", KILLED_BEFORE_THE_TASK_IS_SENT], stdout=subprocess.PIPE)
+    with parent:
+        children = [int(pid) for pid in parent.stdout.readline().split()]
+    assert children
+    wait_until(lambda: not any(psutil.pid_exists(pid) and not is_gone(psutil.Process(pid)) for pid in children), 20)
