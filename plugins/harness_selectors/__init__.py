@@ -17,6 +17,7 @@ _SELECTORS = {
     "et-lasso": "et_lasso:ETLasso",
     "knockoff": "knockoff:Knockoff",
     "flash": "flash:FLASH",
+    "slab": "slab:Slab",
     "susie": "susie:SuSiE",
     "mds": "data_splitting:DataSplitting",
     "bh": "p_values:BenjaminiHochberg",

@@ -6,14 +6,13 @@ import numpy as np
 
 from .base import BaseSelector, Count, Probability, Selection
 from .error_rates import doubt_on_groups, doubt_on_look_alikes
-from .solvers.compiled.compilation import Indices, Mask, Vector
+from .inclusion import COVERAGE, PURITY, note_on_sets, within_bayesian_fdr
+from .solvers.compiled.compilation import Indices, Vector
 from .solvers.problem import Fit, Problem
 from .solvers.single_effects import best_shrinkage, posterior
 
 MOST_SWEEPS = 100
 LEAST_GAIN = 1e-3  # in the ELBO
-COVERAGE = 0.95
-PURITY = 0.5
 _LEAST_NOISE = 1e-4  # of y's variance
 
 
@@ -57,7 +56,7 @@ class SuSiE(BaseSelector):
         found = [effect for effect in effects if effect.prior_variance]
         pip = 1 - np.prod([np.ones(problem.p), *(1 - effect.alpha for effect in found)], axis=0)
         distinct = dict.fromkeys(tuple(credible_set(problem, effect.alpha).tolist()) for effect in found)
-        sets = [list(each) for each in distinct if each]
+        sets = [np.array(each) for each in distinct if each]
         self.credible_sets_ = [self._columns[each] for each in sets]
         self.residual_variance_ = noise * problem.y_unit**2
         # On noise alone every effect can be in use, but spread over too many variables for a credible set.
@@ -66,17 +65,8 @@ class SuSiE(BaseSelector):
         support = pip > 0.5 if self.q is None else within_bayesian_fdr(pip, self.q)
         stand_in = "and a fit that settles on one may be too sure of it"
         self.doubt_ = doubt_on_groups(problem) or (doubt_on_look_alikes(problem, support, stand_in) if self.q else "")
-        self.note_ = " ".join(filter(None, [full, _undecided(sets, support)]))
+        self.note_ = " ".join(filter(None, [full, note_on_sets(sets, support)]))
         return Selection(support, Fit(np.sum([effect.coef for effect in effects], axis=0)), pip)
-
-
-def _undecided(sets: list[list[int]], support: Mask) -> str:
-    if not (count := sum(not support[each].any() for each in sets)):
-        return ""
-    return (
-        f"In {count} of {len(sets)} credible sets the effect could be any of several correlated columns, so none is "
-        "selected. Its predictions still use them."
-    )
 
 
 def fit_effects(problem: Problem, count: int) -> tuple[list[Effect], float]:
@@ -125,9 +115,3 @@ def credible_set(problem: Problem, alpha: Vector) -> Indices:
         if np.abs(columns.T @ columns).min() < PURITY * problem.n:
             return members[:0]
     return np.sort(members)
-
-
-def within_bayesian_fdr(pip: Vector, q: float) -> Mask:
-    order, support = np.argsort(-pip, kind="stable"), np.zeros(len(pip), dtype=bool)
-    support[order[np.cumsum(1 - pip[order]) <= q * np.arange(1, len(pip) + 1)]] = True
-    return support

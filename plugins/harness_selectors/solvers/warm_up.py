@@ -7,6 +7,7 @@ from .least_angle import errors
 from .least_angle.decoys import permuted
 from .least_angle.wide import screening
 from .losses import dispatch
+from .sampling import sweeps
 from .subsets import exhaustive, splicing
 from .subsets.likelihood import splicing as likelihood
 
@@ -26,7 +27,12 @@ def compile_subsets() -> None:
     compile_folder(problem.__name__)
 
 
+def compile_sampling() -> None:
+    compile_folder(sweeps.__name__)
+    compile_folder(problem.__name__)
+
+
 def compile_kernels() -> None:
     """Those of every folder."""
-    for module in (errors, screening, permuted, dispatch, batch, exhaustive, likelihood, problem):
+    for module in (errors, screening, permuted, dispatch, batch, exhaustive, likelihood, sweeps, problem):
         compile_folder(module.__name__)

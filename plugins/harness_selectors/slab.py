@@ -1,0 +1,215 @@
+"""Bayesian variable selection with a spike-and-slab prior (Mitchell and Beauchamp 1988; George and McCulloch 1993).
+
+Given k of the p columns, all sets of k are as likely, and k has the weight 1 / (k + 1). An effect in the set is
+τ (±m + s N(0, 1)), with m² + s² = 1. Four values of s let the data decide between effects of one size and of every
+size. τ makes R² uniform (Guan and Stephens 2011). The noise is normal, but an unknown share of the rows have a wider
+one (Box and Tiao 1968). Two classes are the sign of such a response, with logistic noise (Albert and Chib 1993).
+`solvers/sampling/prior.py` has the numbers.
+"""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from annotated_types import Ge, Le
+from numpy.typing import ArrayLike
+from scipy import sparse
+from sklearn.utils.metaestimators import available_if
+from sklearn.utils.validation import validate_data
+
+from harness.model import Coding, family_named
+
+from .base import EVERY_FAMILY, BaseSelector, Count, FamilyName, Folds, Probability, Seed, Selection
+from .error_rates import doubt_on_groups
+from .inclusion import COVERAGE, PURITY, note_on_sets, within_bayesian_fdr
+from .solvers.compiled.compilation import Indices, Mask, Matrix, Vector
+from .solvers.problem import Fit, Problem, Units
+from .solvers.sampling.chains import Chains
+from .solvers.sampling.prior import ANY_NOISE, LOGISTIC_NOISE, NORMAL_NOISE
+from .solvers.warm_up import compile_sampling
+
+MOST_EFFECTS = 500
+_LATENT_SLOWNESS = 3  # how many more sweeps two classes need
+_FINE = 0.003  # the standard error to go on to, where that is cheap
+_MOST_WARM_UPS = 20
+_MOST_CANDIDATES = 200  # for credible sets
+_ROWS_AT_ONCE = 256
+
+
+class Slab(BaseSelector):
+    """Draw from the posterior of a sparse regression, and keep the variables that are probably in it.
+
+    `scores_` has the inclusion probabilities, and `coef_` the posterior mean over all variables. `intervals_`, shape
+    (p, 2), has a 95% interval for each effect, which allows for the selection. Each of `credible_sets_` is a set of
+    correlated columns that holds an effect with probability 0.95. `coef_draws_`, a sparse array of shape (draws, p),
+    and `intercept_draws_` are from the posterior. `standard_error_` is the largest Monte Carlo error of a probability.
+
+    Parameters
+    ----------
+    q : keep the largest top set whose mean of 1 − probability is at most this.
+    rule : without `q`, keep the "median" model, of the variables above ½, or the top set with the best expected "f1".
+    noise : of a continuous response: "any" lets some rows have a wider one, and "gaussian" does not.
+    chains : how many to run.
+    tolerance : they stop when `standard_error_` is at most this. Use 0.01 for probabilities that are to be published.
+    max_sweeps : of each chain, after which `note_` says that they disagree. By default 16 times the first stretch.
+    """
+
+    families = EVERY_FAMILY
+
+    def __init__(
+        self,
+        *,
+        q: Probability | None = None,
+        rule: Literal["median", "f1"] = "median",
+        noise: Literal["any", "gaussian"] = "any",
+        chains: Folds = 4,
+        tolerance: Annotated[float, Ge(0.001), Le(0.25)] = 0.1,
+        max_sweeps: Count | None = None,
+        family: FamilyName = "auto",
+        random_state: Seed = None,
+    ) -> None:
+        self.q = q
+        self.rule = rule
+        self.noise = noise
+        self.chains = chains
+        self.tolerance = tolerance
+        self.max_sweeps = max_sweeps
+        self.family = family
+        self.random_state = random_state
+
+    @property
+    def nominal_fdr(self) -> float | None:
+        return self.q
+
+    def check_parameters(self) -> None:
+        super().check_parameters()
+        if self.q and self.rule != "median":
+            raise ValueError(f"give q or rule={self.rule}, not both")
+
+    def warm_up(self) -> None:
+        compile_sampling()
+
+    @available_if(lambda self: family_named(self.family_).has_classes)
+    def predict_proba(self, X: ArrayLike) -> Matrix:
+        """The posterior mean of each class's probability, shape (n, 2). `coef_` alone would be too sure."""
+        X, mean = validate_data(self, X, dtype=np.float64, reset=False), family_named(self.family_).mean
+        parts = np.array_split(X, -(-len(X) // _ROWS_AT_ONCE))
+        ones = np.concatenate([mean(rows @ self.coef_draws_.T + self.intercept_draws_).mean(axis=1) for rows in parts])
+        return np.column_stack([1 - ones, ones])
+
+    def _select(self, problem: Problem) -> Selection:
+        chains = self._agreeing_chains(problem)
+        pip, (draws, self.intercept_draws_) = chains.probabilities, chains.draws()
+        if self.q:
+            support = within_bayesian_fdr(pip, self.q)
+        else:
+            support = best_expected_f1(pip, draws) if self.rule == "f1" else pip > 0.5
+        sets = credible_sets(problem, pip, draws)
+        self.credible_sets_, self.coef_draws_ = [self._columns[each] for each in sets], draws
+        self.sweeps_, self.standard_error_ = chains.sweeps, chains.standard_error
+        self.doubt_ = doubt_on_groups(problem)
+        self.note_ = " ".join(filter(None, [self._note_on_chains(problem, draws), note_on_sets(sets, support)]))
+        return Selection(support, Fit(chains.mean, self.intercept_draws_.mean()), pip)
+
+    def _agreeing_chains(self, problem: Problem) -> Chains:
+        is_latent = problem.family.has_classes
+        noise = LOGISTIC_NOISE if is_latent else ANY_NOISE if self.noise == "any" else NORMAL_NOISE
+        chains = Chains(problem, noise, int(self.chains), most_effects(problem), self._rng())
+        # A few chains can agree by luck, so the first stretch is as long as most problems need.
+        cheap = min(
+            40_000_000 // problem.p**3, 4_000_000 // problem.n, 16_000
+        )  # sweeps, which a small problem can spare
+        first = max(round(6 / self.tolerance) * (_LATENT_SLOWNESS if is_latent else 1), cheap // 8)
+        most = int(self.max_sweeps or 16 * first)
+        for warm_up in range(_MOST_WARM_UPS):  # until the models stop growing
+            before = chains.size
+            chains.advance(first // 5)
+            chains.forget()
+            if warm_up and chains.size <= 1.25 * before + 5:
+                break
+        chains.advance(min(first, most))
+        while chains.sweeps < most and chains.standard_error > min(
+            self.tolerance, _FINE if chains.sweeps < cheap else 1
+        ):
+            chains.advance(min(chains.sweeps // 2 + 1, most - chains.sweeps))
+        return chains
+
+    def _note_on_chains(self, problem: Problem, draws: sparse.csr_array) -> str:
+        if self.standard_error_ > self.tolerance:
+            return (
+                f"The chains disagree after {self.sweeps_:,} sweeps: a probability has a standard error of "
+                f"{self.standard_error_:.2g}. Raise max_sweeps."
+            )
+        if (most := most_effects(problem)) < problem.p and np.median(np.diff(draws.indptr)) > 0.9 * most:
+            return f"The model is near its limit of {most} variables, and more may be true."
+        return ""
+
+    def _in_original_units(self, fit: Fit, units: Units, coding: Coding) -> tuple[Vector, float]:
+        """The draws go back with the fit."""
+        drawn, p = self.coef_draws_, self.n_features_in_
+        columns, factors = units.columns[drawn.indices], coding.unit / units.spread
+        shifts = drawn @ (factors * units.mean)
+        self.coef_draws_ = sparse.csr_array(
+            (drawn.data * factors[drawn.indices], columns, drawn.indptr), (len(shifts), p)
+        )
+        self.intercept_draws_ = coding.origin + coding.unit * self.intercept_draws_ - shifts
+        self.intervals_ = intervals(self.coef_draws_)
+        return super()._in_original_units(fit, units, coding)
+
+    def _standardised(self, *data: Any) -> tuple[Problem, Units, Coding]:
+        """With nothing that varies there is no `_select`, and these stand."""
+        problem, units, coding = super()._standardised(*data)
+        self.coef_draws_, self.credible_sets_ = sparse.csr_array((1, problem.p)), []
+        self.intercept_draws_ = np.array([problem.family.null_predictor(problem.y)])
+        self.sweeps_, self.standard_error_ = 0, 0.0
+        return problem, units, coding
+
+
+def most_effects(problem: Problem) -> int:
+    return min(problem.p, problem.n // 2, MOST_EFFECTS)
+
+
+def best_expected_f1(pip: Vector, draws: sparse.csr_array) -> Mask:
+    """Of the top sets. The empty one has an F1 of 1 against a draw with no effect."""
+    sizes, support = np.diff(draws.indptr), np.zeros(len(pip), dtype=bool)
+    order = np.argsort(-pip, kind="stable")[: 2 * sizes.max()]
+    found = _dense(draws, order).astype(bool).cumsum(axis=1)
+    expected = np.mean(2 * found / (sizes[:, None] + np.arange(1, len(order) + 1)), axis=0)
+    support[order[: np.argmax(np.append(np.mean(sizes == 0), expected))]] = True
+    return support
+
+
+def credible_sets(problem: Problem, pip: Vector, draws: sparse.csr_array) -> list[Indices]:
+    """The likeliest column is joined by its look-alikes, in the order of how often they stand in for it, until one
+    of them is in 95% of the draws. As in SuSiE, no two may be correlated under 0.5. No column is in two sets.
+    """
+    sets = [np.array([j]) for j in np.flatnonzero(pip >= COVERAGE)]
+    order = np.argsort(-pip, kind="stable")[len(sets) : len(sets) + _MOST_CANDIDATES]
+    order = order[pip[order] > (1 - COVERAGE) / 10]
+    columns = problem.columns(order)
+    is_alike = np.abs(columns.T @ columns) >= PURITY * problem.n
+    is_untried, is_free = is_alike @ pip[order] >= COVERAGE, np.ones(len(order), dtype=bool)
+    is_in = _dense(draws, order) != 0 if is_untried.any() else np.zeros((0, 0), dtype=bool)
+    while is_untried.any():
+        members = [int(np.argmax(is_untried))]
+        lacking, is_open = is_in[~is_in[:, members[0]]], is_alike[members[0]] & is_free
+        while len(lacking) > (1 - COVERAGE) * len(is_in) and (counts := lacking.sum(axis=0) * is_open).any():
+            members.append(best := int(np.argmax(counts)))
+            lacking, is_open = lacking[~lacking[:, best]], is_open & is_alike[best]
+        if len(lacking) > (1 - COVERAGE) * len(is_in):
+            is_untried &= ~is_alike[members[0]]
+        else:
+            is_untried[members] = is_free[members] = False
+            sets.append(np.sort(order[members]))
+    return sets
+
+
+def intervals(draws: sparse.csr_array) -> Matrix:
+    """The middle 95% of each effect's draws, of which those with the variable left out are 0."""
+    (count, p), tail = draws.shape, (1 - COVERAGE) / 2
+    ends, likely = np.zeros((p, 2)), np.flatnonzero(np.bincount(draws.indices, minlength=p) > tail * count)
+    ends[likely] = np.sort(_dense(draws, likely), axis=0)[[int(tail * count), -1 - int(tail * count)]].T
+    return ends
+
+
+def _dense(draws: sparse.csr_array, columns: Indices) -> Matrix:
+    return np.asarray(draws[:, columns].toarray())

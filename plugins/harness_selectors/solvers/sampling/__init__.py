@@ -1,0 +1,1 @@
+"""Markov chains on the posterior of a spike-and-slab regression."""
