@@ -60,8 +60,10 @@ peers: .venv/.peers .venv/adelie/.done .venv/oracles
 	@touch $@
 
 # trexselector installs a package called tests, which would hide ours, and ipss asks for xgboost's GPU build.
-.venv/oracles: | $(BIN)/python
-	$(INSTALL) --no-deps --target $@ trexselector tlars ipss xgboost-cpu
+.venv/oracles: constraints.txt | $(BIN)/python
+	rm -rf $@
+	$(INSTALL) --no-deps --target $@ trexselector tlars ipss xgboost-cpu \
+		fastsparsegams dcor array-api-compat pyHSICLasso future seaborn
 
 calibration: .venv/.product
 	$(BIN)/python -m benchmarks.calibration --data $(DATA) --write reports/calibration.md

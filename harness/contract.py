@@ -81,6 +81,8 @@ class Dataset:
     """Of a table that was standardised: the means, then the spreads, of each column and of y. Shape (2, p + 1)."""
     noise_variance: float | None = None
     """σ², in the gaussian family."""
+    nonlinear_signal: Callable[[np.ndarray], np.ndarray] | None = None
+    """The true predictor of some rows of X, where it is not linear. Such a draw has no irrepresentable value."""
 
     @property
     def truth(self) -> np.ndarray | None:

@@ -15,12 +15,22 @@ from harness_selectors.solvers.warm_up import compile_kernels
 
 from . import packages, shapes
 from .measuring import Measurement, measure, profile
-from .rivals import rival_rows
+from .rivals import further_rows, rival_rows
 from .row import Row
 from .rows import rows
 
 _HEADER = ("work", "p/n", "peer", "ours", "peer's", "ratio", "spread", "answers")
-_ORACLES = ("pysusie", "sortedl1", "statsmodels", "trexselector", "ipss")
+_ORACLES = (
+    "pysusie",
+    "sortedl1",
+    "statsmodels",
+    "trexselector",
+    "ipss",
+    "fastsparsegams",
+    "boruta",
+    "pyhsiclasso",
+    "dcor",
+)
 _INTRODUCTION = """# Speed beside the peers
 
 Written by `make peers` (`python -m benchmarks.peers --write reports/speed.md`).
@@ -53,6 +63,12 @@ _SECTIONS = {
         "numbers than their packages, and hidimstat tunes otherwise, so those selections can agree only roughly. "
         "Its derandomised knockoffs take e-values at q and ours at q / 2; that row has ET-Lasso's DGP, with k = 25.",
     ),
+    "slab, L0L2, two classes and nonlinear effects": (
+        further_rows,
+        "Columns are AR(1) with ρ = 0.3, but 0.7 beside the enumeration. The last four rows have a sum of five smooth "
+        "terms. Each package draws its own folds, blocks and subsamples, so only dcor, SLOPE and bh can agree exactly. "
+        "The ipss package boosts with XGBoost, and we with scikit-learn.",
+    ),
     "Other penalties": (shapes.penalty_rows, "skglm is given warm starts and our early stopping, on our penalties."),
     "Ten times the columns": (shapes.scale_rows, "There are 20 true variables. Memory is resident memory."),
     "Starting": (shapes.start_rows, "Each is a new process."),
@@ -66,7 +82,10 @@ _SECTIONS = {
 @click.option("--profile", "with_profile", is_flag=True, help="Also print where each of our fits spends its time.")
 def main(only: str, data: Path, write: Path | None, with_profile: bool) -> None:
     compile_kernels()
-    registry, sections = Registry(Path(__file__).with_name(name) for name in ("plugin.py", "oracles.py")), []
+    registry, sections = (
+        Registry(Path(__file__).with_name(name) for name in ("plugin.py", "oracles.py", "further_oracles.py")),
+        [],
+    )
     for title, (source, method) in _SECTIONS.items():
         lines = [_line(row, registry, data, with_profile) for row in source(registry) if only in f"{title}: {row.work}"]
         sections.append(f"## {title}\n\n{method}\n\n{markdown_table(_HEADER, lines, left=(0, 2, 7))}\n")

@@ -63,7 +63,7 @@ def same_selection(answers: Answers) -> str:
 
 def same_rates(answers: Answers) -> str:
     rates = [
-        (chosen[data.coef != 0].mean(), chosen[data.coef == 0].sum() / max(1, chosen.sum()))
+        (chosen[data.truth].mean(), chosen[~np.asarray(data.truth)].sum() / max(1, chosen.sum()))
         for data, *fits in answers
         for chosen in (fit.get_support() for fit in fits)
     ]

@@ -66,6 +66,7 @@ def scale_rows(registry: Registry) -> Iterator[Row]:
         "et-lasso",
         "knockoff",
         "flash",
+        "slab",
     ):
         fit = fitting(registry)(entry)
         peers = {"itself at 10,000/500": fit}

@@ -7,7 +7,7 @@ import pandas as pd
 
 from harness.output.formatting import markdown_table
 
-from . import ren_barber, wang
+from . import melikechi, ren_barber, wang
 from .agreement import RULE, share
 
 _NAMES = {"lasso": "lasso", "lenet": "elastic net, 0.6", "henet": "elastic net, 0.3", "scad": "SCAD"}
@@ -15,9 +15,11 @@ _Z = "mean z: " + ", ".join(name.upper() for name in wang.METRICS)
 
 
 def outside_markdown(published: Path, out: Path, jobs: int) -> str:
-    theirs = wang.cells(published, out, jobs), ren_barber.cells(published, out, jobs)
+    theirs = [study.cells(published, out, jobs) for study in (wang, ren_barber, melikechi)]
     opening = f"In all, {share(pd.concat(theirs))} cells agree. {RULE} z is our mean less theirs, in standard errors."
-    return "\n\n".join([opening, *_wang(theirs[0], published, out, jobs), *_ren_barber(theirs[1])])
+    return "\n\n".join(
+        [opening, *_wang(theirs[0], published, out, jobs), *_ren_barber(theirs[1]), *_melikechi(theirs[2])]
+    )
 
 
 def _wang(cells: pd.DataFrame, published: Path, out: Path, jobs: int) -> Iterator[str]:
@@ -78,6 +80,24 @@ def _ren_barber(cells: pd.DataFrame) -> Iterator[str]:
         rows.append([str(study), str(method), str(len(power)), str(own["count"].min()), share(own), *gaps])
     yield markdown_table(["study", "method", "amplitudes", "draws", "agree", "power", "FDR"], rows, left=(0, 1))
     yield "The last two columns are our means over the amplitudes, with their gap to the published ones and its SE."
+
+
+def _melikechi(cells: pd.DataFrame) -> Iterator[str]:
+    yield "## Melikechi, Dunson and Miller (2025)"
+    yield (
+        f"`ipss:learner=boosting` on their `ar1` design at p = 500, with {melikechi.REPLICATES} draws to their 100. The "
+        f"cells are the TPR and the FDR at three targets: {share(cells)} agree. Ours has scikit-learn's stumps and 50 "
+        "pairs, and theirs XGBoost's and 100. Each figure is our mean, with its gap to the published one and its SE."
+    )
+    rows = [
+        [
+            *map(str, place),
+            *(f"{each.mean:.2f} ({each.gap:+.2f} ± {each.error:.2f})" for each in own.itertuples()),
+            share(own),
+        ]
+        for place, own in cells.groupby(["response", "n", "target"])
+    ]
+    yield markdown_table(["response", "n", "target", "TPR", "FDR", "agree"], rows)
 
 
 def _error(cells: pd.DataFrame) -> float:

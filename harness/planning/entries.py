@@ -28,11 +28,16 @@ from .requests import SESSION, Reader, Request, plain_name
 MOST_ENTRIES = 10_000
 
 
-def resolve(kind: Kind, requests: Any, registry: Registry, table: Dataset | None = None) -> list[Entry]:
-    """The entries that `requests` stand for, checked, in order and each once."""
+def resolve(
+    kind: Kind, requests: Any, registry: Registry, table: Dataset | None = None, with_slow: bool = True
+) -> list[Entry]:
+    """The entries that `requests` stand for, checked, in order and each once. `with_slow` is about `all`."""
     entries: dict[tuple[str, str], Entry] = {}
     for request in Reader(kind, registry).each(requests):
-        for entry in _every(kind, registry, table) if isinstance(request, str) else _expand(request, registry, table):
+        asked = (
+            _every(kind, registry, table, with_slow) if isinstance(request, str) else _expand(request, registry, table)
+        )
+        for entry in asked:
             first = entries.setdefault((entry.key, entry.version), entry)
             if entry.shown and not first.shown:
                 entries[entry.key, entry.version] = entry
@@ -54,8 +59,10 @@ def adapted(offer: Offer, target: Any) -> Any:
     return Function(target) if offer.kind == "selector" and takes_data(target, from_hook) else target
 
 
-def _every(kind: Kind, registry: Registry, table: Dataset | None) -> Iterator[Entry]:
+def _every(kind: Kind, registry: Registry, table: Dataset | None, with_slow: bool) -> Iterator[Entry]:
     for offer, target in registry.loadable(kind):
+        if not with_slow and offer.is_built_in and getattr(target, "is_slow", False):
+            continue
         try:
             if table is not None or kind != "DGP" or not needs_table(target):
                 yield from _expand(Request(offer), registry, table)

@@ -45,7 +45,7 @@ class Plan:
         """
         registry = Registry(study.plugins, before_import)
         with registry.reporting_problems():
-            selectors = resolve("selector", study.selectors, registry)
+            selectors = resolve("selector", study.selectors, registry, with_slow=False)
             if study.data is not None and table is None:
                 from ..tables.reader import read_table  # pandas is slow to import
 
@@ -53,6 +53,8 @@ class Plan:
             dgps = resolve(
                 "DGP", default_dgps(table is not None) if study.dgps is None else study.dgps, registry, table
             )
+            if any(getattr(dgp.target, "wants_slow_selectors", False) for dgp in dgps):
+                selectors = resolve("selector", study.selectors, registry)
             offered = list(registry.loadable("metric"))
         if table is not None and not is_one_fit and all(dgp.table is None for dgp in dgps):
             raise UsageError(f"none of the DGPs uses the table; add {default_dgps(with_data=True)[0]!r} to them")

@@ -26,6 +26,8 @@ class Suite:
     yardstick: str
     rivals: dict[str, list[str]]
     """Each with the configurations that it may enter, its default first."""
+    remarks: list[str] = field(default_factory=list)
+    """What the standings must say of them."""
     settings: dict[str, Setting]
     bands: list[str] = field(default_factory=list)
     """The settings' traits in their order, if they have one."""
@@ -63,6 +65,7 @@ class Suite:
             replicates=own.practice_replicates if seed == book.practice_seed else own.replicates,
             yardstick=book.yardstick,
             rivals=own.rivals,
+            remarks=[remark for rival, remark in book.remarks.items() if rival in own.rivals],
             settings=own.settings(seed),
             bands=own.bands,
             folder=book.folder / track,

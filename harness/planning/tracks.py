@@ -127,6 +127,8 @@ class Rulebook(NamedTuple):
     seed: int
     practice_seed: int
     yardstick: str
+    remarks: dict[str, str]
+    """What the standings must say of a rival."""
     tracks: dict[str, Track]
 
 
@@ -146,17 +148,19 @@ def read_rulebook(file: Path) -> Rulebook:
             **{part: own[part] for part in ("title", "dgp", "replicates", "practice_replicates")},
             size=own["settings"],
             shapes=own.get("shapes", shapes),
-            factors=[Factor(factor, **law) for factor, law in (factors | own.get("factors", {})).items()],
-            rivals={
-                rival: each
-                for rival, each in (rivals | own.get("rivals", {})).items()
-                if rival not in own.get("without", ())
-            },
+            factors=[Factor(factor, **law) for factor, law in _with_shared(factors, own, "factors").items()],
+            rivals=_with_shared(rivals, own, "rivals"),
             seed_names={stated["seed"]: "", stated["practice_seed"]: f"-{_PRACTICE}"},
         )
         for name, own in stated.pop("tracks").items()
     }
-    return Rulebook(file.parent, tracks=tracks, **stated)
+    return Rulebook(file.parent, tracks=tracks, remarks=stated.pop("remarks", {}), **stated)
+
+
+def _with_shared(shared: dict[str, Any], track: dict[str, Any], part: str) -> dict[str, Any]:
+    """A track's factors or rivals. It takes the shared ones that it is `with`, by default all, but none `without`."""
+    taken = {name: each for name, each in shared.items() if name in track.get("with", shared)}
+    return {name: each for name, each in (taken | track.get(part, {})).items() if name not in track.get("without", ())}
 
 
 def setting_named(name: str) -> Setting | None:

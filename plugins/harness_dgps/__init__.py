@@ -7,6 +7,7 @@ import harness
 _DGPS = {
     "linear": "general:linear",
     "logistic": "general:logistic",
+    "nonlinear": "general:nonlinear",
     "data": "planted:planted",
     "bundled": "bundled:bundled",
     "solar": "solar:solar",
@@ -36,4 +37,4 @@ def harness_dgps() -> dict[str, str]:
 def harness_descriptions() -> dict[str, Any]:
     from . import words
 
-    return {"linear": words.linear, "logistic": words.logistic, "data": words.planted}
+    return {"linear": words.linear, "logistic": words.logistic, "nonlinear": words.nonlinear, "data": words.planted}

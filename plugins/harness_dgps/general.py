@@ -1,7 +1,7 @@
-"""Linear and logistic models with every part a parameter."""
+"""Linear, logistic and nonlinear models with every part a parameter."""
 
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from annotated_types import Ge, Gt, Le
@@ -10,7 +10,9 @@ from harness import AddedLater, Dataset
 
 from .constraints import Columns, Correlation, Count, Noise, Positive, Rows, k_within_p, possible_correlation, requires
 from .noise import Errors, Tails
+from .nonlinear import has_pairs, respond_nonlinearly
 from .responses import respond
+from .shapes import Shape
 from .signals import AnySignal, Placement, effects, place, with_weak_effects
 from .structured import AnyDesign, law_of
 
@@ -131,3 +133,41 @@ def logistic(
         n_test=n_test,
     )
     return replace(drawn, support=support)
+
+
+def _possible_design(**given: Any) -> None:
+    _possible_structure(**given, signal="")
+
+
+@requires(k_within_p, possible_correlation, _possible_design, _nothing_unused, has_pairs)
+def nonlinear(
+    rng: np.random.Generator,
+    *,
+    n: Rows = 300,
+    p: Columns = 50,
+    k: Count = 5,
+    shape: Shape = "friedman",
+    snr: Positive = 4.0,
+    design: AnyDesign = "ar1",
+    rho: Correlation = 0.0,
+    width: Size = WIDTH,
+    factors: Size = FACTORS,
+    placement: Placement = "random",
+    cluster: Size = CLUSTER,
+    noise: Tails = "gaussian",
+    family: Literal["gaussian", "binomial"] = "gaussian",
+    n_test: Count = 200,
+) -> Dataset:
+    """Friedman's function, a sum of smooth terms, pure interactions, thresholds, or bumps. It has no coefficients.
+
+    snr is the signal's variance in the rows drawn, over that of the noise. With two classes that is logistic.
+    """
+    variables, law = (
+        np.flatnonzero(place(rng, np.ones(k), p, placement, cluster)),
+        law_of(rng, p, design, rho, width, factors),
+    )
+    drawn = respond_nonlinearly(rng, law.draw(rng, n + n_test), n, variables, shape, snr, Errors(noise), family)
+    return replace(drawn, covariance=law.covariance)
+
+
+nonlinear.wants_slow_selectors = True  # type: ignore[attr-defined]

@@ -1,4 +1,4 @@
-"""The league's settings: a linear or logistic model that tells a method nothing but X and y."""
+"""The league's settings: models that tell a method nothing but X and y."""
 
 import functools
 from dataclasses import replace
@@ -12,8 +12,10 @@ from harness.model import family_named
 
 from .bundled import Source, design_of
 from .constraints import Columns, Count, Positive, Rows, requires
-from .noise import Errors
+from .noise import Errors, Tails
+from .nonlinear import has_pairs, respond_nonlinearly
 from .responses import respond
+from .shapes import Shape
 from .signals import place
 from .structured import Genotypes, law_of
 
@@ -91,6 +93,25 @@ def setting(
         n_test=len(X) - n,
     )
     return replace(drawn, support=support[order])
+
+
+@requires(_has_room, has_pairs)
+def nonlinear_setting(
+    rng: np.random.Generator,
+    *,
+    n: Rows = 200,
+    p: Columns = 100,
+    k: Count = 5,
+    snr: Positive = 4.0,
+    design: Design = "independent",
+    rho: Annotated[float, Ge(0), Lt(1)] = 0.0,
+    shape: Shape = "friedman",
+    noise: Tails = "gaussian",
+) -> Dataset:
+    """A setting of the nonlinear track. The columns are shuffled, and y has a random unit."""
+    X = _rows(rng, n + _TEST_ROWS, design, rho, np.zeros(p))[0].take(rng.permutation(p), axis=1)
+    variables, unit = rng.choice(p, k, replace=False), _UNITS ** rng.uniform(-1, 1)
+    return respond_nonlinearly(rng, X, n, variables, shape, snr, Errors(noise), "gaussian", unit)
 
 
 def _sizes(rng: np.random.Generator, k: int, effects: Effects) -> np.ndarray:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from harness import Dataset
+from harness.model import family_named
 
 from .planted import planted_count, planted_family
 
@@ -28,6 +29,13 @@ _PLACES = {
     "even": "effects evenly spaced",
     "clustered": "effects in clusters",
 }
+_SHAPES = {
+    "friedman": "Friedman's function",
+    "smooth": "a sum of smooth terms",
+    "interactions": "pure interactions",
+    "thresholds": "a sum of steps",
+    "bumps": "a sum of bumps",
+}
 _TAILS = {"gaussian": "normal noise", "t": "t noise", "laplace": "Laplace noise"}
 
 
@@ -45,6 +53,13 @@ def linear(**given: Any) -> dict[str, str]:
 
 def logistic(**given: Any) -> dict[str, str]:
     return _stated({"": "a logistic model"} | _model(given, scale_matters=True) | _tuning(given))
+
+
+def nonlinear(**given: Any) -> dict[str, str]:
+    model = _model(given | {"signal": "constant", "amplitude": 1}, scale_matters=False) | {"signal": ""}
+    noise = _TAILS[given["noise"]] if family_named(given["family"]).is_least_squares else ""
+    response = {"noise": noise, "family": family_named(given["family"]).law * (not noise), "snr": _snr(given["snr"])}
+    return _stated({"": "a nonlinear model"} | model | {"shape": _SHAPES[given["shape"]] * (given["k"] > 0)} | response)
 
 
 def planted(*, table: Dataset, k: int | None, snr: float, signal: str, family: str) -> dict[str, str]:

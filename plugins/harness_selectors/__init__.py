@@ -36,6 +36,10 @@ _SELECTORS = {
     "mcp": "nonconvex:MCP",
     "best-subset": "best_subset:BestSubset",
     "sis": "sis:SureIndependenceScreening",
+    "l0l2": "l0l2:L0L2",
+    "boruta": "boruta:Boruta",
+    "hsic-lasso": "hsic_lasso:HSICLasso",
+    "dcor": "distance_correlation:DistanceCorrelationScreening",
 }
 _MODULES = {place.split(":")[1]: place.split(":")[0] for place in _SELECTORS.values()}
 

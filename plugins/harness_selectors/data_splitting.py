@@ -3,17 +3,20 @@
 import numpy as np
 from scipy import linalg
 
-from .base import BaseSelector, Count, Folds, Probability, Seed, Selection
+from .base import EVERY_FAMILY, AskedFamily, BaseSelector, Count, Folds, Probability, Seed, Selection
 from .error_rates import doubt_on_look_alikes
 from .solvers.compiled.compilation import Mask, Vector
 from .solvers.lasso import Search, tuned_lasso
-from .solvers.problem import Problem
+from .solvers.problem import Problem, units_of
+from .solvers.shortcuts import with_shortcut
+from .solvers.statistics import debiased_statistics, has_rows_for_likelihood, likelihood_tests
 
 
 class DataSplitting(BaseSelector):
     """Keep the variables whose coefficients agree on two halves of the rows, so as to hold the FDR in large samples.
 
-    `scores_` has the inclusion rates, or for one split the mirror statistics.
+    `scores_` has the inclusion rates, or for one split the mirror statistics. Two classes follow the same authors'
+    paper on generalised linear models.
 
     Parameters
     ----------
@@ -22,12 +25,21 @@ class DataSplitting(BaseSelector):
     folds : of the lasso on the first half.
     """
 
+    families = EVERY_FAMILY
+
     def __init__(
-        self, *, q: Probability = 0.1, splits: Count = 50, folds: Folds = 10, random_state: Seed = None
+        self,
+        *,
+        q: Probability = 0.1,
+        splits: Count = 50,
+        folds: Folds = 10,
+        family: AskedFamily = None,
+        random_state: Seed = None,
     ) -> None:
         self.q = q
         self.splits = splits
         self.folds = folds
+        self.family = family
         self.random_state = random_state
 
     @property
@@ -50,7 +62,7 @@ class DataSplitting(BaseSelector):
         return Selection(support, scores=scores)
 
 
-def mirror_statistics(problem: Problem, folds: int, rng: np.random.Generator) -> Vector:
+def by_lasso_and_least_squares(problem: Problem, folds: int, rng: np.random.Generator) -> Vector:
     """sign(a b) (|a| + |b|), for the lasso a on one half, and least squares b on the other half and a's support."""
     first = problem.groups.weights(rng.permutation(problem.groups.size)[: problem.groups.size // 2])
     a, second = tuned_lasso(problem.folds(folds, rng, first), Search()).fit.coef, first == 0
@@ -62,6 +74,26 @@ def mirror_statistics(problem: Problem, folds: int, rng: np.random.Generator) ->
         b = linalg.lstsq(columns, problem.y[second], cond=1e-9, check_finite=False, lapack_driver="gelsy")[0]
         M[kept] = np.sign(a[kept] * b) * (np.abs(a[kept]) + np.abs(b))
     return M
+
+
+@with_shortcut(by_lasso_and_least_squares)
+def mirror_statistics(problem: Problem, folds: int, rng: np.random.Generator) -> Vector:
+    """sign(a b) (|a| + |b|), for each half's own test statistics a and b."""
+    first = problem.groups.weights(rng.permutation(problem.groups.size)[: problem.groups.size // 2]) > 0
+    a, b = (_statistics_on(problem, rows, folds, rng) for rows in (first, ~first))
+    return np.asarray(np.sign(a * b) * (np.abs(a) + np.abs(b)))
+
+
+def _statistics_on(problem: Problem, rows: Mask, folds: int, rng: np.random.Generator) -> Vector:
+    """By maximum likelihood if the rows are enough, and else by the debiased lasso."""
+    X, statistics = problem.X[rows], np.zeros(problem.p)
+    units = units_of(X)
+    half = Problem(units.standardise(X), problem.y[rows], problem.family)
+    if half.p and np.ptp(half.y):
+        tests = likelihood_tests(half) if has_rows_for_likelihood(half) else None
+        penalty = np.sqrt(np.log(half.p + 1) / half.n)
+        statistics[units.columns] = (tests or debiased_statistics(half.folds(folds, rng), penalty))[0]
+    return statistics
 
 
 def above_the_cutoff(M: Vector, q: float) -> Mask:

@@ -91,8 +91,8 @@ class Slab(BaseSelector):
     @available_if(lambda self: family_named(self.family_).has_classes)
     def predict_proba(self, X: ArrayLike) -> Matrix:
         """The posterior mean of each class's probability, shape (n, 2). `coef_` alone would be too sure."""
-        X, mean = validate_data(self, X, dtype=np.float64, reset=False), family_named(self.family_).mean
-        parts = np.array_split(X, -(-len(X) // _ROWS_AT_ONCE))
+        new, mean = validate_data(self, X, dtype=np.float64, reset=False), family_named(self.family_).mean
+        parts = np.array_split(new, -(-len(new) // _ROWS_AT_ONCE))
         ones = np.concatenate([mean(rows @ self.coef_draws_.T + self.intercept_draws_).mean(axis=1) for rows in parts])
         return np.column_stack([1 - ones, ones])
 

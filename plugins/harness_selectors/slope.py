@@ -5,11 +5,13 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from .base import BaseSelector, Positive, Probability, Selection
+from .base import EVERY_FAMILY, AskedFamily, BaseSelector, Positive, Probability, Selection
 from .error_rates import doubt_on_groups
 from .solvers.compiled.compilation import Vector
 from .solvers.problem import Fit, Problem
+from .solvers.proximal.any_family import sorted_l1_likelihood
 from .solvers.proximal.sorted_l1 import sorted_l1_fit
+from .solvers.shortcuts import with_shortcut
 from .solvers.unpenalised import refit
 
 _ORTHOGONAL = 1e-6
@@ -23,14 +25,23 @@ class SLOPE(BaseSelector):
     q : the false discovery rate to aim at.
     sequence : Benjamini and Hochberg's λ_i = Φ⁻¹(1 − i q / 2p), or that raised for "gaussian" designs.
     sigma : the noise level, in the units of y. By default it is estimated, by Algorithm 5, and is then in `sigma_`.
+        Two classes have the logistic loss, and by default y's own spread.
     """
 
+    families = EVERY_FAMILY
+
     def __init__(
-        self, *, q: Probability = 0.1, sequence: Literal["bh", "gaussian"] = "bh", sigma: Positive | None = None
+        self,
+        *,
+        q: Probability = 0.1,
+        sequence: Literal["bh", "gaussian"] = "bh",
+        sigma: Positive | None = None,
+        family: AskedFamily = None,
     ) -> None:
         self.q = q
         self.sequence = sequence
         self.sigma = sigma
+        self.family = family
 
     @property
     def nominal_fdr(self) -> float:
@@ -43,18 +54,14 @@ class SLOPE(BaseSelector):
         n, p = problem.n, problem.p
         lambdas = -special.ndtri(np.arange(1, p + 1) * self.q / (2 * p))
         penalties = (for_gaussian_designs(lambdas, n) if self.sequence == "gaussian" else lambdas) / np.sqrt(n)
-        if self.sigma is None:
-            coef, sigma = with_unknown_noise(problem, penalties)
-        else:
-            sigma = self.sigma / problem.y_unit
-            coef = sorted_l1_fit(problem, sigma * penalties, np.zeros(p))
+        fit, sigma = fit_and_noise(problem, penalties, self.sigma and self.sigma / problem.y_unit)
         self.sigma_, self.doubt_ = sigma * problem.y_unit, doubt_on_groups(problem)
-        strongest = problem.columns(np.argmax(np.abs(coef), keepdims=True))[:, 0]
-        if coef.any() and np.count_nonzero(np.abs(problem.covariances(strongest)) > _ORTHOGONAL) > 1:
+        strongest = problem.columns(np.argmax(np.abs(fit.coef), keepdims=True))[:, 0]
+        if fit.coef.any() and np.count_nonzero(np.abs(problem.covariances(strongest)) > _ORTHOGONAL) > 1:
             self.doubt_ = (
                 self.doubt_ or "The FDR is not assured: it is proved for orthogonal columns, and these are not."
             )
-        return Selection.of(Fit(coef))
+        return Selection.of(fit)
 
 
 def for_gaussian_designs(lambdas: Vector, n: int) -> Vector:
@@ -67,6 +74,20 @@ def for_gaussian_designs(lambdas: Vector, n: int) -> Vector:
             break
         squares += raised[i] ** 2
     return raised
+
+
+def by_least_squares(problem: Problem, penalties: Vector, sigma: float | None) -> tuple[Fit, float]:
+    if sigma is None:
+        coef, sigma = with_unknown_noise(problem, penalties)
+        return Fit(coef), sigma
+    return Fit(sorted_l1_fit(problem, sigma * penalties, np.zeros(problem.p))), sigma
+
+
+@with_shortcut(by_least_squares)
+def fit_and_noise(problem: Problem, penalties: Vector, sigma: float | None) -> tuple[Fit, float]:
+    """With no signal, the loss's gradient has y's spread."""
+    sigma = sigma or float(problem.y.std())
+    return sorted_l1_likelihood(problem, sigma * penalties), sigma
 
 
 def with_unknown_noise(problem: Problem, penalties: Vector) -> tuple[Vector, float]:

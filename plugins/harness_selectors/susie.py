@@ -4,15 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .base import BaseSelector, Count, Probability, Selection
+from .base import EVERY_FAMILY, AskedFamily, BaseSelector, Count, Probability, Selection
 from .error_rates import doubt_on_groups, doubt_on_look_alikes
 from .inclusion import COVERAGE, PURITY, note_on_sets, within_bayesian_fdr
-from .solvers.compiled.compilation import Indices, Vector
+from .solvers.compiled.compilation import Indices, Matrix, Vector
+from .solvers.losses.dispatch import LOSSES
+from .solvers.marginal.likelihood import marginal_fits
 from .solvers.problem import Fit, Problem
+from .solvers.shortcuts import with_shortcut
 from .solvers.single_effects import best_shrinkage, posterior
 
 MOST_SWEEPS = 100
 LEAST_GAIN = 1e-3  # in the ELBO
+LEAST_CHANGE = 1e-3  # in a probability, where there is no ELBO
+PRIOR_VARIANCES = np.geomspace(1, 1e6, 40)  # times n. The least stands for 0.
 _LEAST_NOISE = 1e-4  # of y's variance
 
 
@@ -35,7 +40,7 @@ class SuSiE(BaseSelector):
     """Write β as a sum of single effects, and keep the variables that probably carry one.
 
     The inclusion probabilities are in `scores_`, the 95% credible sets in `credible_sets_`, and `coef_` is the
-    posterior mean, over all variables.
+    posterior mean, over all variables. Two classes take the generalised form of the authors' `logisticsusie`.
 
     Parameters
     ----------
@@ -43,9 +48,12 @@ class SuSiE(BaseSelector):
     q : keep the largest top set whose mean of 1 − probability is at most this. By default, those above ½.
     """
 
-    def __init__(self, *, effects: Count = 10, q: Probability | None = None) -> None:
+    families = EVERY_FAMILY
+
+    def __init__(self, *, effects: Count = 10, q: Probability | None = None, family: AskedFamily = None) -> None:
         self.effects = effects
         self.q = q
+        self.family = family
 
     @property
     def nominal_fdr(self) -> float | None:
@@ -58,7 +66,8 @@ class SuSiE(BaseSelector):
         distinct = dict.fromkeys(tuple(credible_set(problem, effect.alpha).tolist()) for effect in found)
         sets = [np.array(each) for each in distinct if each]
         self.credible_sets_ = [self._columns[each] for each in sets]
-        self.residual_variance_ = noise * problem.y_unit**2
+        if noise:
+            self.residual_variance_ = noise * problem.y_unit**2
         # On noise alone every effect can be in use, but spread over too many variables for a credible set.
         is_full = len(found) == self.effects < problem.p and 2 * len(sets) >= self.effects
         full = f"All {self.effects} effects are in use, and more may be true; raise effects." * is_full
@@ -66,10 +75,14 @@ class SuSiE(BaseSelector):
         stand_in = "and a fit that settles on one may be too sure of it"
         self.doubt_ = doubt_on_groups(problem) or (doubt_on_look_alikes(problem, support, stand_in) if self.q else "")
         self.note_ = " ".join(filter(None, [full, note_on_sets(sets, support)]))
-        return Selection(support, Fit(np.sum([effect.coef for effect in effects], axis=0)), pip)
+        coef, fitted = (
+            np.sum([each.coef for each in effects], axis=0),
+            np.sum([each.fitted for each in effects], axis=0),
+        )
+        return Selection(support, Fit(coef, best_intercept(problem, fitted)), pip)
 
 
-def fit_effects(problem: Problem, count: int) -> tuple[list[Effect], float]:
+def fit_by_least_squares(problem: Problem, count: int) -> tuple[list[Effect], float]:
     """Algorithm 1, iterative Bayesian stepwise selection. Also returns σ²."""
     n, X = problem.n, problem.X
     empty = Effect(np.full(problem.p, 1 / problem.p), np.zeros(problem.p), np.zeros(n))
@@ -104,6 +117,45 @@ def single_effect(X: np.ndarray, residual: Vector, noise: float, old_variance: f
     squared_length = n * shrinkage * (coef @ b + s2)
     divergence = (2 * n * (coef @ b) - squared_length) / (2 * noise) - log_bayes_factor
     return Effect(alpha, coef, X @ coef, s2 * shrinkage / (1 - shrinkage), float(squared_length), float(divergence))
+
+
+@with_shortcut(fit_by_least_squares)
+def fit_effects(problem: Problem, count: int) -> tuple[list[Effect], float]:
+    """Each in turn, with the others as an offset, until the probabilities settle. There is no ELBO, and no noise."""
+    empty = Effect(np.full(problem.p, 1 / problem.p), np.zeros(problem.p), np.zeros(problem.n))
+    effects, fitted = [empty] * count, np.zeros(problem.n)
+    starts = np.tile([problem.family.null_predictor(problem.y), 0.0], (count, problem.p, 1))
+    for _ in range(MOST_SWEEPS):
+        change, is_settled = 0.0, False
+        for place, old in enumerate(effects):
+            if is_settled and not old.prior_variance:
+                continue
+            effects[place] = new = effect_beside(problem, fitted - old.fitted, starts[place]) or empty
+            fitted, is_settled = fitted - old.fitted + new.fitted, new is empty
+            change = max(change, np.abs(new.alpha - old.alpha).max())
+        if change < LEAST_CHANGE:
+            break
+    return effects, 0.0
+
+
+def effect_beside(problem: Problem, offset: Vector, starts: Matrix) -> Effect | None:
+    """By Laplace's approximation to each column's Bayes factor, at the V that fits best. None if that is 0."""
+    null = problem.family.loss(offset + best_intercept(problem, offset), problem.y).sum()
+    s2, losses = marginal_fits(LOSSES[problem.family.name], problem.transposed, problem.y, offset, starts)
+    b, V = starts[:, 1], PRIOR_VARIANCES[:, None] / problem.n
+    log_factors = null - losses + (np.log(s2 / (s2 + V)) - b**2 / (s2 + V)) / 2
+    weights = np.exp(log_factors - log_factors.max())
+    best = int(np.argmax(weights.sum(axis=1)))
+    if not best or np.log(weights[best].mean()) + log_factors.max() <= 0:
+        return None
+    alpha = weights[best] / weights[best].sum()
+    coef = alpha * b * V[best] / (V[best] + s2)
+    return Effect(alpha, coef, coef @ problem.transposed, float(V[best, 0]))
+
+
+@with_shortcut(lambda problem, fitted: 0.0)
+def best_intercept(problem: Problem, fitted: Vector) -> float:
+    return problem.family.best_intercept(fitted, problem.y)
 
 
 def credible_set(problem: Problem, alpha: Vector) -> Indices:

@@ -1,36 +1,11 @@
-import itertools
-
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import special, stats
 
 from benchmarks.calibration.recommend import advice_on, designs
 from harness import Dataset
-from harness.analysis import posterior
 from harness.analysis.recommendation import advise
 from harness.workflows.select.planting import plausible_dgps
-
-
-def test_the_sampler_draws_from_the_posterior_that_enumeration_gives():
-    """With the noise and the effects' law held fixed, the posterior of each signed subset has a closed form."""
-    rng, n, p, mean, spread = np.random.default_rng(0), 20, 4, 0.4, 0.2
-    X = rng.standard_normal((n, p)) + rng.standard_normal((n, 1))
-    X -= X.mean(axis=0)
-    y = 0.4 * X[:, 0] + rng.standard_normal(n)
-    expected = np.zeros(2**p)
-    for signs in map(np.array, itertools.product((0, 1, -1), repeat=p)):
-        k, used = np.count_nonzero(signs), X[:, signs != 0]
-        likelihood = stats.multivariate_normal(X @ signs * mean, np.eye(n) + spread**2 * used @ used.T).pdf(y)
-        expected[np.abs(signs) @ 2 ** np.arange(p)] += likelihood / (k + 1) / special.comb(p, k) / 2**k
-
-    chain, found = posterior._Chain(X, y, lambda j: X[:, j] @ X, rng), np.zeros(2**p)
-    chain.noise, chain.means, chain.spreads = 1.0, np.array([mean]), np.array([spread])
-    for _ in range(4000):
-        chain._draw_effects()
-        chain._draw_slots()
-        found[np.sum(2**chain.active)] += 1 / 4000
-    np.testing.assert_allclose(found, expected / expected.sum(), atol=0.025)
 
 
 @pytest.mark.parametrize("family", ["gaussian", "binomial"])

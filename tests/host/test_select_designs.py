@@ -9,10 +9,9 @@ from scipy import special
 from sklearn.linear_model import LassoCV, LinearRegression
 
 import harness
-from harness.analysis.posterior import Truth
 from harness.tables.options import TableOptions
 from harness.tables.reader import read_table
-from harness.workflows.select.planting import Plausible
+from harness.workflows.select.planting import Plausible, Truth
 from harness.workflows.select.splits import split_table
 from harness_dgps.planted import planted
 

@@ -26,6 +26,9 @@ FEWER = {
     "PLSS": {"sigma": "auto"},
     "DataSplitting": {"splits": 1, "q": 0.4},
     "IPSS": {"pairs": 5},
+    "Boruta": {"trees": 3, "rounds": 9},
+    "HSICLasso": {"block": 60},
+    "Slab": {"max_sweeps": 300, "chains": 2},
 }
 DEFAULTS = [getattr(selectors, name)(**FEWER.get(name, {})) for name in selectors.__all__]
 VARIANTS = [

@@ -207,7 +207,9 @@ def test_ipsss_frequencies_are_those_of_scikit_learns_paths():
     weights = 1.0 * (np.random.default_rng(0).random((6, 60)) < 0.5)
     halves = ((X[rows > 0], y[rows > 0]) for rows in weights)
     paths = [lasso_path(A - A.mean(axis=0), b - b.mean(), alphas=alphas, tol=1e-12)[1].T != 0 for A, b in halves]
-    np.testing.assert_array_equal(frequencies_on_grid(Problem(X, y), weights, alphas), np.mean(paths, axis=0))
+    np.testing.assert_array_equal(
+        frequencies_on_grid(Problem(X, y), weights, alphas, lambda _: False), np.mean(paths, axis=0)
+    )
     np.testing.assert_allclose(ipss.q_values(np.array([0.5, 0.1, 0.3, 0.3, np.inf])), [0.125, 0.1, 0.1, 0.1, np.inf])
 
 

@@ -128,6 +128,7 @@ def _plain(league: League) -> dict[str, Any]:
     return _about(league.suite, league.card.replicates) | {
         "shipped": league.is_shipped,
         "made_with": dict(league.made_with),
+        "remarks": league.suite.remarks,
         "standings": rows.where(rows.notna(), None).to_dict("records"),
         "anchors": anchors,
         "changes": changes,

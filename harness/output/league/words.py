@@ -37,7 +37,8 @@ def heading(league: League) -> str:
         " With so few, an FDR is uncertain, so power scores lower and fewer settings show as too high."
         * (draws < AMPLE_DRAWS),
     ]
-    return f"{name_of(suite)}: {sizes}, with {draws} draws of each.{cautions[1]}{cautions[0]}"
+    opening = f"{name_of(suite)}: {sizes}, with {draws} draws of each.{cautions[1]}{cautions[0]}"
+    return " ".join([opening, *suite.remarks])
 
 
 def citation(league: League) -> str:
@@ -80,7 +81,7 @@ def _control(league: League, entry: str) -> str:
 def paragraph(league: League) -> str:
     """For a paper."""
     suite, subject = league.suite, listed(league.newcomers)
-    field = plural(len(suite.rivals), "published method") + " of variable selection"
+    field = plural(len(suite.rivals), "method") + " of variable selection"
     sentences = [
         f"We compared {f'{subject} with {field}' if subject else field} on {len(suite.settings)} simulated settings"
         + f" with {suite.title}" * bool(suite.title)
@@ -92,6 +93,7 @@ def paragraph(league: League) -> str:
         sentences.append(
             "Each rival used the parameters, from a short list, that did best on separate practice settings."
         )
+    sentences += suite.remarks
     for question, contest in league.contests.items():
         first, *level = _leading_entries(league, question)
         doubt = f"though {listed(level, 3)} could not be told from it" if level else "clearly ahead of all others"

@@ -1,21 +1,32 @@
 """What `--recommend` plants in a table's own X."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import threadpoolctl
 
 from ...analysis.findings import Findings
-from ...analysis.posterior import Truth, plausible_truths
 from ...contract import Dataset
+from ...discovery.registry import Registry
 from ...model import family_named
+from ...planning.entries import resolve
+from ...planning.study import default_study
 
 LEAST_EXPLAINED = 0.02
 """Below this share of the held-out error there is no signal to imitate."""
 SIZES = ("fewer-signals", "typical-signals", "more-signals")
 _LARGEST_SNR = 100.0
+_TRUTHS = 120
+_LOGISTIC_SPREAD = 1.7  # of the normal law that is nearest to the logistic one
+
+
+class Truth(NamedTuple):
+    variables: np.ndarray
+    effects: np.ndarray
+    intercept: float
+    """Both in units of the noise's spread."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +47,22 @@ class Plausible:
 def plausible_dgps(table: Dataset, seed: int) -> dict[str, Plausible]:
     """The truths that could have made the table's y, in thirds by their size. None if most have no signal."""
     with threadpoolctl.threadpool_limits(1):  # so that the truths do not depend on the number of cores
-        drawn = plausible_truths(*_independent_part(table), table.family, np.random.default_rng(seed))
+        drawn = _drawn_truths(*_independent_part(table), table.family, seed)
     truths = [truth for truth in drawn if len(truth.variables)]
     thirds = np.array_split(np.arange(len(truths)), len(SIZES)) if 2 * len(truths) >= len(drawn) else []
     return {name: Plausible([truths[i] for i in third]) for name, third in zip(SIZES, thirds, strict=False)}
+
+
+def _drawn_truths(X: np.ndarray, y: np.ndarray, family: str, seed: int) -> list[Truth]:
+    """From the posterior of a Bayesian sparse regression, in order of their size. Some may have no variable."""
+    (entry,) = resolve("selector", default_study("default-recommend")["selectors"], Registry())
+    sampler, truths = entry.estimator().set_params(family=family, random_state=seed).fit(X, y), []
+    for draw in np.random.default_rng(seed).choice(len(sampler.intercept_draws_), _TRUTHS):
+        coef, intercept = sampler.coef_draws_[[draw]].toarray()[0], sampler.intercept_draws_[draw]
+        residual = y - intercept - X @ coef
+        spread = _LOGISTIC_SPREAD if family_named(family).has_classes else np.sqrt(np.mean(residual**2) + 1e-12)
+        truths.append(Truth(np.flatnonzero(coef), coef[coef != 0] / spread, float(intercept / spread)))
+    return sorted(truths, key=lambda truth: len(truth.variables))
 
 
 def _independent_part(table: Dataset) -> tuple[np.ndarray, np.ndarray]:

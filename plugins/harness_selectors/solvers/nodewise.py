@@ -46,13 +46,17 @@ class Nodewise:
         return 1.0 * (np.arange(len(self._gram)) != j)
 
 
+def root_of_inverse(X: Matrix) -> Matrix | None:
+    """R with R R' = (X'X / n)⁻¹. None if the columns are linearly dependent."""
+    factor, failed = lapack.dpotrf(X.T @ X / len(X))
+    return None if failed or factor.diagonal().min() ** 2 < _COLLINEAR else lapack.dtrtri(factor)[0]
+
+
 def least_squares_t(X: Matrix, y: Vector) -> Vector | None:
     """Each coefficient's t statistic, for centred data. None if the columns are linearly dependent."""
-    n, p = X.shape
-    factor, failed = lapack.dpotrf(X.T @ X / n)
-    if failed or factor.diagonal().min() ** 2 < _COLLINEAR:
+    if (root := root_of_inverse(X)) is None:
         return None
-    root = lapack.dtrtri(factor)[0]
+    n, p = X.shape
     coef = root @ (y @ X / n @ root)
     variance = max(np.sum((y - X @ coef) ** 2) / (n - 1 - p), 1e-24)
     return np.asarray(coef / np.sqrt(variance / n * np.einsum("ij,ij->i", root, root)))

@@ -1,0 +1,1 @@
+"""Coordinate descent with a penalty on the number of variables."""

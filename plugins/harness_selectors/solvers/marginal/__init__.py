@@ -1,0 +1,1 @@
+"""What each column says of the response by itself."""
