@@ -143,7 +143,7 @@ def test_the_wheel_and_the_example_work_in_a_new_environment(tmp_path):
     )
     assert str(site) in output
     assert "'marginal'" in output
-    assert "28 selectors x 4 DGPs" in output
+    assert "32 selectors x 4 DGPs" in output
     assert "Who predicts best?" in output
     assert pd.read_csv(tmp_path / "reports/latest/summary.csv")["two_false"].between(0, 0.3).all()
     assert "two_false" in (tmp_path / "reports/latest/report.html").read_text()

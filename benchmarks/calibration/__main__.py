@@ -18,6 +18,8 @@ _PARTS = {
     "league": "The league's standings",
     "bounds": "The selectors' own promises",
     "rivals": "The promises of today's rivals",
+    "classes": "The rivals' promises on two classes",
+    "slab": "slab",
     "recommend": "Recommendations",
     "designs": "Groups and covariates",
 }

@@ -85,9 +85,9 @@ def _ren_barber(cells: pd.DataFrame) -> Iterator[str]:
 def _melikechi(cells: pd.DataFrame) -> Iterator[str]:
     yield "## Melikechi, Dunson and Miller (2025)"
     yield (
-        f"`ipss:learner=boosting` on their `ar1` design at p = 500, with {melikechi.REPLICATES} draws to their 100. The "
-        f"cells are the TPR and the FDR at three targets: {share(cells)} agree. Ours has scikit-learn's stumps and 50 "
-        "pairs, and theirs XGBoost's and 100. Each figure is our mean, with its gap to the published one and its SE."
+        f"`ipss:learner=boosting` on their `ar1` design at p = 500, with {melikechi.REPLICATES} draws to their 100. "
+        f"The cells are the TPR and the FDR at three targets: {share(cells)} agree. Ours has scikit-learn's stumps "
+        "and 50 pairs, and theirs XGBoost's and 100. Each figure is our mean, with its gap to theirs and its SE."
     )
     rows = [
         [

@@ -53,7 +53,7 @@ class Plan:
             dgps = resolve(
                 "DGP", default_dgps(table is not None) if study.dgps is None else study.dgps, registry, table
             )
-            if any(getattr(dgp.target, "wants_slow_selectors", False) for dgp in dgps):
+            if all(getattr(dgp.target, "wants_slow_selectors", False) for dgp in dgps):
                 selectors = resolve("selector", study.selectors, registry)
             offered = list(registry.loadable("metric"))
         if table is not None and not is_one_fit and all(dgp.table is None for dgp in dgps):
