@@ -30,7 +30,7 @@ def enumerated_probabilities(X: np.ndarray, y: np.ndarray) -> np.ndarray:
             turned, mean = signs.reshape(len(signs), k) @ vectors, _RATIOS * np.sqrt(1 - spread**2)
             # y / σ is normal with the mean X (mean x signs), and the covariance V = I + (ratio x spread)² X X'.
             kept = 1 / (1 + np.outer(values, (_RATIOS * spread) ** 2))
-            squares = y @ y + 1e-4 - along**2 @ kept * (_RATIOS * spread) ** 2
+            squares = y @ y + 1e-9 * n - along**2 @ kept * (_RATIOS * spread) ** 2
             pull = (turned * along) @ kept * mean / np.sqrt(squares)
             each = np.interp(pull, pulls, table) + pull * np.abs(pull) / 4 + pull**2 / 4
             each += (np.log(kept).sum(axis=0) - n * np.log(squares) - (turned**2 * values) @ kept * mean**2) / 2

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import joblib
 import numpy as np
@@ -41,7 +41,7 @@ class Case(NamedTuple):
     n: int
     p: int
     rho: float
-    family: str = "gaussian"
+    family: Literal["gaussian", "binomial"] = "gaussian"
 
 
 _CASES = (Case(80, 60, 0.9), Case(50, 300, 0.5), Case(150, 40, 0.8, "binomial"))
@@ -88,8 +88,8 @@ def rows(data: Path | None, out: Path, jobs: int) -> Iterator[Row]:
     for (n, rho, k, _), gap in zip(
         _ENUMERATED, joblib.Parallel(jobs)(joblib.delayed(_gap)(*each) for each in _ENUMERATED), strict=True
     ):
-        case = f"slab:noise=gaussian; n = {n}, p = 14, ρ = {rho}, k = {k}; the worst of 20 seeds"
-        yield Row("slab's probabilities are those of enumeration", case, "within 0.02", f"{gap:.3f}", gap <= 0.02)
+        where = f"slab:noise=gaussian; n = {n}, p = 14, ρ = {rho}, k = {k}; the worst of 20 seeds"
+        yield Row("slab's probabilities are those of enumeration", where, "within 0.02", f"{gap:.3f}", gap <= 0.02)
     for case in _CASES:
         found = pd.DataFrame(joblib.Parallel(jobs)(joblib.delayed(tallies)(case, seed) for seed in range(_PRIOR_DRAWS)))
         yield from _under_its_prior(case, {claim: _ratio(np.array(each.tolist())) for claim, each in found.items()})

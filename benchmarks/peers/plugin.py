@@ -17,7 +17,7 @@ from harness_selectors.solvers.folds import random_folds
 
 
 class Peer(BaseEstimator):
-    families = ("gaussian",)
+    families: tuple[str, ...] = ("gaussian",)
 
     def __init__(self, random_state: int | None = None) -> None:
         self.random_state = random_state

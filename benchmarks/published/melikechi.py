@@ -12,7 +12,7 @@ from harness.model import BINOMIAL
 from harness_dgps.designs import Gaussian
 from harness_selectors.ipss import IPSS, q_values
 
-REPLICATES = 24
+REPLICATES = 50
 METRICS = ("tpr", "fdr")
 TARGETS = (0.05, 0.1, 0.2)
 _RESPONSES = {"continuous": "gaussian", "binary": "binomial"}

@@ -29,7 +29,6 @@ class DistanceCorrelationScreening(NonlinearSelector):
     def _select(self, problem: Problem) -> Selection:
         size = int(self.size or problem.n / np.log(problem.n))
         scores = squared_distance_correlations(problem.transposed, problem.y)
-        if size >= problem.p:
-            self.note_ = f"Screening keeps {size} variables, which is all of them; set size to keep fewer."
+        self._note_size(size, problem.p)
         largest = np.argsort(-scores.round(12), kind="stable")[:size]
         return Selection(np.isin(np.arange(problem.p), largest), scores=scores)

@@ -55,6 +55,7 @@ class HSICLasso(NonlinearSelector):
         # For two classes the paper's delta kernel is this one, once both are centred and scaled.
         of_y = kernels(problem.y[None] / problem.y.std(), blocks)[0]
         weights, left = nonnegative_path(kernels(problem.transposed, blocks), of_y, int(self.size))
+        self._note_size(int(self.size), problem.p)
         return Selection(weights > 0, scores=np.where(weights > 0, weights, left - left.max() - _SMALL))
 
 

@@ -38,6 +38,9 @@ class NonlinearSelector(BaseSelector):
         ones = self._means(X).clip(least, 1 - least)
         return np.column_stack([1 - ones, ones])
 
+    def _note_size(self, size: int, p: int) -> None:
+        self.note_ = f"Its size of {size} has room for every column; lower it to select among them." * (size >= p)
+
     def _means(self, X: ArrayLike) -> Vector:
         from .solvers.trees import forest_means  # slow to import
 

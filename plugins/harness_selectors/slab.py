@@ -24,7 +24,7 @@ from .inclusion import COVERAGE, PURITY, note_on_sets, within_bayesian_fdr
 from .solvers.compiled.compilation import Indices, Mask, Matrix, Vector
 from .solvers.problem import Fit, Problem, Units
 from .solvers.sampling.chains import Chains
-from .solvers.sampling.prior import ANY_NOISE, LOGISTIC_NOISE, NORMAL_NOISE
+from .solvers.sampling.prior import LOGISTIC_NOISE, NORMAL_NOISE, Noise, any_noise
 from .solvers.warm_up import compile_sampling
 
 MOST_EFFECTS = 500
@@ -47,7 +47,8 @@ class Slab(BaseSelector):
     ----------
     q : keep the largest top set whose mean of 1 − probability is at most this.
     rule : without `q`, keep the "median" model, of the variables above ½, or the top set with the best expected "f1".
-    noise : of a continuous response: "any" lets some rows have a wider one, and "gaussian" does not.
+    noise : of a continuous response: "any" lets some rows have a wider one, and "gaussian" does not. It is
+        "gaussian" all the same if over a quarter of the rows have one value.
     chains : how many to run.
     tolerance : they stop when `standard_error_` is at most this. Use 0.01 for probabilities that are to be published.
     max_sweeps : of each chain, after which `note_` says that they disagree. By default 16 times the first stretch.
@@ -111,33 +112,39 @@ class Slab(BaseSelector):
         return Selection(support, Fit(chains.mean, self.intercept_draws_.mean()), pip)
 
     def _agreeing_chains(self, problem: Problem) -> Chains:
-        is_latent = problem.family.has_classes
-        noise = LOGISTIC_NOISE if is_latent else ANY_NOISE if self.noise == "any" else NORMAL_NOISE
-        chains = Chains(problem, noise, int(self.chains), most_effects(problem), self._rng())
-        # A few chains can agree by luck, so the first stretch is as long as most problems need.
-        cheap = min(
-            40_000_000 // problem.p**3, 4_000_000 // problem.n, 16_000
-        )  # sweeps, which a small problem can spare
-        first = max(round(6 / self.tolerance) * (_LATENT_SLOWNESS if is_latent else 1), cheap // 8)
+        chains = Chains(problem, self._noise(problem), int(self.chains), most_effects(problem), self._rng())
+        # A few chains can agree by luck, so the first stretch is as long as most problems of the kind need.
+        slowness = (_LATENT_SLOWNESS if problem.family.has_classes else 1) * np.clip(problem.p / 1000, 1, 4)
+        spare = min(40_000_000 // problem.p**3, 4_000_000 // problem.n, 16_000)  # small problems cost little
+        first = max(round(6 * slowness / self.tolerance), spare // 8)
         most = int(self.max_sweeps or 16 * first)
-        for warm_up in range(_MOST_WARM_UPS):  # until the models stop growing
-            before = chains.size
+        for warm_up in range(_MOST_WARM_UPS):  # until the models' size and the noise settle
+            size, sigma = chains.size, chains.sigma
             chains.advance(first // 5)
             chains.forget()
-            if warm_up and chains.size <= 1.25 * before + 5:
+            if warm_up and abs(chains.size - size) <= size / 4 + 5 and sigma < chains.sigma * (1 + 3 / problem.n**0.5):
                 break
         chains.advance(min(first, most))
-        while chains.sweeps < most and chains.standard_error > min(
-            self.tolerance, _FINE if chains.sweeps < cheap else 1
-        ):
-            chains.advance(min(chains.sweeps // 2 + 1, most - chains.sweeps))
+        for tolerance, limit in ((_FINE, min(spare, most)), (self.tolerance, most)):
+            while chains.sweeps < limit and chains.standard_error > tolerance:
+                chains.advance(min(chains.sweeps // 2 + 1, most - chains.sweeps))
         return chains
+
+    def _noise(self, problem: Problem) -> Noise:
+        if problem.family.has_classes:
+            return LOGISTIC_NOISE
+        # Tied rows would pass for the bulk, with no noise and no effect, and all others for outliers.
+        if self.noise == "gaussian" or np.unique(problem.y, return_counts=True)[1].max() > max(1, problem.n / 4):
+            return NORMAL_NOISE
+        distances = np.abs(problem.y - np.median(problem.y))
+        return any_noise(levels=16 if distances.max() > 30 * np.median(distances) else 7)  # each takes time
 
     def _note_on_chains(self, problem: Problem, draws: sparse.csr_array) -> str:
         if self.standard_error_ > self.tolerance:
+            needed = float(f"{self.sweeps_ * (self.standard_error_ / self.tolerance) ** 2:.1g}")
             return (
                 f"The chains disagree after {self.sweeps_:,} sweeps: a probability has a standard error of "
-                f"{self.standard_error_:.2g}. Raise max_sweeps."
+                f"{self.standard_error_:.2g}. They may need max_sweeps={2 * needed:.0f}."
             )
         if (most := most_effects(problem)) < problem.p and np.median(np.diff(draws.indptr)) > 0.9 * most:
             return f"The model is near its limit of {most} variables, and more may be true."

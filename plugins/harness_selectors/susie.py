@@ -7,7 +7,7 @@ import numpy as np
 from .base import EVERY_FAMILY, AskedFamily, BaseSelector, Count, Probability, Selection
 from .error_rates import doubt_on_groups, doubt_on_look_alikes
 from .inclusion import COVERAGE, PURITY, note_on_sets, within_bayesian_fdr
-from .solvers.compiled.compilation import Indices, Matrix, Vector
+from .solvers.compiled.compilation import Indices, Mask, Matrix, Vector
 from .solvers.losses.dispatch import LOSSES
 from .solvers.marginal.likelihood import marginal_fits
 from .solvers.problem import Fit, Problem
@@ -16,6 +16,7 @@ from .solvers.single_effects import best_shrinkage, posterior
 
 MOST_SWEEPS = 100
 LEAST_GAIN = 1e-3  # in the ELBO
+DIFFUSE = 1 / 3  # an effect's probability for a variable, below which it does not point to that one
 LEAST_CHANGE = 1e-3  # in a probability, where there is no ELBO
 PRIOR_VARIANCES = np.geomspace(1, 1e6, 40)  # times n. The least stands for 0.
 _LEAST_NOISE = 1e-4  # of y's variance
@@ -74,12 +75,17 @@ class SuSiE(BaseSelector):
         support = pip > 0.5 if self.q is None else within_bayesian_fdr(pip, self.q)
         stand_in = "and a fit that settles on one may be too sure of it"
         self.doubt_ = doubt_on_groups(problem) or (doubt_on_look_alikes(problem, support, stand_in) if self.q else "")
-        self.note_ = " ".join(filter(None, [full, note_on_sets(sets, support)]))
-        coef, fitted = (
-            np.sum([each.coef for each in effects], axis=0),
-            np.sum([each.fitted for each in effects], axis=0),
-        )
-        return Selection(support, Fit(coef, best_intercept(problem, fitted)), pip)
+        self.note_ = " ".join(filter(None, [full, note_on_sets(sets, support), _note_on_diffuse(found, support)]))
+        intercept = best_intercept(problem, np.sum([effect.fitted for effect in effects], axis=0))
+        return Selection(support, Fit(np.sum([effect.coef for effect in effects], axis=0), intercept), pip)
+
+
+def _note_on_diffuse(effects: list[Effect], support: Mask) -> str:
+    """On few columns, effects that are each spread over all of them add up to a probability above ½."""
+    largest = np.max([np.zeros(len(support)), *(effect.alpha for effect in effects)], axis=0)
+    if not (count := np.count_nonzero(support & (largest < DIFFUSE))):
+        return ""
+    return f"{count} of the selected have their probability only from diffuse effects, as noise can; lower effects."
 
 
 def fit_by_least_squares(problem: Problem, count: int) -> tuple[list[Effect], float]:

@@ -120,7 +120,7 @@ def test_given_the_same_importances_boruta_decides_as_borutapy_does(monkeypatch)
 
 def test_a_columns_importance_is_the_mean_gain_of_its_stumps():
     X, y = regression(80, 5)
-    model = GradientBoostingRegressor(n_estimators=12, learning_rate=0.3, max_depth=1).fit(X, y)
+    model = GradientBoostingRegressor(n_estimators=12, learning_rate=0.3, max_depth=1, min_samples_leaf=4).fit(X, y)
     gains = [[] for _ in range(5)]
     for (stump,) in model.estimators_:
         gains[stump.tree_.feature[0]].append(stump.tree_.impurity * stump.tree_.n_node_samples @ [1, -1, -1])
@@ -226,3 +226,15 @@ def test_logistic_frequencies_are_those_of_scikit_learns_fits():
     np.testing.assert_array_equal(
         frequencies_on_grid(Problem(X, y, BINOMIAL), weights, alphas, lambda _: False), expected
     )
+
+
+def test_a_single_case_makes_nothing_stable():
+    X = two_classes(n=100, p=20)[0]
+    assert not selectors.IPSS(family="binomial", random_state=0).fit(X, np.arange(100) == 0).support_.any()
+
+
+def test_susie_says_when_diffuse_effects_alone_select_noise():
+    rng = np.random.default_rng(2)
+    X, y = rng.normal(size=(200, 10)), rng.normal(size=200)
+    assert "only from diffuse effects" in selectors.SuSiE().fit(X, y).note_
+    assert "diffuse" not in selectors.SuSiE(effects=4).fit(X, y + X[:, :3].sum(axis=1)).note_

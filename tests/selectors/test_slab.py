@@ -154,3 +154,35 @@ def test_a_wide_table_takes_little_more_memory_than_one_copy_of_it():
     tracemalloc.stop()
     assert list(fit.get_support(indices=True)) == [0, 1, 2]
     assert peak < 2 * X.nbytes
+
+
+@pytest.mark.parametrize("tied", [lambda y: np.maximum(y, 1), lambda y: np.round(np.exp(y / 2 - 1.5))])
+def test_a_response_that_is_mostly_one_value_is_not_taken_for_outliers_around_it(tied):
+    X, y = correlated(7, 400, 20, 0, [1, 1, 1])
+    assert Slab(random_state=0).fit(X, tied(y)).support_[:3].all()
+
+
+@pytest.mark.parametrize(("wild", "effect"), [(1e4, 1), (1e5, 1), (0, 1e4)])
+def test_what_dwarfs_the_rest_of_y_hides_no_effect(wild, effect):
+    X, y = correlated(8, 100, 150, 0, [effect, 1, 1])
+    y[0] += wild
+    fit = Slab(random_state=0).fit(X, y)
+    assert list(fit.get_support(indices=True)) == [0, 1, 2]
+    assert np.ptp(fit.intervals_[1]) < 0.6
+
+
+@settings(max_examples=10)
+@given(seed=st.integers(0, 10**6), n=st.sampled_from([30, 2000]), blur=st.sampled_from([0, 1e-9, 1e-5]))
+def test_an_exact_response_on_copies_is_fitted_exactly(seed, n, blur):
+    X = correlated(seed, n, 40, 0.5, [])[0]
+    X[:, 20:23] = X[:, [0, 0, 1]] + blur * X[:, 23:26]
+    y = X[:, :3] @ [1, -2, 3]
+    fit = Slab(random_state=seed).fit(X, y)
+    np.testing.assert_allclose(X @ fit.coef_ + fit.intercept_, y, atol=1e-3)
+    assert fit.scores_[2] > 0.99 > 0.1 > fit.scores_[3:20].max()
+
+
+def test_the_way_to_the_posterior_leaves_no_trace_in_the_probabilities():
+    """With no column in the model, every one of these looks certain."""
+    fit = Slab(random_state=0).fit(*correlated(9, 250, 8000, 0.5, [1] * 15))
+    assert fit.scores_.sum() == pytest.approx(15, abs=1.5)

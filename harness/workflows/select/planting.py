@@ -10,6 +10,7 @@ import threadpoolctl
 from ...analysis.findings import Findings
 from ...contract import Dataset
 from ...discovery.registry import Registry
+from ...messages import note
 from ...model import family_named
 from ...planning.entries import resolve
 from ...planning.study import default_study
@@ -19,6 +20,7 @@ LEAST_EXPLAINED = 0.02
 SIZES = ("fewer-signals", "typical-signals", "more-signals")
 _LARGEST_SNR = 100.0
 _TRUTHS = 120
+_ROUGH = 0.1  # a standard error of an inclusion probability
 _LOGISTIC_SPREAD = 1.7  # of the normal law that is nearest to the logistic one
 
 
@@ -57,6 +59,8 @@ def _drawn_truths(X: np.ndarray, y: np.ndarray, family: str, seed: int) -> list[
     """From the posterior of a Bayesian sparse regression, in order of their size. Some may have no variable."""
     (entry,) = resolve("selector", default_study("default-recommend")["selectors"], Registry())
     sampler, truths = entry.estimator().set_params(family=family, random_state=seed).fit(X, y), []
+    if sampler.standard_error_ > _ROUGH:
+        note("The chains that draw the planted truths disagree on this table, so take the advice as rough.")
     for draw in np.random.default_rng(seed).choice(len(sampler.intercept_draws_), _TRUTHS):
         coef, intercept = sampler.coef_draws_[[draw]].toarray()[0], sampler.intercept_draws_[draw]
         residual = y - intercept - X @ coef

@@ -48,17 +48,18 @@ def penalty_holding(problem: Problem, size: float, floor: float) -> float:
 def frequencies_on_grid(
     problem: Problem, weights: Matrix, alphas: Vector, is_enough: Callable[[Matrix], bool]
 ) -> Matrix:
-    """As `_on_exact_paths`, by descent. Small penalties are dear, so it stops when the rows so far are enough."""
-    weights, frequencies = (
-        weights[[np.ptp(problem.y[each > 0]) > 0 for each in weights]],
-        np.zeros((len(alphas), problem.p)),
-    )
+    """As `_on_exact_paths`, by descent. Small penalties are dear, so it stops when the rows so far are enough.
+
+    A subsample in which y does not vary selects nothing.
+    """
+    count, frequencies = len(weights), np.zeros((len(alphas), problem.p))
+    weights = weights[[np.ptp(problem.y[each > 0]) > 0 for each in weights]]
     if not len(weights):
         return frequencies
     fits = Descents(problem, weights, LASSO_PENALTY)
     for place, alpha in enumerate(alphas):
         fits.move(np.full(len(weights), alpha), np.ones(problem.p), np.flatnonzero(~fits.are_saturated))
-        frequencies[place] = np.mean([fits.fit_of(number).coef != 0 for number in range(len(weights))], axis=0)
+        frequencies[place] = np.sum([fits.fit_of(number).coef != 0 for number in range(len(weights))], axis=0) / count
         if is_enough(frequencies[: place + 1]):
             break
     return frequencies[: place + 1]

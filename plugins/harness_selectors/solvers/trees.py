@@ -12,6 +12,7 @@ from sklearn.ensemble import (
 from .compiled.compilation import Matrix, Vector
 
 _LEARNING_RATE = 0.3  # XGBoost's
+_LEAST_LEAF = 4  # rows, as its least weight of a leaf allows for two classes. That also stands in for its ridge.
 
 
 def stump_gains(X: Matrix, y: Vector, has_classes: bool, stumps: int, share: float, rng: np.random.Generator) -> Vector:
@@ -19,7 +20,12 @@ def stump_gains(X: Matrix, y: Vector, has_classes: bool, stumps: int, share: flo
     if np.ptp(y) == 0:
         return np.zeros(X.shape[1])
     model = (GradientBoostingClassifier if has_classes else GradientBoostingRegressor)(
-        n_estimators=stumps, learning_rate=_LEARNING_RATE, max_depth=1, max_features=share, random_state=_seed(rng)
+        n_estimators=stumps,
+        learning_rate=_LEARNING_RATE,
+        max_depth=1,
+        min_samples_leaf=_LEAST_LEAF,
+        max_features=share,
+        random_state=_seed(rng),
     )
     with sklearn.config_context(assume_finite=True):
         model.fit(X, y)

@@ -21,7 +21,6 @@ class Chains:
         self._model = Model(problem.y, problem.family.has_classes, noise, problem.p, room)
         self._chains = [self._started(problem) for _ in range(count)]
         self._whole = self._block(np.ones(problem.p)) if problem.p <= max(NARROW, problem.n) else None
-        self._surveyed, self._surveys = np.zeros((2, problem.p)), 0
         self.forget()
 
     def forget(self) -> None:
@@ -29,7 +28,7 @@ class Chains:
         self.sweeps = 0
         self._sums = np.zeros((len(self._chains), 2, self._model.p))
         self._draws: list[tuple[Indices, Indices, Vector, Vector]] = []
-        self._surveyed, self._surveys = self._surveyed / max(self._surveys, 1), min(self._surveys, 1)
+        self._surveyed, self._surveys = np.zeros((2, self._model.p)), 0
 
     def advance(self, sweeps: int) -> None:
         """Each chain by so many."""
@@ -63,15 +62,19 @@ class Chains:
         return sum(np.count_nonzero(chain.signs) for chain in self._chains) / len(self._chains)
 
     @property
+    def sigma(self) -> float:
+        """The largest that a chain now has."""
+        return max(float(chain.scales[1]) for chain in self._chains)
+
+    @property
     def mean(self) -> Vector:
         return np.asarray(self._sums[:, 1].mean(axis=0) / self.sweeps)
 
     def draws(self) -> tuple[sparse.csr_array, Vector]:
         """The effects, a row for each sweep of each chain, and the intercepts."""
         sizes, columns, effects, intercepts = map(np.concatenate, zip(*self._draws, strict=True))
-        return sparse.csr_array(
-            (effects, columns, np.append(0, sizes.cumsum())), (len(sizes), self._model.p)
-        ), intercepts
+        starts = np.append(0, sizes.cumsum())
+        return sparse.csr_array((effects, columns, starts), (len(sizes), self._model.p)), intercepts
 
     def _started(self, problem: Problem) -> Chain:
         """With no column, and a τ of its own."""

@@ -88,6 +88,7 @@ def _vacate(ridge: Ridge, i: int) -> float:
     weigh(ridge, as_int(0), len(ridge.odds), log_weight(ridge, out, sign))
     for a in range(ridge.size):
         weights[0, columns[a]] = weights[1, columns[a]] = 0.0
+    weights[(1 - sign) // 2, out] = 1.0  # whatever the rounding, it can come back
     for j in range(weights.shape[1]):
         total += weights[0, j] + weights[1, j]
     return total

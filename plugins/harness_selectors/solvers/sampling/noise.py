@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..compiled.compilation import Vector, step
-from .prior import LEAST_SQUARES, LOGISTIC_SIGMA, Chain, Model, Noise, prior
+from .prior import LEAST_NOISE, LOGISTIC_SIGMA, Chain, Model, Noise
 
 _SMALL = 1e-30
 _ROWS_TO_A_LOG = 128  # so many chances can be multiplied with no underflow that matters
@@ -21,13 +21,14 @@ def draw_noise(model: Model, chain: Chain, size: int, predictor: Vector, rng: np
             errors[i] = spread * _normal_above(-predictor[i] / spread, rng)
     if model.noise.shares[-1]:
         _draw_levels(model.noise, chain, errors, rng)
-    squares = 0.0 if model.is_latent else LEAST_SQUARES
+    squares = 0.0 if model.is_latent else LEAST_NOISE * n
     for i in range(n):
         squares += (errors[i] / (1 << levels[i])) ** 2
     # Two classes do not show σ. Drawing it all the same rescales the effects, which speeds the chain (Liu and Wu 1999).
-    proposed, tau = np.sqrt(squares / (2 * rng.standard_gamma((n + 1) / 2))), chain.scales[0]
-    if rng.random() < prior(size, tau, proposed) / prior(size, tau, sigma):
-        sigma = proposed
+    tau = chain.scales[0]
+    signal = max(size, 1) * tau**2
+    helper = rng.standard_gamma(2.0) / (1 + signal / sigma**2)  # given it, the uniform R² leaves 1 / σ² a gamma law
+    sigma = np.sqrt((squares / 2 + helper * signal) / rng.standard_gamma((n + 3) / 2))
     unit = LOGISTIC_SIGMA / sigma if model.is_latent else 1.0  # back to log-odds
     chain.scales[0], chain.scales[1] = unit * tau, unit * sigma
     for i in range(n):

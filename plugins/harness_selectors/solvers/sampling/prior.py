@@ -6,8 +6,10 @@ import numpy as np
 
 from ..compiled.compilation import Indices, Vector, step
 
-LEAST_SQUARES = 1e-4
-"""It is added to the residual sum of squares, so that an exact y has noise."""
+LEAST_NOISE = 1e-9
+"""It is added to each row's squared residual, so that an exact y has noise."""
+LEAST_LEFT = 1e-6
+"""A column stays out if the model leaves less than this share of its variance. So copies take turns."""
 
 # An effect is τ (±mean + spread x a standard normal). Each pair is a shape of that law, and all are as likely:
 # from effects of every size to effects of nearly one.
@@ -25,9 +27,15 @@ class Noise(NamedTuple):
 
 
 NORMAL_NOISE = Noise(np.zeros(1), np.ones(1))
-ANY_NOISE = Noise(np.append(np.zeros(10), np.linspace(0.05, 0.5, 10)), 0.8 * 0.2 ** np.arange(7) / (1 - 0.2**7))
 LOGISTIC_NOISE, LOGISTIC_SIGMA = Noise(np.array([0.193]), np.ones(1)), 1.468
 """Its distribution function is within 0.003 of the logistic one."""
+
+
+def any_noise(levels: int) -> Noise:
+    """Normal with probability ½. Otherwise each level is a fifth as likely as the last, which gives a tail like t's."""
+    return Noise(
+        np.append(np.zeros(10), np.linspace(0.05, 0.5, 10)), 0.8 * 0.2 ** np.arange(levels) / (1 - 0.2**levels)
+    )
 
 
 class Model(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..compiled.compilation import Indices, Matrix, Vector, new_record, record_type, step
 from ..compiled.rows import add_rows
-from .prior import MEANS, SPREADS, Chain
+from .prior import LEAST_LEFT, MEANS, SPREADS, Chain
 
 _single = np.float32
 _EXP = np.array([1 / math.factorial(power) for power in range(5, -1, -1)], _single)
@@ -27,6 +27,8 @@ class Ridge:
     pull: float
     """The penalty times the size of an effect's prior mean."""
     noise_variance: float
+    least_squares: float
+    """A column of which no more is left cannot enter."""
 
     size: int
     columns: Indices
@@ -70,7 +72,7 @@ def refit(ridge: Ridge, chain: Chain, covariances: Vector) -> None:
     tau, sigma, shape = chain.scales[0], chain.scales[1], chain.shape[0]
     ridge.signs, ridge.noise_variance, ridge.size, ridge.moved = chain.signs, sigma**2, 0, _NONE
     ridge.penalty = (sigma / (tau * SPREADS[shape])) ** 2
-    ridge.pull = ridge.penalty * tau * MEANS[shape]
+    ridge.pull, ridge.least_squares = ridge.penalty * tau * MEANS[shape], LEAST_LEFT * len(chain.working)
     left, squares = ridge.covariances, ridge.squares
     for j in range(len(covariances)):
         left[j], squares[j] = covariances[j], len(chain.working)
@@ -140,13 +142,12 @@ def weigh(ridge: Ridge, start: int, end: int, reference: float) -> None:
         ridge.weights[1],
     )
     pull, inverse_penalty, scale = ridge.pull, 1 / ridge.penalty, 0.5 / ridge.noise_variance / ridge.penalty
-    base = _single(pull**2 * scale + reference)
+    base, least = pull**2 * scale + reference, ridge.least_squares
     for j in range(np.uint64(start), np.uint64(end)):
-        left = _single(squares[j] * inverse_penalty)
-        shrinkage = _single(1) / (_single(1) + (left if left > 0 else _single(0)))
-        factor, slope = _single(odds[j]) * np.sqrt(shrinkage), shrinkage * _single(scale)
-        above, below = _single(covariances[j] + pull), _single(covariances[j] - pull)
-        plus[j], minus[j] = factor * _exp(above * above * slope - base), factor * _exp(below * below * slope - base)
+        shrinkage = 1 / (1 + (squares[j] if squares[j] > least else least) * inverse_penalty)
+        factor = _single(odds[j] if squares[j] > least else 0.0) * np.sqrt(_single(shrinkage))
+        plus[j] = factor * _exp(_single((covariances[j] + pull) ** 2 * shrinkage * scale - base))
+        minus[j] = factor * _exp(_single((covariances[j] - pull) ** 2 * shrinkage * scale - base))
 
 
 @step
