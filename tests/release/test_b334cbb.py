@@ -9,6 +9,7 @@ import pytest
 from sklearn.base import clone
 
 import harness
+from tests.host.support import all_fits
 from tests.release import studies_b334cbb as studies
 from tests.release.holding import assert_holds, contents, read
 
@@ -65,8 +66,10 @@ def test_a_select_folder_is_reported_and_its_command_selects_the_same(folders, c
     cli(*studies.COMMANDS["select"].split(), "--out", "select", "--no-report", "--jobs", 1)
     for name in ("selected.csv", "summary.csv"):
         assert_holds(read(folders / "select" / name), read(STORED / "select" / name))
-    planted = "select/planted/results.csv"
-    assert_holds(read(folders / planted), read(STORED / planted), but=["seconds"])
+    # The planted truths are from another sampler, as docs/upgrading.md says. The earlier fits stay in the store.
+    now, then = (read(each / "select/planted/results.csv") for each in (folders, STORED))
+    assert_holds(now, then[["selector", "dgp", "replicate", "status"]])
+    assert all_fits(folders / "select/planted") == len(now) + len(then)
 
 
 @pytest.mark.slow

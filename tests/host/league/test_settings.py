@@ -15,6 +15,7 @@ from harness.analysis.league.scorecard import CELL, RANKED
 from harness.execution import fitting
 from harness.execution.answers import outcome_of
 from harness.metrics.ranking import power_at
+from harness.output.league import words
 from harness.output.league.text import league_text
 from harness.planning.seeds import selector_seed
 from harness.planning.suite import Suite
@@ -25,7 +26,7 @@ from harness_dgps.league import setting
 from harness_selectors import harness_selectors
 from tests.conftest import ROOT
 
-TRACKS = ("continuous", "binary")
+TRACKS = ("continuous", "binary", "nonlinear")
 
 
 def factors_of(suite):
@@ -132,10 +133,12 @@ def test_the_shipped_results_are_whole_and_their_entries_are_from_practice(track
         assert set(fits["selector"].value_counts()[entries]) == {len(each.settings) * each.replicates}
     assert best_entries(practice, fits) == reference.shipped_entries(suite)["entries"]
     assert sum(file.stat().st_size for file in suite.folder.parent.rglob("*.*")) < 10e6
-    assert harness_selectors().keys() - Suite.installed().rivals.keys() == {"best-subset"}
+    assert harness_selectors().keys() - {name for each in TRACKS for name in Suite.installed(each).rivals} == {
+        "best-subset"
+    }
 
 
-@pytest.mark.parametrize("track", [TRACKS[0], pytest.param(TRACKS[1], marks=pytest.mark.slow)])
+@pytest.mark.parametrize("track", [TRACKS[0], *(pytest.param(each, marks=pytest.mark.slow) for each in TRACKS[1:])])
 def test_a_sample_of_the_shipped_results_is_what_the_code_gives(track):
     """If this fails, a rival or a setting has changed: run `make league`."""
     suite = Suite.installed(track)
@@ -154,6 +157,15 @@ def test_a_sample_of_the_shipped_results_is_what_the_code_gives(track):
         assert [scores.get(name, np.nan) for name in names] == pytest.approx(
             [getattr(fit, name) for name in names], rel=1e-5, nan_ok=True
         ), fit
+
+
+def test_every_form_of_the_standings_says_that_slab_is_ours(tmp_path):
+    league = play(Suite.installed("nonlinear"), LeagueOptions(out=tmp_path))[0]
+    for text in (
+        words.paragraph(league),
+        *(league_text(league, form) for form in ("table", "markdown", "latex", "json")),
+    ):
+        assert "own entry, and was developed with the generator" in " ".join(text.split())
 
 
 def test_edition_1_still_makes_its_draws():
