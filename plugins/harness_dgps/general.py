@@ -154,7 +154,6 @@ def nonlinear(
     factors: Size = FACTORS,
     placement: Placement = "random",
     cluster: Size = CLUSTER,
-    noise: Tails = "gaussian",
     family: Literal["gaussian", "binomial"] = "gaussian",
     n_test: Count = 200,
 ) -> Dataset:
@@ -166,7 +165,7 @@ def nonlinear(
         np.flatnonzero(place(rng, np.ones(k), p, placement, cluster)),
         law_of(rng, p, design, rho, width, factors),
     )
-    drawn = respond_nonlinearly(rng, law.draw(rng, n + n_test), n, variables, shape, snr, Errors(noise), family)
+    drawn = respond_nonlinearly(rng, law.draw(rng, n + n_test), n, variables, shape, snr, Errors(), family)
     return replace(drawn, covariance=law.covariance)
 
 

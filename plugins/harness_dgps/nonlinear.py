@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from harness import Dataset
-from harness.model import family_named
 
 from .noise import Errors
+from .responses import respond
 from .shapes import Shape, signal_of
 
 NOISE_VARIANCE = {"gaussian": 1.0, "binomial": np.pi**2 / 3}  # the latter of the latent logistic
@@ -46,18 +46,11 @@ def respond_nonlinearly(
     unit: float = 1.0,
 ) -> Dataset:
     """The rows after the first n are the test set."""
-    model, spreads = family_named(family), X[:, variables].std(axis=0)
+    spreads = X[:, variables].std(axis=0)
     signal = Signal(shape, variables, X[:, variables].mean(axis=0), np.where(spreads > 0, spreads, 1))
     values = signal(X)
     scale = unit * np.sqrt(snr * NOISE_VARIANCE[family] / values.var()) if np.ptp(values) else 0.0
     signal = replace(signal, centre=values.mean(), scale=scale)
-    y = model.draw(rng, predictor := signal(X), lambda: unit * errors.draw(rng, predictor))
-    return Dataset(
-        X[:n],
-        y[:n],
-        family=family,
-        test=(X[n:], y[n:]) if len(X) > n else None,
-        support=np.isin(np.arange(X.shape[1]), variables),
-        noise_variance=unit**2 if model.is_least_squares else None,
-        nonlinear_signal=signal,
-    )
+    drawn = respond(rng, signal(X)[:, None], np.ones(1), sigma=unit, errors=errors, family=family, n_test=len(X) - n)
+    support, test = np.isin(np.arange(X.shape[1]), variables), drawn.test and (X[n:], drawn.test[1])
+    return replace(drawn, X=X[:n], coef=None, test=test, support=support, nonlinear_signal=signal)

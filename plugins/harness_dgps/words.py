@@ -57,8 +57,7 @@ def logistic(**given: Any) -> dict[str, str]:
 
 def nonlinear(**given: Any) -> dict[str, str]:
     model = _model(given | {"signal": "constant", "amplitude": 1}, scale_matters=False) | {"signal": ""}
-    noise = _TAILS[given["noise"]] if family_named(given["family"]).is_least_squares else ""
-    response = {"noise": noise, "family": family_named(given["family"]).law * (not noise), "snr": _snr(given["snr"])}
+    response = {"family": family_named(given["family"]).law, "snr": _snr(given["snr"]) * (given["k"] > 0)}
     return _stated({"": "a nonlinear model"} | model | {"shape": _SHAPES[given["shape"]] * (given["k"] > 0)} | response)
 
 

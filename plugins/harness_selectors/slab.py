@@ -25,6 +25,7 @@ from .solvers.compiled.compilation import Indices, Mask, Matrix, Vector
 from .solvers.problem import Fit, Problem, Units
 from .solvers.sampling.chains import Chains
 from .solvers.sampling.prior import LOGISTIC_NOISE, NORMAL_NOISE, Noise, any_noise
+from .solvers.shortcuts import with_shortcut
 from .solvers.warm_up import compile_sampling
 
 MOST_EFFECTS = 500
@@ -112,9 +113,10 @@ class Slab(BaseSelector):
         return Selection(support, Fit(chains.mean, self.intercept_draws_.mean()), pip)
 
     def _agreeing_chains(self, problem: Problem) -> Chains:
-        chains = Chains(problem, self._noise(problem), int(self.chains), most_effects(problem), self._rng())
+        noise = noise_of(problem, self.noise)
+        chains = Chains(problem, noise, int(self.chains), most_effects(problem), self._rng())
         # A few chains can agree by luck, so the first stretch is as long as most problems of the kind need.
-        slowness = (_LATENT_SLOWNESS if problem.family.has_classes else 1) * np.clip(problem.p / 1000, 1, 4)
+        slowness = (_LATENT_SLOWNESS if noise is LOGISTIC_NOISE else 1) * np.clip(problem.p / 1000, 1, 4)
         spare = min(40_000_000 // problem.p**3, 4_000_000 // problem.n, 16_000)  # small problems cost little
         first = max(round(6 * slowness / self.tolerance), spare // 8)
         most = int(self.max_sweeps or 16 * first)
@@ -129,15 +131,6 @@ class Slab(BaseSelector):
             while chains.sweeps < limit and chains.standard_error > tolerance:
                 chains.advance(min(chains.sweeps // 2 + 1, most - chains.sweeps))
         return chains
-
-    def _noise(self, problem: Problem) -> Noise:
-        if problem.family.has_classes:
-            return LOGISTIC_NOISE
-        # Tied rows would pass for the bulk, with no noise and no effect, and all others for outliers.
-        if self.noise == "gaussian" or np.unique(problem.y, return_counts=True)[1].max() > max(1, problem.n / 4):
-            return NORMAL_NOISE
-        distances = np.abs(problem.y - np.median(problem.y))
-        return any_noise(levels=16 if distances.max() > 30 * np.median(distances) else 7)  # each takes time
 
     def _note_on_chains(self, problem: Problem, draws: sparse.csr_array) -> str:
         if self.standard_error_ > self.tolerance:
@@ -169,6 +162,20 @@ class Slab(BaseSelector):
         self.intercept_draws_ = np.array([problem.family.null_predictor(problem.y)])
         self.sweeps_, self.standard_error_ = 0, 0.0
         return problem, units, coding
+
+
+def _continuous_noise(problem: Problem, asked: str) -> Noise:
+    # Tied rows would pass for the bulk, with no noise and no effect, and all others for outliers.
+    if asked == "gaussian" or np.unique(problem.y, return_counts=True)[1].max() > max(1, problem.n / 4):
+        return NORMAL_NOISE
+    distances = np.abs(problem.y - np.median(problem.y))
+    return any_noise(levels=16 if distances.max() > 30 * np.median(distances) else 7)  # each takes time
+
+
+@with_shortcut(_continuous_noise)
+def noise_of(problem: Problem, asked: str) -> Noise:
+    """Two classes have no choice."""
+    return LOGISTIC_NOISE
 
 
 def most_effects(problem: Problem) -> int:

@@ -118,8 +118,8 @@ def two_values(rng, family="gaussian", low=0):
 @pytest.mark.parametrize("low", [0, -1])
 def test_two_values_of_a_gaussian_dgp_are_fitted_and_scored_as_numbers_with_advice(low):
     auto = [name for name in harness_selectors.__all__ if getattr(getattr(harness_selectors, name)(), "family", 0)]
-    assert len(auto) == 9
-    few = {"Bolasso": {"bootstraps": 4}, "Knockoff": {"q": 0.9}}
+    assert len(auto) == 14
+    few = {"Bolasso": {"bootstraps": 4}, "Knockoff": {"q": 0.9}, "Boruta": {"trees": 5, "rounds": 9}}
     selectors = [getattr(harness_selectors, name)(**few.get(name, {})) for name in auto]
     fits = harness.run(selectors, {"name": two_values, "low": low}, replicates=1).fits
     assert (fits["test_error"] < 0.3 * (1 - low) ** 2).all()

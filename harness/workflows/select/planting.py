@@ -21,7 +21,7 @@ SIZES = ("fewer-signals", "typical-signals", "more-signals")
 _LARGEST_SNR = 100.0
 _TRUTHS = 120
 _ROUGH = 0.1  # a standard error of an inclusion probability
-_LOGISTIC_SPREAD = 1.7  # of the normal law that is nearest to the logistic one
+_FIXED_SPREADS = {"binomial": 1.7}  # that of the normal law which is nearest to the logistic one
 
 
 class Truth(NamedTuple):
@@ -64,7 +64,7 @@ def _drawn_truths(X: np.ndarray, y: np.ndarray, family: str, seed: int) -> list[
     for draw in np.random.default_rng(seed).choice(len(sampler.intercept_draws_), _TRUTHS):
         coef, intercept = sampler.coef_draws_[[draw]].toarray()[0], sampler.intercept_draws_[draw]
         residual = y - intercept - X @ coef
-        spread = _LOGISTIC_SPREAD if family_named(family).has_classes else np.sqrt(np.mean(residual**2) + 1e-12)
+        spread = _FIXED_SPREADS.get(family, np.sqrt(np.mean(residual**2) + 1e-12))
         truths.append(Truth(np.flatnonzero(coef), coef[coef != 0] / spread, float(intercept / spread)))
     return sorted(truths, key=lambda truth: len(truth.variables))
 
