@@ -182,6 +182,6 @@ def test_the_readmes_leaders_and_the_report_are_those_of_the_shipped_results(tmp
     for place, track in enumerate(TRACKS):
         league = play(Suite.installed(track), LeagueOptions(out=tmp_path))[0]
         assert league_text(league, "markdown") in report
-        for row, (question, contest) in zip(stated, league.contests.items(), strict=True):
+        for row, contest in zip(stated, league.contests.values(), strict=True):
             first, *level = contest.leaders()
-            assert row[place] == f"`{league.entry_of(first, question)}`" + f" ({len(level)})" * bool(level)
+            assert row[place] == f"`{first}`" + f" ({len(level)})" * bool(level)
