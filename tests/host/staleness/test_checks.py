@@ -25,9 +25,9 @@ def top(X, y, more=0):
     return {answer}
 def dgp(rng, p=6):
     X, coef = rng.standard_normal((40, p)), np.eye(p)[0]
-    test = X.copy(), X @ coef
+    test, stated = (X.copy(), X @ coef), dict()
     {draw}
-    return harness.Dataset(X, X @ coef, coef, test=test)
+    return harness.Dataset(X, X @ coef, coef, test=test, **stated)
 def first(X, y): return [np.abs(y @ X).argmax()]
 def same(X, y): return first(X, y)
 """
@@ -117,7 +117,16 @@ def test_a_method_that_differs_from_itself_is_named_once_and_kept(project, answe
     assert project.calls == []
 
 
-@pytest.mark.parametrize("draw", ["X[20, 3] += knob()", "test[1][5] += knob()", "coef = np.eye(p)[knob()]"])
+@pytest.mark.parametrize(
+    "draw",
+    [
+        "X[20, 3] += knob()",
+        "test[1][5] += knob()",
+        "coef = np.eye(p)[knob()]",
+        "stated['noise_variance'] = knob()",
+        "stated['covariance'] = knob() * np.eye(p)",
+    ],
+)
 @pytest.mark.parametrize("trust_stored", [False, True])
 def test_a_selector_added_after_a_dgp_changed_unseen_is_not_paired_with_older_draws(project, draw, trust_stored):
     project.write(draw=draw)
