@@ -93,7 +93,7 @@ def _melikechi(cells: pd.DataFrame) -> Iterator[str]:
         [
             *map(str, place),
             *(f"{each.mean:.2f} ({each.gap:+.2f} ± {each.error:.2f})" for each in own.itertuples()),
-            share(own),
+            share(own) if (own["verdict"] != "cannot tell").any() else "cannot tell",
         ]
         for place, own in cells.groupby(["response", "n", "target"])
     ]

@@ -67,9 +67,8 @@ def league(form: str, out: Path | None, report: bool | None, dry_run: bool, **fl
         write_league(found, asked.out, has_page)
         note(f"\nResults are in {asked.out}" + (f"; open {asked.out / 'report.html'}" if has_page else ""))
     else:
-        note(
-            "\n--selectors enters your own method, --track binary or nonlinear shows another, and --out writes a page."
-        )
+        tracks = " --track binary or nonlinear shows another," * bool(suite.track)
+        note(f"\n--selectors enters your own method,{tracks} and --out writes a page.")
     return int(any(len(run.failures) for run in runs))
 
 

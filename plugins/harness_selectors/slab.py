@@ -34,6 +34,7 @@ _FINE = 0.003  # the standard error to go on to, where that is cheap
 _MOST_WARM_UPS = 20
 _MOST_CANDIDATES = 200  # for credible sets
 _ROWS_AT_ONCE = 256
+_FEWEST_SWEEPS = 24  # the first stretch at the widest tolerance
 
 
 class Slab(BaseSelector):
@@ -139,6 +140,8 @@ class Slab(BaseSelector):
                 f"The chains disagree after {self.sweeps_:,} sweeps: a probability has a standard error of "
                 f"{self.standard_error_:.2g}. They may need max_sweeps={2 * needed:.0f}."
             )
+        if self.sweeps_ < _FEWEST_SWEEPS:
+            return f"With max_sweeps={self.max_sweeps} the chains may agree by luck, and the intervals be too narrow."
         if (most := most_effects(problem)) < problem.p and np.median(np.diff(draws.indptr)) > 0.9 * most:
             return f"The model is near its limit of {most} variables, and more may be true."
         return ""

@@ -13,7 +13,7 @@ from benchmarks.calibration import slab as calibration
 from benchmarks.calibration.enumeration import SPREADS, enumerated_probabilities
 from harness_selectors import Slab, slab
 from harness_selectors.solvers.sampling import chains, prior
-from tests.problems import classification
+from tests.problems import classification, regression
 
 
 def correlated(seed, n, p, rho, effects):
@@ -186,3 +186,8 @@ def test_the_way_to_the_posterior_leaves_no_trace_in_the_probabilities():
     """With no column in the model, every one of these looks certain."""
     fit = Slab(random_state=0).fit(*correlated(9, 250, 8000, 0.5, [1] * 15))
     assert fit.scores_.sum() == pytest.approx(15, abs=1.5)
+
+
+def test_chains_that_were_cut_too_short_to_disagree_say_so():
+    X, y = regression(60, 40, k=1, rho=0)
+    assert "agree by luck" in Slab(max_sweeps=1, tolerance=0.25, random_state=0).fit(X, y + 5 * X[:, 0]).note_
