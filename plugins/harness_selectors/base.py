@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 import numpy as np
 from annotated_types import Ge, Gt, Le, Lt
 from numpy.typing import ArrayLike
+from scipy import sparse
 from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
@@ -29,6 +30,7 @@ Probability = Annotated[float, Gt(0), Lt(1)]
 Positive = Annotated[float, Gt(0)]
 Seed = Annotated[int, Ge(0)] | np.random.RandomState | np.random.Generator | None
 Threads = Annotated[int, Ge(1)] | Literal[-1] | None
+LaterThreads = Annotated[Threads, AddedLater()]
 FamilyName = Literal["auto", "gaussian", "binomial"]
 AskedFamily = Annotated[FamilyName | None, AddedLater()]
 """None is least squares, whatever y is, unless the host names the family."""
@@ -61,6 +63,7 @@ class BaseSelector(SelectorMixin, BaseEstimator):
     """
 
     families: ClassVar[tuple[str, ...]] = ("gaussian",)
+    _takes_sparse: ClassVar[bool] = False
 
     def fit(
         self,
@@ -119,7 +122,7 @@ class BaseSelector(SelectorMixin, BaseEstimator):
     ) -> tuple[Problem, Units, Coding]:
         self.check_parameters()
         design, response = self._validated(X, y)
-        if len(design) < FEWEST_ROWS:
+        if len(response) < FEWEST_ROWS:
             raise Decline(f"needs at least {FEWEST_ROWS} rows")
         asked = getattr(self, "family", None) or GAUSSIAN.name
         family = guessed_family(response) if asked == "auto" else family_named(asked)
@@ -132,7 +135,7 @@ class BaseSelector(SelectorMixin, BaseEstimator):
         if X_val is not None:
             rows, answers = validate_data(self, X_val, y_val, dtype=np.float64, reset=False)
             validation = units.standardise(rows), coding.code(answers)
-        of_row = None if groups is None else _group_numbers(groups, len(design))
+        of_row = None if groups is None else _group_numbers(groups, len(response))
         return Problem(design, coding.code(response), family, coding.unit, validation, units, of_row), units, coding
 
     def _validated(self, X: Any, y: Any) -> tuple[Matrix, np.ndarray]:
@@ -142,7 +145,12 @@ class BaseSelector(SelectorMixin, BaseEstimator):
             self.n_features_in_ = X.shape[1]
             self.__dict__.pop("feature_names_in_", None)
             return np.ascontiguousarray(X), y
-        return validate_data(self, X, y, dtype=np.float64, order="C", ensure_min_samples=2, ensure_all_finite=False)
+        asked: dict[str, Any] = {"accept_sparse": "csc" if self._takes_sparse else False, "ensure_all_finite": False}
+        X, y = validate_data(self, X, y, dtype=np.float64, order="C", ensure_min_samples=2, **asked)
+        if sparse.issparse(X):
+            X = sparse.csc_array(X, copy=not X.has_canonical_format)
+            X.sum_duplicates()
+        return X, y
 
     def _rng(self) -> np.random.Generator:
         seed = self.random_state
@@ -185,7 +193,7 @@ class BaseSelector(SelectorMixin, BaseEstimator):
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.target_tags.required = True
+        tags.target_tags.required, tags.input_tags.sparse = True, self._takes_sparse
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 

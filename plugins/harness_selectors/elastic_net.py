@@ -1,6 +1,6 @@
 """The elastic net (Zou and Hastie 2005)."""
 
-from .base import EVERY_FAMILY, AskedFamily, BaseSelector, Folds, HeldOut, Seed, Selection, Share
+from .base import EVERY_FAMILY, AskedFamily, BaseSelector, Folds, HeldOut, LaterThreads, Seed, Selection, Share
 from .solvers.descent.penalties import Penalty
 from .solvers.lasso import Search, tuned_descent
 from .solvers.problem import Problem
@@ -15,9 +15,11 @@ class ElasticNet(BaseSelector):
     l1_ratio : the lasso's share of the penalty, with y standardised so that its unit does not matter.
     tune : "auto" uses the validation set if there is one, and otherwise cross-validates.
     early_stop : whether tuning stops well past its minimum.
+    n_jobs : the threads for tuning a large problem. The answer is the same.
     """
 
     families = EVERY_FAMILY
+    _takes_sparse = True
 
     def __init__(
         self,
@@ -28,6 +30,7 @@ class ElasticNet(BaseSelector):
         early_stop: bool = True,
         family: AskedFamily = None,
         random_state: Seed = None,
+        n_jobs: LaterThreads = None,
     ) -> None:
         self.l1_ratio = l1_ratio
         self.tune = tune
@@ -35,10 +38,11 @@ class ElasticNet(BaseSelector):
         self.early_stop = early_stop
         self.family = family
         self.random_state = random_state
+        self.n_jobs = n_jobs
 
     def warm_up(self) -> None:
         compile_descent()
 
     def _select(self, problem: Problem) -> Selection:
         splits, penalty = self._splits(problem, self.tune, self._rng()), Penalty(ridge=1 / self.l1_ratio - 1)
-        return Selection.of(tuned_descent(splits, Search(early_stop=self.early_stop), penalty).fit)
+        return Selection.of(tuned_descent(splits, Search(early_stop=self.early_stop, n_jobs=self.n_jobs), penalty).fit)

@@ -51,7 +51,7 @@ class ForwardSelection(BaseSelector):
         if self.by == "rss":
             problem.require_least_squares("by=rss is defined for least squares")
         if self.tune == "bic":
-            fit = choose_by_criterion("bic", problem, self._path(problem, np.ones(problem.n)))
+            _, fit = choose_by_criterion("bic", problem, self._path(problem, np.ones(problem.n)))
             self.note_ = limit_note("bic", problem, int(np.count_nonzero(fit.coef)))
             return Selection.of(fit)
         splits = self._splits(problem, self.tune, self._rng())

@@ -8,7 +8,7 @@ import numpy as np
 
 from harness import AddedLater, Decline
 
-from .base import EVERY_FAMILY, BaseSelector, FamilyName, Folds, Positive, Probability, Seed, Selection
+from .base import EVERY_FAMILY, BaseSelector, FamilyName, Folds, LaterThreads, Positive, Probability, Seed, Selection
 from .solvers.compiled.compilation import Mask
 from .solvers.lasso import Search, Tuned, breakpoint_by_criterion, lasso_at, lasso_by_criterion, tuned_lasso
 from .solvers.problem import Problem, Splits
@@ -34,9 +34,11 @@ class Lasso(BaseSelector):
         exact path (or 100 penalties, for ESCV and a binary response).
     min_ratio : the grid's smallest penalty, over the one that selects nothing.
     early_stop : whether tuning stops well past its minimum.
+    n_jobs : the threads for tuning a large problem. The answer is the same.
     """
 
     families = EVERY_FAMILY
+    _takes_sparse = True
 
     def __init__(
         self,
@@ -50,6 +52,7 @@ class Lasso(BaseSelector):
         early_stop: bool = True,
         family: FamilyName = "auto",
         random_state: Seed = None,
+        n_jobs: LaterThreads = None,
     ) -> None:
         self.tune = tune
         self.sigma = sigma
@@ -60,6 +63,7 @@ class Lasso(BaseSelector):
         self.early_stop = early_stop
         self.family = family
         self.random_state = random_state
+        self.n_jobs = n_jobs
 
     def check_parameters(self) -> None:
         super().check_parameters()
@@ -71,7 +75,7 @@ class Lasso(BaseSelector):
     def _select(self, problem: Problem) -> Selection:
         if self.sigma or self.rule == "safe" or "escv" in self.tune:
             problem.require_least_squares("ESCV, sigma and the safe rule are defined for least squares")
-        search = Search(self.grid, self.min_ratio, early_stop=self.early_stop)
+        search = Search(self.grid, self.min_ratio, early_stop=self.early_stop, n_jobs=self.n_jobs)
         if self.tune == "unpenalised":
             return _unpenalised(problem)
         if self.sigma:

@@ -4,11 +4,10 @@ from typing import Annotated, Literal
 
 from annotated_types import Gt
 
-from .base import EVERY_FAMILY, AskedFamily, BaseSelector, Folds, Probability, Seed, Selection
+from .base import EVERY_FAMILY, AskedFamily, BaseSelector, Folds, LaterThreads, Probability, Seed, Selection
 from .solvers.descent import penalties
-from .solvers.lasso import Search, descent_path, tuned_descent
+from .solvers.lasso import Search, descent_by_criterion, tuned_descent
 from .solvers.problem import Problem
-from .solvers.tuning import choose_by_criterion
 from .solvers.warm_up import compile_descent
 
 Tuning = Literal["cv", "validation", "bic", "sic"]
@@ -23,10 +22,11 @@ class SCAD(BaseSelector):
     tune : the lowest error in cross-validation ("cv") or on the "validation" set, or the lowest "bic" or "sic".
     min_ratio : the smallest of the 100 penalties tried, over the one that selects nothing.
     early_stop : whether tuning stops well past its minimum.
+    n_jobs : the threads for tuning a large problem. The answer is the same.
     """
 
     families = EVERY_FAMILY
-
+    _takes_sparse = True
     _kind = penalties.SCAD
 
     def __init__(
@@ -39,6 +39,7 @@ class SCAD(BaseSelector):
         early_stop: bool = True,
         family: AskedFamily = None,
         random_state: Seed = None,
+        n_jobs: LaterThreads = None,
     ) -> None:
         self.gamma = gamma
         self.tune = tune
@@ -47,15 +48,16 @@ class SCAD(BaseSelector):
         self.early_stop = early_stop
         self.family = family
         self.random_state = random_state
+        self.n_jobs = n_jobs
 
     def warm_up(self) -> None:
         compile_descent()
 
     def _select(self, problem: Problem) -> Selection:
         penalty = penalties.Penalty(self._kind, float(self.gamma))
-        search = Search(ratio=self.min_ratio, early_stop=self.early_stop)
+        search = Search(ratio=self.min_ratio, early_stop=self.early_stop, n_jobs=self.n_jobs)
         if self.tune in ("bic", "sic"):
-            return Selection.of(choose_by_criterion(self.tune, problem, descent_path(problem, search, penalty)))
+            return Selection.of(descent_by_criterion(problem, self.tune, search, penalty))
         return Selection.of(tuned_descent(self._splits(problem, self.tune, self._rng()), search, penalty).fit)
 
 
@@ -74,6 +76,7 @@ class MCP(SCAD):
         early_stop: bool = True,
         family: AskedFamily = None,
         random_state: Seed = None,
+        n_jobs: LaterThreads = None,
     ) -> None:
         super().__init__(
             gamma=gamma,
@@ -83,4 +86,5 @@ class MCP(SCAD):
             early_stop=early_stop,
             family=family,
             random_state=random_state,
+            n_jobs=n_jobs,
         )

@@ -29,7 +29,12 @@ def test_every_selector_gives_the_answer_that_it_did():
     found, expected = studies.selections(), read(STORED / "selections.csv")
     answered = expected["status"] == "ok"  # what it declined, it may have learnt since
     assert expected.loc[answered, "selector_name"].nunique() == 27
-    assert_holds(found[answered], expected[answered].reset_index(drop=True), but=["message", "warnings"])
+    # Logistic SCAD and MCP now meet their optimality conditions, as docs/upgrading.md says.
+    corrected = expected["selector_name"].isin(["scad", "mcp"]) & (expected["dgp_name"] == "logistic")
+    held = answered & ~corrected
+    assert_holds(found[held], expected[held].reset_index(drop=True), but=["message", "warnings"])
+    for now, then in zip(found.loc[corrected, "selected"], expected.loc[corrected, "selected"], strict=True):
+        assert len(set(now.split()) ^ set(then.split())) <= 2
 
 
 def test_every_newer_dgp_draws_what_it_did():

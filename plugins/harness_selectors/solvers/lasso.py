@@ -1,14 +1,15 @@
-"""The lasso for any family, by descent on a grid of penalties. Least squares follows the exact path instead."""
+"""The lasso for any family, by descent on a grid of penalties. Least squares follows the exact path, or a part."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from .compiled.compilation import Vector
+from .descent.finishing import finished
+from .descent.folds import FoldFits
 from .descent.newton import EACH_STEP, Control
-from .descent.path import LASSO_PENALTY, Descent, alpha_grid
-from .descent.penalties import NONNEGATIVE_L1, Penalty
+from .descent.path import LASSO_PENALTY, USUAL_CONTROL, Descent, alpha_grid
+from .descent.penalties import NONNEGATIVE_L1, Penalty, is_concave
 from .least_angle.advancing import is_wide, sample_of
 from .least_angle.cross_validation import PATIENCE, lasso_errors, stopping_margin
 from .least_angle.homotopy import Stop
@@ -16,11 +17,17 @@ from .least_angle.paths import LASSO, least_angle_path
 from .least_angle.sample import weighted_sample
 from .problem import Fit, Problem, Splits
 from .shortcuts import with_shortcut
-from .tuning import MinimumSearch, choose_by_criterion, criterion_values, first_minimum, largest_size, tune_by_descent
+from .survey import Survey
+from .threads import ONE_THREAD, threads_for
+from .tuning import MinimumSearch, choose_by_criterion, criterion_values, first_minimum, largest_size
 
 GRID_SIZE = 100
 GRID_RATIO = 1e-3
 _WORKING_SET = 500
+_SINGLE_FROM = 2**17  # numbers in X. Fewer stay in the cache in double precision
+_SINGLE_RATIO = 1e-4  # the least penalty, over the first, that a gradient in single precision can be held against
+_SURVEY_FROM = 800_000  # numbers in X, from which a survey is quicker than the exact path
+_ROWS_PER_COLUMN = 2  # with more, one Gram matrix makes the exact path cheap
 # uniLasso's columns all estimate y, so they are alike, and descent on them gains little in a sweep.
 _FOR_LIKE_COLUMNS = Control(EACH_STEP, step_tolerance=1e-9, sweep_tolerance=1e-13, most_sweeps=10_000, saturation=0.0)
 
@@ -33,6 +40,8 @@ class Search(NamedTuple):
     ratio: float = GRID_RATIO
     early_stop: bool = True
     descent_grid: int = GRID_SIZE
+    n_jobs: int | None = None
+    """The threads for a large problem."""
 
 
 class Tuned(NamedTuple):
@@ -40,17 +49,35 @@ class Tuned(NamedTuple):
     alpha: float
 
 
-def _tuned_on_the_exact_path(splits: Splits, search: Search, scale: Vector | None = None) -> Tuned:
+def _tuned_exactly(splits: Splits, search: Search, scale: Vector | None = None) -> Tuned:
+    problem = splits.problem
+    scale = np.ones(problem.p) if scale is None else scale
+    is_large = (
+        np.count_nonzero(splits.weights) * problem.p >= _SURVEY_FROM and problem.n <= _ROWS_PER_COLUMN * problem.p
+    )
+    if is_large and search.grid and search.ratio >= _SINGLE_RATIO:
+        return tuned_descent(splits, search, LASSO_PENALTY, scale)
+    if search.grid or not is_large or stopping_margin(splits.held_out, search.early_stop) == np.inf:
+        return _tuned_on_the_exact_path(splits, search, scale)
+    with threads_for(search.n_jobs) as threads:
+        alphas, minimum = _grid_and_minimum(splits, Search(), scale)
+        survey = Survey(splits, LASSO_PENALTY, alphas, penalty_factors(scale), minimum, threads)
+        if (alpha := survey.best_breakpoint()) is not None:
+            return Tuned(survey.fit_at(alpha), alpha)
+    past = survey.window().stop + 1
+    return _tuned_on_the_exact_path(splits, search, scale, float(alphas[past]) if past < len(survey.points) else 0.0)
+
+
+def _tuned_on_the_exact_path(splits: Splits, search: Search, scale: Vector, floor: float = 0.0) -> Tuned:
     weights, held_out = splits.weights, splits.held_out
-    scale = np.ones(splits.problem.p) if scale is None else scale
     sample = sample_of(splits.problem, weights, paths=len(held_out) + 1, steps=max(60, splits.problem.n // 10))
     grid = alpha_grid(splits.problem, weights, search.grid, search.ratio, scale) if search.grid else np.empty(0)
-    alphas, errors = lasso_errors(sample, held_out, scale, grid, stopping_margin(held_out, search.early_stop))
+    alphas, errors = lasso_errors(sample, held_out, scale, grid, stopping_margin(held_out, search.early_stop), floor)
     alpha = float(alphas[first_minimum(errors)])
     return Tuned(Fit(least_angle_path(sample, LASSO, Stop(alpha), scale=scale).coef_at(alpha)), alpha)
 
 
-@with_shortcut(_tuned_on_the_exact_path)
+@with_shortcut(_tuned_exactly)
 def tuned_lasso(splits: Splits, search: Search, scale: Vector | None = None) -> Tuned:
     """The lasso at the penalty with the lowest held-out error. Column j's penalty is divided by `scale[j]`."""
     return tuned_descent(splits, search, LASSO_PENALTY, scale)
@@ -60,18 +87,59 @@ def tuned_descent(
     splits: Splits, search: Search, penalty: Penalty = LASSO_PENALTY, scale: Vector | None = None
 ) -> Tuned:
     """As `tuned_lasso`, by coordinate descent and for any penalty."""
-    scale = np.ones(splits.problem.p) if scale is None else scale
+    problem, scale = splits.problem, np.ones(splits.problem.p) if scale is None else scale
+    (alphas, minimum), factors = _grid_and_minimum(splits, search, scale), penalty_factors(scale)
+    if problem.n * problem.p < _SINGLE_FROM or search.ratio < _SINGLE_RATIO:
+        fits = FoldFits(splits, penalty, USUAL_CONTROL, problem.by_column, ONE_THREAD, with_whole=True)
+        fit, alpha = _tuned_along(fits, alphas, factors, minimum)
+        return Tuned(_settled(problem, splits.weights, penalty, alpha * factors, fit), alpha)
+    with threads_for(search.n_jobs) as threads:
+        if not is_concave(penalty):
+            survey = Survey(splits, penalty, alphas, factors, minimum, threads)
+            alpha = survey.best_on_the_grid()
+            return Tuned(survey.fit_at(alpha), alpha)
+        # Which minimum a concave penalty ends in depends on the way there, so no step is rough.
+        fits = FoldFits(splits, penalty, USUAL_CONTROL, problem.in_single, threads, with_whole=True)
+        fit, alpha = _tuned_along(fits, alphas, factors, minimum)
+    return Tuned(finished(problem, splits.weights, penalty, alpha * factors, fit), alpha)
+
+
+def _grid_and_minimum(splits: Splits, search: Search, scale: Vector) -> tuple[Vector, MinimumSearch]:
     alphas = alpha_grid(splits.problem, splits.weights, search.grid or search.descent_grid, search.ratio, scale)
-    minimum = MinimumSearch(splits, search.early_stop, max(3, PATIENCE * len(alphas) // GRID_SIZE))
-    fit, step = tune_by_descent(splits, penalty, alphas, penalty_factors(scale), minimum)
-    return Tuned(fit, float(alphas[step]))
+    return alphas, MinimumSearch(splits, search.early_stop, max(3, PATIENCE * len(alphas) // GRID_SIZE))
 
 
-def descent_path(problem: Problem, search: Search, penalty: Penalty = LASSO_PENALTY) -> Iterator[Fit]:
-    """The fits along the grid, on all rows."""
+def _tuned_along(fits: FoldFits, alphas: Vector, factors: Vector, search: MinimumSearch) -> Tuned:
+    """The folds move together. The last fit goes with them as far as the best penalty so far."""
+    folds = len(fits.coefs) - 1
+    levels, done = np.zeros(folds + 1), 0
+    for step, alpha in enumerate(alphas):
+        moving = ~fits.are_saturated
+        if not moving[:folds].any():
+            break
+        moving[folds] &= done <= search.best.step
+        levels[:folds], levels[folds], done = alpha, alphas[done], done + int(moving[folds])
+        fits.move(levels, factors, np.flatnonzero(moving))
+        if search.ends_at(step, np.array([fits.error])):
+            break
+    for alpha in alphas[done : search.best.step + 1]:
+        if not fits.are_saturated[folds]:
+            fits.move(np.full(folds + 1, alpha), factors, np.array([folds]))
+    return Tuned(fits.fit_of(folds), float(alphas[search.best.step]))
+
+
+def _settled(problem: Problem, weights: Vector, penalty: Penalty, levels: Vector, fit: Fit) -> Fit:
+    """Where the concavity follows a changing curvature, a path's fits are only near their optimality conditions."""
+    is_near = is_concave(penalty) and not problem.family.is_least_squares
+    return finished(problem, weights, penalty, levels, fit) if is_near else fit
+
+
+def descent_by_criterion(problem: Problem, criterion: str, search: Search, penalty: Penalty = LASSO_PENALTY) -> Fit:
+    """At the penalty of the grid with the lowest BIC or SIC."""
     weights = np.ones(problem.n)
     alphas = alpha_grid(problem, weights, search.grid or search.descent_grid, search.ratio)
-    return Descent(problem, weights, penalty).path(alphas)
+    step, fit = choose_by_criterion(criterion, problem, Descent(problem, weights, penalty).path(alphas))
+    return _settled(problem, weights, penalty, np.full(problem.p, alphas[step]), fit)
 
 
 def breakpoint_by_criterion(problem: Problem, criterion: str, sigma: float | None = None) -> Fit:
@@ -85,14 +153,14 @@ def breakpoint_by_criterion(problem: Problem, criterion: str, sigma: float | Non
 
 def _by_criterion_on_the_exact_path(problem: Problem, criterion: str, search: Search) -> Fit:
     if search.grid:
-        return choose_by_criterion(criterion, problem, descent_path(problem, search))
+        return descent_by_criterion(problem, criterion, search)
     return breakpoint_by_criterion(problem, criterion)
 
 
 @with_shortcut(_by_criterion_on_the_exact_path)
 def lasso_by_criterion(problem: Problem, criterion: str, search: Search) -> Fit:
     """At the penalty with the lowest BIC or SIC."""
-    return choose_by_criterion(criterion, problem, descent_path(problem, search))
+    return descent_by_criterion(problem, criterion, search)
 
 
 def _on_the_exact_path_at(problem: Problem, alpha: float) -> Fit:
@@ -131,4 +199,5 @@ def tuned_nonnegative_lasso(splits: Splits, ratio: float, early_stop: bool) -> F
     problem, shares = splits.problem, splits.weights / splits.weights.sum()
     largest = max(((shares * (problem.y - shares @ problem.y)) @ problem.matrix).max(), 1e-12) * (1 + 1e-9)
     alphas, minimum = largest * np.geomspace(1, ratio, GRID_SIZE), MinimumSearch(splits, early_stop, PATIENCE)
-    return tune_by_descent(splits, Penalty(NONNEGATIVE_L1), alphas, np.ones(problem.p), minimum, _FOR_LIKE_COLUMNS)[0]
+    fits = FoldFits(splits, Penalty(NONNEGATIVE_L1), _FOR_LIKE_COLUMNS, problem.by_column, ONE_THREAD, with_whole=True)
+    return _tuned_along(fits, alphas, np.ones(problem.p), minimum).fit

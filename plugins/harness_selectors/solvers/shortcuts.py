@@ -16,8 +16,9 @@ def with_shortcut(
     def decorate(general: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
         @functools.wraps(general)
         def either(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-            problem: Any = arguments[0]
-            return (least_squares if problem.family.is_least_squares else general)(*arguments, **keywords)
+            first: Any = arguments[0]
+            has_shortcut = getattr(first, "problem", first).is_plain_least_squares
+            return (least_squares if has_shortcut else general)(*arguments, **keywords)
 
         return either
 

@@ -54,7 +54,7 @@ def _exact_fold_predictions(splits: Splits, alphas: Vector, scale: Vector) -> Ma
 @with_shortcut(_exact_fold_predictions)
 def _fold_predictions(splits: Splits, alphas: Vector, scale: Vector) -> Matrix:
     paths = (_fits_along(splits.problem, weights, alphas, scale) for weights in splits.training_weights())
-    return np.array([[splits.problem.matrix @ fit.coef + fit.intercept for fit in path] for path in paths])
+    return np.array([splits.problem.predictors(path) for path in paths])
 
 
 def _fits_along(problem: Problem, weights: Vector, alphas: Vector, scale: Vector) -> list[Fit]:

@@ -9,9 +9,6 @@ import numpy as np
 from harness.model import Family
 
 from .compiled.compilation import Matrix, Vector
-from .descent.newton import Control
-from .descent.path import USUAL_CONTROL, Descents
-from .descent.penalties import Penalty
 from .least_angle.cross_validation import PATIENCE, stopping_margin
 from .problem import Fit, Problem, Splits
 
@@ -42,49 +39,15 @@ class MinimumSearch:
 
     def __init__(self, splits: Splits, early_stop: bool, patience: int) -> None:
         # Unlike a least-angle path, these cost enough to be worth stopping on a validation set too.
-        self._margin = stopping_margin(np.vstack([splits.held_out, 0 * splits.weights]), early_stop)
+        self.margin = stopping_margin(np.vstack([splits.held_out, 0 * splits.weights]), early_stop)
         self._patience, self.best = patience, Choice(np.inf, 0, 0)
 
     def ends_at(self, step: int, errors: Vector) -> bool:
         """Take the errors of a step's candidates, and say whether they are well past the minimum."""
-        candidate = first_minimum(errors)
+        candidate = first_minimum(errors) if len(errors) > 1 else 0
         if errors[candidate] < self.best.error * (1 - 1e-9):
             self.best = Choice(float(errors[candidate]), step, candidate)
-        return bool(errors[candidate] > self._margin * self.best.error and step >= self.best.step + self._patience)
-
-
-def tune_by_descent(
-    splits: Splits,
-    penalty: Penalty,
-    alphas: Vector,
-    factors: Vector,
-    search: MinimumSearch,
-    control: Control = USUAL_CONTROL,
-) -> tuple[Fit, int]:
-    """The fit on all training rows at the penalty with the lowest held-out error, and that penalty's number.
-
-    The folds move together. The last fit goes with them as far as the best penalty so far.
-    """
-    folds = len(splits.held_out)
-    weights = np.vstack([splits.training_weights(), splits.weights])
-    fits = Descents(splits.problem, weights, penalty, splits.held_out.sum(axis=0) > 0, control)
-    held_out = splits.held_out[:, fits.rows]
-    cells = np.nonzero(held_out)
-    y, shares = fits.y[cells[1]], (held_out / held_out.sum(axis=1, keepdims=True))[cells] / folds
-    levels, done = np.zeros(folds + 1), 0
-    for step, alpha in enumerate(alphas):
-        moving = ~fits.are_saturated
-        if not moving[:folds].any():
-            break
-        moving[folds] &= done <= search.best.step
-        levels[:folds], levels[folds], done = alpha, alphas[done], done + int(moving[folds])
-        fits.move(levels, factors, np.flatnonzero(moving))
-        if search.ends_at(step, np.array([splits.family.deviance(fits.predictors[cells], y) @ shares])):
-            break
-    for alpha in alphas[done : search.best.step + 1]:
-        if not fits.are_saturated[folds]:
-            fits.move(np.full(folds + 1, alpha), factors, np.array([folds]))
-    return fits.fit_of(folds), search.best.step
+        return bool(errors[candidate] > self.margin * self.best.error and step >= self.best.step + self._patience)
 
 
 def choose_step(splits: Splits, steps: Steps, early_stop: bool, patience: int = PATIENCE) -> Choice:
@@ -133,13 +96,14 @@ def criterion_values(
     return np.where(sizes <= largest_size(criterion, n, p), values, np.inf)
 
 
-def choose_by_criterion(criterion: str, problem: Problem, path: Iterable[Fit]) -> Fit:
-    """The fit with the lowest BIC or SIC, on a path that starts from the empty model."""
+def choose_by_criterion(criterion: str, problem: Problem, path: Iterable[Fit]) -> tuple[int, Fit]:
+    """The step and the fit with the lowest BIC or SIC, on a path that starts from the empty model."""
     limit = largest_size(criterion, problem.n, problem.p)
     fits = list(itertools.takewhile(lambda fit: np.count_nonzero(fit.coef) <= limit, path))
     sizes = np.array([np.count_nonzero(fit.coef) for fit in fits])
-    mean_loss = losses(fits, problem.matrix, problem.y, problem.family).mean(axis=1)
-    return fits[first_minimum(criterion_values(criterion, problem, mean_loss, sizes))]
+    mean_loss = problem.family.deviance(problem.predictors(fits), problem.y).mean(axis=1)
+    step = first_minimum(criterion_values(criterion, problem, mean_loss, sizes))
+    return step, fits[step]
 
 
 def limit_note(criterion: str, problem: Problem, size: int) -> str:

@@ -1,64 +1,51 @@
 """Compiling kernels, or loading them from the cache, ahead of a timed fit. Any others follow when they are needed."""
 
+import importlib
+import pkgutil
+
 from . import problem
-from .compiled.folders import compile_folder
+from .compiled.compilation import KERNELS, compile_ahead
 from .descent import batch
 from .l0 import path as l0_path
-from .least_angle import errors
-from .least_angle.decoys import permuted
-from .least_angle.wide import screening
-from .losses import dispatch
+from .least_angle import errors, states
 from .marginal import distances
-from .marginal import likelihood as marginal
 from .sampling import sweeps
-from .subsets import exhaustive, splicing
-from .subsets.likelihood import splicing as likelihood
+from .subsets import splicing
+
+_STANDARDISING = (problem.mean_and_spread, problem.rescale)
+_BY_COLUMN = (problem.mean_and_spread, problem.rescale_by_column)
 
 
 def compile_least_angle() -> None:
-    compile_folder(errors.__name__)
-    compile_folder(problem.__name__)
+    compile_ahead(*_STANDARDISING, states.new_paths, states.advance_each, states.entries_of, states.trace_of)
+    compile_ahead(errors.follow_errors, errors.mean_errors, errors.breakpoints)
 
 
 def compile_descent() -> None:
-    compile_folder(batch.__name__)
-    compile_folder(problem.__name__)
+    compile_ahead(*_BY_COLUMN, batch.new_batch, batch.minimise_each, batch.update_gradients, batch.failing)
 
 
 def compile_subsets() -> None:
-    compile_folder(splicing.__name__)
-    compile_folder(problem.__name__)
+    compile_ahead(*_STANDARDISING, splicing.splice_all_sizes)
 
 
 def compile_sampling() -> None:
-    compile_folder(sweeps.__name__)
-    compile_folder(problem.__name__)
+    compile_ahead(*_BY_COLUMN, sweeps.sweep, sweeps.survey)
 
 
 def compile_l0() -> None:
-    compile_folder(l0_path.__name__)
-    compile_folder(problem.__name__)
+    compile_ahead(*_BY_COLUMN, l0_path.descend)
 
 
 def compile_marginal() -> None:
-    compile_folder(distances.__name__)
-    compile_folder(problem.__name__)
+    compile_ahead(*_BY_COLUMN, distances.mean_products)
+
+
+def every_kernel() -> list[object]:
+    for module in pkgutil.walk_packages(importlib.import_module(__package__).__path__, f"{__package__}."):
+        importlib.import_module(module.name)
+    return KERNELS
 
 
 def compile_kernels() -> None:
-    """Those of every folder."""
-    for module in (
-        errors,
-        screening,
-        permuted,
-        dispatch,
-        batch,
-        exhaustive,
-        likelihood,
-        sweeps,
-        l0_path,
-        distances,
-        marginal,
-        problem,
-    ):
-        compile_folder(module.__name__)
+    compile_ahead(*every_kernel())

@@ -1,90 +1,91 @@
 """How kernels are declared, and the array and record types that they share."""
 
-import functools
-import hashlib
+import sys
 from collections.abc import Callable
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numba
 import numpy as np
-from llvmlite import binding as llvm
 from numba import types
+from numba.core import event
 from numba.experimental import structref
-from numba.extending import is_jitted
+from numba.extending import register_jitable
 
-from .caching import cache_somewhere
-from .folders import join_folder
+from .caching import cache_folder
 
 Vector = Annotated[np.ndarray, "float64, one axis"]
 Matrix = Annotated[np.ndarray, "float64, C order"]
+Singles = Annotated[np.ndarray, "float32, C order"]
 Indices = Annotated[np.ndarray, "int64"]
+Unsigned = Annotated[np.ndarray, "uint32"]
 Mask = Annotated[np.ndarray, "bool"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-new_record: Any = structref.new
-# numba compiles a function again for each literal that it is called with. These make plain values of literals.
-as_int: Any = np.int64
-as_bool: Any = np.bool_
+KERNELS: list[Any] = []
+"""All that have been imported."""
 
-_SOLVERS = Path(__file__).parents[1]
+_CONFIG: Any = numba.config
 # Sums may be reordered, which vectorises them. Infinities and NaNs keep their meaning.
-_FAST_MATH: Any = {"reassoc", "contract", "nsz"}
+_OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
+
+new_record: Any = (lambda _: SimpleNamespace()) if _CONFIG.DISABLE_JIT else structref.new
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. Its annotations are the types that it is compiled for."""
-    return _compile(function, functools.partial(_signature, function))
+    """A function that Python calls. It is compiled at its first call, and kept on disk."""
+    return _cached(function, _OPTIONS)
 
 
 def exact_kernel(function: Function) -> Function:
     """A kernel whose sums keep their order, for differences that must cancel exactly."""
-    return _compile(function, functools.partial(_signature, function), fastmath={"contract"})
+    return _cached(function, _OPTIONS | {"fastmath": {"contract"}})
 
 
 def step(function: Function) -> Function:
-    """Compile a function that only kernels call. Leaving out its Python wrapper shortens compilation."""
-    return _compile(function, None, no_cpython_wrapper=True)
+    """A function that is compiled into the kernels that call it."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
-def _compile(function: Function, signature: Callable[[], Any] | None, **options: Any) -> Function:
-    # numba checks only a kernel's own file for changes, not the files of the kernels that it calls.
-    # It names the cache after the function, so the digest of all of them goes into that name.
-    imported = {each.py_func.__qualname__ for each in function.__globals__.values() if is_jitted(each)}
-    function.__qualname__ += f"_{_source_digest(Path(function.__code__.co_filename), *sorted(imported))}"
-    settings = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
-    compiled = numba.njit(**settings | options)(function)
-    join_folder(compiled, signature, is_cached=cache_somewhere(compiled))
-    return cast(Function, compiled)
+def inlined(function: Function) -> Function:
+    """A step that is written into its caller. Each level of calls optimises all below it again, which takes seconds."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
-def _source_digest(file: Path, *kernels: str) -> str:
-    """Of its folder, those above it and this one, and of the kernels in its scope, whose names have their digests."""
-    return hashlib.sha256(" ".join([_processor(), _folders_digest(file), *kernels]).encode()).hexdigest()[:10]
+def compile_ahead(*kernels: Any) -> None:
+    """Compile these for the types in their annotations, or load them from the cache."""
+    for each in () if _CONFIG.DISABLE_JIT else kernels:
+        if not each.signatures:
+            each.compile(tuple(_type_of(hint) for name, hint in _hints(each.py_func).items() if name != "return"))
 
 
-@functools.cache
-def _processor() -> str:
-    """Unlike processors that compile at once onto a shared disk would write their code to the same file."""
-    config: Any = numba.config
+def _cached(function: Function, options: dict[str, Any]) -> Function:
+    folder, usual = cache_folder(Path(function.__code__.co_filename)), _CONFIG.CACHE_DIR
+    _CONFIG.CACHE_DIR = str(folder or usual)
     try:
-        features = llvm.get_host_cpu_features().flatten()
-    except RuntimeError:  # where LLVM cannot tell
-        features = ""
-    return f"{llvm.get_host_cpu_name()} {features} {config.CPU_NAME} {config.CPU_FEATURES} {config.ENABLE_AVX}"
+        KERNELS.append(numba.njit(cache=folder is not None, nogil=True, **options)(function))
+    finally:
+        _CONFIG.CACHE_DIR = usual
+    return cast(Function, KERNELS[-1])
 
 
-@functools.cache
-def _folders_digest(file: Path) -> str:
-    folders = [Path(__file__).parent, *(folder for folder in file.parents if _SOLVERS in folder.parents)]
-    files = [file, *(each for folder in folders for each in sorted(folder.glob("*.py")))]
-    return hashlib.sha256(b"".join(map(_content, files))).hexdigest()
+class _Announcer(event.Listener):
+    """Says once why nothing seems to happen."""
+
+    has_spoken = False
+
+    def on_start(self, event: Any) -> None:
+        if not self.has_spoken and event.data["dispatcher"] in KERNELS:
+            self.has_spoken = True
+            print("Compiling numerical kernels, once.", file=sys.stderr, flush=True)
+
+    def on_end(self, event: Any) -> None:
+        pass
 
 
-@functools.cache
-def _content(file: Path) -> bytes:
-    return file.read_bytes()
+event.register("numba:compile", _Announcer())
 
 
 @structref.register
@@ -100,7 +101,9 @@ _TYPES: dict[Any, Any] = {
     bool: types.boolean,
     Vector: types.float64[::1],
     Matrix: types.float64[:, ::1],
+    Singles: types.float32[:, ::1],
     Indices: types.int64[::1],
+    Unsigned: types.uint32[::1],
     Mask: types.boolean[::1],
     np.random.Generator: types.npy_rng,
 }
@@ -110,10 +113,6 @@ def record_type(fields: type) -> RecordType:
     """The compiled record with the annotated attributes of a class."""
     _TYPES[fields] = RecordType([(name, _type_of(hint)) for name, hint in _hints(fields).items()])
     return cast(RecordType, _TYPES[fields])
-
-
-def _signature(function: Callable[..., Any]) -> tuple[Any, ...]:
-    return tuple(_type_of(hint) for name, hint in _hints(function).items() if name != "return")
 
 
 def _type_of(hint: Any) -> Any:

@@ -75,13 +75,22 @@ def dot(first: Vector, second: Vector) -> float:
 
 
 @step
+def total_of(values: Vector) -> float:
+    """`np.sum`, which numba does not vectorise."""
+    total = 0.0
+    for i in range(len(values)):
+        total += values[i]
+    return total
+
+
+@step
 def row_products(out: Vector, matrix: Matrix, rows: Indices, vector: Vector) -> None:
     """`out[i] = matrix[rows[i]] @ vector`."""
     last = len(rows) - 1
     for i in range(0, len(rows), 4):
         i1, i2, i3 = min(i + 1, last), min(i + 2, last), min(i + 3, last)
         r0, r1, r2, r3 = rows[i], rows[i1], rows[i2], rows[i3]
-        t0, t1, t2, t3 = 0.0, 0.0, 0.0, 0.0
+        t0 = t1 = t2 = t3 = matrix.dtype.type(0)
         for j in range(len(vector)):
             value = vector[j]
             t0 += matrix[r0, j] * value

@@ -6,25 +6,31 @@ Each works on a small set of columns, which grows until no other column fails th
 import numpy as np
 
 from ..columns import Columns
-from ..compiled.compilation import Indices, Matrix, Vector, as_bool, kernel, new_record, record_type, step
+from ..compiled.compilation import Indices, Mask, Matrix, Vector, kernel, new_record, record_type, step
 from ..compiled.rows import copy_into
-from .newton import Control, Model, maximise_likelihood, minimise, new_model, place
+from .newton import Control, Model, Work, maximise_likelihood, minimise, new_model, place
 from .penalties import Penalty, usable_size
-from .products import products
+from .products import add_columns, paired_products, products
 
 _NEAR = 0.9  # of its penalty: a column with a smaller gradient joins no working set
 _TOGETHER_FROM = 3  # fits, for which a product of matrices is the quicker
 
 # The columns of `Batch.states`.
-INTERCEPT, LOSS = range(2)
+INTERCEPT, LOSS, SWEEPS, VIOLATION = range(4)
 
 
 class Batch:
     """Its matrices have a row for each model, and Python reads them."""
 
     columns: Columns
+    terms: Indices
+    """Each column's number, or none if each is by itself."""
     models: list[Model]
+    workings: list[Indices]
     coefs: Matrix
+    earlier: Matrix
+    earlier_predictors: Matrix
+    """Both are from the penalty before."""
     gradients: Matrix
     states: Matrix
 
@@ -35,111 +41,197 @@ BatchType = record_type(Batch)
 @kernel
 def new_batch(
     columns: Columns,
+    terms: Indices,
     loss_kind: int,
     y: Vector,
+    offset: Vector,
     weights: Matrix,
     control: Control,
-    renewals: Indices,
+    last_control: Control,
     coefs: Matrix,
     gradients: Matrix,
     states: Matrix,
     predictors: Matrix,
 ) -> Batch:
-    """Models with no variable, at the intercepts in `states`. Each has its own renewal of the Hessian."""
     batch: Batch = new_record(BatchType)
-    batch.columns, batch.coefs, batch.gradients, batch.states = columns, coefs, gradients, states
-    models, p = [], coefs.shape[1]
+    batch.columns, batch.terms, batch.states = columns, terms, states
+    batch.coefs, batch.gradients = coefs, gradients
+    batch.earlier, batch.earlier_predictors = np.zeros(coefs.shape), np.empty(predictors.shape)
+    models, workings = [], []
     for k in range(len(weights)):
-        own = Control(renewals[k], *control[1:])
-        models.append(new_model(loss_kind, y, weights[k], predictors[k], p, as_bool(True), own))
-        states[k, LOSS] = np.nan
-    batch.models = models
+        copy_into(batch.earlier_predictors[k], offset)
+        own = control if k < len(weights) - 1 else last_control
+        models.append(new_model(loss_kind, y, offset, weights[k], predictors[k], coefs.shape[1], own))
+        workings.append(terms[:0])
+    batch.models, batch.workings = models, workings
     return batch
 
 
 @kernel
-def solve(
-    batch: Batch, kind: int, gamma: float, ridge: float, alphas: Vector, factors: Vector, moving: Indices
+def set_control(batch: Batch, control: Control) -> None:
+    for model in batch.models:
+        model.control = control
+
+
+@kernel
+def minimise_each(
+    batch: Batch,
+    kind: int,
+    gamma: float,
+    ridge: float,
+    alphas: Vector,
+    factors: Vector,
+    among: Indices,
+    momentum: float,
+    moving: Indices,
 ) -> None:
-    """Move each of these models to the penalties `alphas[k] * factors`. An infinite one keeps its column out."""
-    penalty, left = Penalty(kind, gamma, ridge), moving.copy()
-    for _ in range(len(factors) + 1):
-        workings = [_minimise_on_working_set(batch, k, penalty, alphas[k], factors) for k in left]
-        _update_gradients(batch, left)
-        count = 0
-        for a in range(len(left)):
-            if _fails_kkt_check(batch.gradients[left[a]], penalty, alphas[left[a]], factors, workings[a]):
-                left[count] = left[a]
-                count += 1
-        left = left[:count]
-        if not count:
-            break
+    """Bring each of these models to the penalties `alphas[k] * factors`, on a working set from `among`.
+
+    With a `momentum`, which must be given all along a path, each starts that share of its last step further on.
+    """
+    penalty, columns = Penalty(kind, gamma, ridge), batch.columns
+    for k in moving:
+        model, coef, state = batch.models[k], batch.coefs[k], batch.states[k]
+        earlier = batch.earlier[k] if momentum else coef
+        which = _working_set(coef, earlier, batch.gradients[k], batch.terms, penalty, alphas[k], factors, among)
+        beta, levels, gradient = np.empty(len(which)), np.empty(len(which)), np.empty(len(which))
+        for a in range(len(which)):
+            beta[a], levels[a], gradient[a] = (
+                coef[which[a]],
+                alphas[k] * factors[which[a]],
+                batch.gradients[k, which[a]],
+            )
+        if np.isnan(state[LOSS]):  # Python has moved it
+            place(model, columns, which, beta, state[INTERCEPT])
+            gradient = gradient[:0]
+        start, lead = beta.copy(), np.zeros(len(model.y))
+        if momentum:
+            _extrapolate(batch, k, which, momentum, start, lead)
+        minimise(model, columns, Work(which, _bounds(which, batch.terms), penalty, levels), beta, start, lead, gradient)
+        for a in range(len(which)):
+            coef[which[a]] = beta[a]
+        batch.workings[k], state[INTERCEPT], state[LOSS] = which, model.intercept, model.loss
+        state[SWEEPS], state[VIOLATION] = state[SWEEPS] + model.sweeps, model.violation
+
+
+@kernel
+def update_gradients(batch: Batch, moving: Indices, among: Indices) -> None:
+    dense, single, gradients = batch.columns.dense, batch.columns.single, batch.gradients
+    if len(single):
+        singles = np.zeros((len(moving), single.shape[1]), np.float32)
+        for a in range(len(moving)):
+            copy_into(singles[a], batch.models[moving[a]].residual)
+        paired_products(single, among, singles, gradients, moving)
+    elif len(dense) == len(among) and len(moving) >= _TOGETHER_FROM:
+        residuals = np.empty((len(moving), dense.shape[1]))
+        for a in range(len(moving)):
+            copy_into(residuals[a], batch.models[moving[a]].residual)
+        together = np.dot(residuals, dense.T)
+        for a in range(len(moving)):
+            copy_into(gradients[moving[a]], together[a])
+    else:
+        for k in moving:
+            found = products(batch.columns, among, batch.models[k].residual)
+            for a in range(len(among)):
+                gradients[k, among[a]] = found[a]
+
+
+@kernel
+def failing(batch: Batch, kind: int, alphas: Vector, factors: Vector, among: Indices, moving: Indices) -> Indices:
+    """The models in which a column outside the working set fails the KKT check."""
+    left, count, penalty = moving.copy(), 0, Penalty(kind, 0.0, 0.0)
+    for k in moving:
+        sizes, missed = _by_term(batch.gradients[k], batch.terms), 0
+        alpha = alphas[k] * (1 + batch.models[k].control.slack)
+        for j in among:
+            missed += usable_size(sizes[np.uint64(j)], penalty) > alpha * factors[np.uint64(j)] + 1e-9
+        for j in batch.workings[k]:
+            missed -= usable_size(sizes[j], penalty) > alpha * factors[j] + 1e-9
+        left[count] = k
+        count += missed > 0
+    return left[:count]
+
+
+@kernel
+def reaching(batch: Batch, alpha: float, factors: Vector) -> Mask:
+    """The columns that are or have just been in any model, or whose gradient in one reaches this penalty."""
+    found = np.zeros(len(factors), np.bool_)
+    for k in range(len(batch.models)):
+        sizes, held = _by_term(batch.gradients[k], batch.terms), _by_term(batch.coefs[k], batch.terms)
+        earlier = batch.earlier[k]
+        for j in range(len(found)):
+            found[j] |= (abs(sizes[j]) >= alpha * factors[j]) | (held[j] != 0) | (earlier[j] != 0)
+    return found
 
 
 @kernel
 def unpenalised(batch: Batch, which: Indices, beta: Vector, intercept: float) -> float:
     """On the first model's rows, from `beta` and into it. Returns the intercept."""
-    own, p = batch.models[0], batch.coefs.shape[1]
-    model = new_model(own.loss_kind, own.y, own.weights, np.empty(len(own.y)), p, as_bool(True), own.control)
+    own = batch.models[0]
+    model = new_model(own.loss_kind, own.y, own.offset, own.weights, np.empty(len(own.y)), own.p, own.control)
     maximise_likelihood(model, batch.columns, which, beta, intercept)
     return model.intercept
 
 
 @step
-def _minimise_on_working_set(batch: Batch, k: int, penalty: Penalty, alpha: float, factors: Vector) -> Indices:
-    model, coef, gradient, columns = batch.models[k], batch.coefs[k], batch.gradients[k], batch.columns
-    working = _working_set(coef, gradient, penalty, alpha, factors)
-    beta, levels, own_gradient = np.empty(len(working)), np.empty(len(working)), np.empty(len(working))
-    for i in range(len(working)):
-        beta[i], levels[i], own_gradient[i] = coef[working[i]], alpha * factors[working[i]], gradient[working[i]]
-    if np.isnan(batch.states[k, LOSS]):  # Python has moved it
-        place(model, columns, working, beta, batch.states[k, INTERCEPT])
-        own_gradient = products(columns, working, model.residual)
-    minimise(model, columns, working, penalty, levels, beta, own_gradient)
-    for i in range(len(working)):
-        coef[working[i]] = beta[i]
-    batch.states[k, INTERCEPT], batch.states[k, LOSS] = model.intercept, model.loss
-    return working
+def _extrapolate(batch: Batch, k: int, which: Indices, momentum: float, start: Vector, lead: Vector) -> None:
+    """Carry on the last step of the coefficients, as far as 0, and that of the predictor."""
+    earlier, predictor, before = batch.earlier[k], batch.models[k].predictor, batch.earlier_predictors[k]
+    for i in range(len(lead)):
+        lead[i], before[i] = momentum * (predictor[i] - before[i]), predictor[i]
+    undone = np.zeros(len(which))
+    for a in range(len(which)):
+        ahead, earlier[which[a]] = start[a] + momentum * (start[a] - earlier[which[a]]), start[a]
+        start[a], undone[a] = (ahead, 0.0) if ahead * start[a] > 0 else (0.0, -ahead)
+    add_columns(lead, batch.columns, which, undone)
 
 
 @step
-def _update_gradients(batch: Batch, which: Indices) -> None:
-    dense = batch.columns.dense
-    if len(dense) and len(which) >= _TOGETHER_FROM:
-        residuals = np.empty((len(which), dense.shape[1]))
-        for a in range(len(which)):
-            copy_into(residuals[a], batch.models[which[a]].residual)
-        found = np.dot(residuals, dense.T)
-        for a in range(len(which)):
-            copy_into(batch.gradients[which[a]], found[a])
-    else:
-        every = np.arange(batch.coefs.shape[1])
-        for k in which:
-            copy_into(batch.gradients[k], products(batch.columns, every, batch.models[k].residual))
+def _by_term(values: Vector, terms: Indices) -> Vector:
+    """For each column, the norm of its term's values."""
+    if not len(terms):
+        return values
+    squares, norms = np.zeros(terms[-1] + 1), np.empty(len(values))
+    for j in range(len(values)):
+        squares[terms[j]] += values[j] ** 2
+    for j in range(len(values)):
+        norms[j] = np.sqrt(squares[terms[j]])
+    return norms
 
 
 @step
-def _fails_kkt_check(gradient: Vector, penalty: Penalty, alpha: float, factors: Vector, working: Indices) -> bool:
-    missed = 0
-    for j in range(len(gradient)):
-        missed += usable_size(gradient[j], penalty) > alpha * factors[j] + 1e-9
-    for j in working:
-        missed -= usable_size(gradient[j], penalty) > alpha * factors[j] + 1e-9
-    return missed > 0
+def _bounds(which: Indices, terms: Indices) -> Indices:
+    bounds, count = np.empty(len(which) + 1, np.int64), 0
+    for a in range(len(which)):
+        bounds[count] = a
+        count += a == 0 or not len(terms) or terms[which[a]] != terms[which[a - 1]]
+    bounds[count] = len(which)
+    return bounds[: count + 1]
 
 
 @step
-def _working_set(coef: Vector, gradient: Vector, penalty: Penalty, alpha: float, factors: Vector) -> Indices:
-    """The columns in the model, and those nearest to entering it."""
-    near, count = np.empty(len(coef) + 1, np.int64), 0
-    for j in range(len(coef)):
-        near[count] = j
-        count += (coef[j] != 0) | (usable_size(gradient[j], penalty) >= (_NEAR - 1e-6) * alpha * factors[j])
+def _working_set(
+    coef: Vector,
+    earlier: Vector,
+    gradient: Vector,
+    terms: Indices,
+    penalty: Penalty,
+    alpha: float,
+    factors: Vector,
+    among: Indices,
+) -> Indices:
+    """The columns in the model or in the `earlier` one, and those nearest to entering it."""
+    held, was_held, sizes = _by_term(coef, terms), _by_term(earlier, terms), _by_term(gradient, terms)
+    near, count, least = np.empty(len(among) + 1, np.int64), 0, (_NEAR - 1e-6) * alpha
+    for a in range(len(among)):
+        near[count], column = among[a], np.uint64(among[a])
+        is_held = (held[column] != 0) | (was_held[column] != 0)
+        count += is_held | (usable_size(sizes[column], penalty) >= least * factors[column])
     nearness, size, high = np.empty(count), 0, 0.0
     for a in range(count):
         j = near[a]
-        nearness[a] = usable_size(gradient[j], penalty) / max(alpha * factors[j], 1e-9) if coef[j] == 0 else 0.0
-        size += coef[j] != 0
+        nearness[a] = usable_size(sizes[j], penalty) / max(alpha * factors[j], 1e-9) if held[j] == 0 else 0.0
+        size += held[j] != 0
         high = max(high, nearness[a])
     low, wanted = _NEAR, 8 + size // 4
     for _ in range(12 if high > low else 0):
@@ -150,5 +242,5 @@ def _working_set(coef: Vector, gradient: Vector, penalty: Penalty, alpha: float,
     kept = 0
     for a in range(count):
         j = near[kept] = near[a]
-        kept += (coef[j] != 0) | (nearness[a] >= low)
-    return near[:kept]
+        kept += (held[j] != 0) | (was_held[j] != 0) | (nearness[a] >= low)
+    return near[:kept].copy()

@@ -1,97 +1,165 @@
-"""A Hessian that is kept from one penalty to the next, and extended as columns join.
+"""The loss's curvature on a working set, with any intercept profiled out.
 
-For least squares it is exact for good. Otherwise it is that of an earlier fit, which slows Newton's
-method a little and does not move its end.
+Updates of the residual need only its diagonal, and Gram updates all of it. For least squares it never changes, so
+what has been worked out is kept from one penalty to the next. Another family may keep it for a while, which slows
+Newton's method a little and does not move its end.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ..columns import Columns
 from ..compiled.compilation import Indices, Matrix, Vector, new_record, record_type, step
-from ..compiled.rows import copy_into, dot, row_products
-from .products import centred_gram
+from ..compiled.rows import copy_into, total_of
+from .products import add_columns, centred_gram, moments, products
+
+_LARGEST_GRAM = 400  # columns. Ten folds' matrices then still fit in the cache
+_REUSE = 10  # penalties for which a kept Gram entry is expected to serve
 
 
-class Hessian:
-    curvature: Vector
-    """The rows' weights in it."""
-    has_intercept: bool
+class Hessian(NamedTuple):
+    weights: Vector
+    """Each row's curvature."""
     total: float
+    """Their sum, which is the intercept's curvature. It is 0 where there is no intercept."""
+    centres: Vector
+    diagonal: Vector
+    """Within a term, a bound on the largest eigenvalue of its block."""
+    gram: Matrix
+    """Empty for updates of the residual."""
+
+
+class Memory:
+    """What has been worked out at these weights."""
+
+    weights: Vector
+    sums: Vector
+    squares: Vector
+    """Both are over all columns, with NaN for those that have not been met."""
     known: Indices
     count: int
     places: Indices
-    """Each column's place among the known ones, or -1."""
+    """Each column's place among those known to `gram`, or -1."""
     gram: Matrix
-    centres: Vector
 
 
-HessianType = record_type(Hessian)
-
-
-@step
-def new_hessian(p: int, has_intercept: bool) -> Hessian:
-    hessian: Hessian = new_record(HessianType)
-    hessian.known, hessian.count, hessian.places = np.empty(0, np.int64), 0, np.full(p, -1)
-    hessian.has_intercept = has_intercept
-    return hessian
+MemoryType = record_type(Memory)
 
 
 @step
-def renew(hessian: Hessian, columns: Columns, which: Indices, curvature: Vector) -> tuple[Matrix, Vector, float]:
-    """As `centred_gram`, and keep it."""
-    for j in hessian.known[: hessian.count]:
-        hessian.places[j] = -1
+def new_memory(p: int, weights: Vector) -> Memory:
+    """With p = 0 it keeps nothing."""
+    memory: Memory = new_record(MemoryType)
+    memory.sums, memory.squares, memory.places = np.full(p, np.nan), np.empty(p), np.full(p, -1)
+    memory.known, memory.count, memory.gram = np.empty(0, np.int64), 0, np.empty((0, 0))
+    memory.weights = weights.copy()
+    return memory
+
+
+@step
+def gram_is_cheaper(memory: Memory, columns: Columns, which: Indices, sweeps: float) -> bool:
+    """Than updates of the residual, over this many sweeps. The costs are for one column, in about nanoseconds."""
+    size, rows = len(which), len(memory.weights)
+    product = rows * (0.1 if len(columns.single) else 0.2)
+    making = rows * (1.6 + 0.035 * size) + 2 * size
+    if len(columns.starts):
+        filled = len(columns.values) / len(columns.offsets)
+        product, making = filled, filled * (4 + filled * size / rows) + 2 * size
+    if len(memory.places):
+        making = 0.7 * size
+        for j in which:
+            making += (memory.places[j] < 0) * (product + 2 * rows / size) / _REUSE
+    return size <= _LARGEST_GRAM and making + sweeps * (15 + 0.15 * size) < sweeps * (40 + 1.8 * product)
+
+
+@step
+def hessian_on(
+    memory: Memory, columns: Columns, which: Indices, bounds: Indices, has_intercept: bool, is_whole: bool
+) -> Hessian:
+    """`bounds` are the places in `which` at which terms start, and its end."""
+    weights = memory.weights
+    total = total_of(weights) * has_intercept
+    centres, diagonal = _recalled_moments(memory, columns, which, weights)
     for a in range(len(which)):
-        hessian.places[which[a]] = a
-    hessian.known, hessian.count, hessian.curvature = which.copy(), len(which), curvature.copy()
-    hessian.gram, hessian.centres, hessian.total = centred_gram(columns, which, curvature, hessian.has_intercept)
-    return hessian.gram, hessian.centres, hessian.total
+        centres[a] = centres[a] / total if total else 0.0
+        diagonal[a] -= total * centres[a] ** 2
+    gram = np.empty((0, 0))
+    if is_whole and memory.count:
+        gram = _recalled_gram(memory, columns, which, weights, centres)
+    elif is_whole:
+        gram = centred_gram(columns, which, weights, centres, total)
+        if len(memory.places):
+            memory.known, memory.count, memory.gram = which.copy(), len(which), gram
+            for a in range(len(which)):
+                memory.places[which[a]] = a
+    for a in range(len(gram)):
+        diagonal[a] = gram[a, a]
+    for term in range(len(bounds) - 1):
+        first, end = bounds[term], bounds[term + 1]
+        if end > first + 1:
+            diagonal[first:end] = _largest_row(
+                centred_gram(columns, which[first:end], weights, centres[first:end], total)
+            )
+    return Hessian(weights, total, centres, diagonal, gram)
 
 
 @step
-def is_worth_keeping(hessian: Hessian, columns: Columns, which: Indices) -> bool:
-    """Whether extending it to these columns costs less than a new one, which is made at a higher speed."""
-    missing = 0
+def _largest_row(block: Matrix) -> float:
+    """Gershgorin's bound, which is exact for orthonormal columns."""
+    largest = 0.0
+    for a in range(len(block)):
+        row = 0.0
+        for b in range(len(block)):
+            row += abs(block[a, b])
+        largest = max(largest, row)
+    return largest
+
+
+@step
+def _recalled_moments(memory: Memory, columns: Columns, which: Indices, weights: Vector) -> tuple[Vector, Vector]:
+    new, count, known_sums, known_squares = which.copy(), 0, memory.sums, memory.squares
     for j in which:
-        missing += hessian.places[j] < 0
-    return len(columns.dense) > 0 and hessian.count > 0 and 6 * missing * hessian.count < len(which) ** 2
+        new[count] = j
+        count += not len(known_sums) or np.isnan(known_sums[j])
+    sums, squares = moments(columns, new[:count], weights)
+    if len(known_sums):
+        for a in range(count):
+            known_sums[new[a]], known_squares[new[a]] = sums[a], squares[a]
+        sums, squares = np.empty(len(which)), np.empty(len(which))
+        for a in range(len(which)):
+            sums[a], squares[a] = known_sums[which[a]], known_squares[which[a]]
+    return sums, squares
 
 
 @step
-def kept(hessian: Hessian, dense: Matrix, which: Indices) -> tuple[Matrix, Vector, float]:
-    """As `centred_gram`, at the weights that it was made with."""
-    places, gram, centres = np.empty(len(which), np.int64), np.empty((len(which), len(which))), np.empty(len(which))
+def _recalled_gram(memory: Memory, columns: Columns, which: Indices, weights: Vector, centres: Vector) -> Matrix:
+    places, gram = np.empty(len(which), np.int64), np.empty((len(which), len(which)))
     for a in range(len(which)):
-        if hessian.places[which[a]] < 0:
-            _extend(hessian, dense, which[a])
-        places[a] = hessian.places[which[a]]
+        if memory.places[which[a]] < 0:
+            _make_room(memory)
+            count, weighted = memory.count, np.full(len(weights), -centres[a])
+            add_columns(weighted, columns, which[a : a + 1], np.ones(1))
+            for i in range(len(weights)):
+                weighted[i] *= weights[i]
+            memory.known[count], memory.places[which[a]], memory.count = which[a], count, count + 1
+            entries, kept = products(columns, memory.known[: count + 1], weighted), memory.gram
+            for b in range(count + 1):
+                kept[count, b] = kept[b, count] = entries[b]
+        places[a] = memory.places[which[a]]
     for a in range(len(which)):
-        row, centres[a] = hessian.gram[places[a]], hessian.centres[places[a]]
+        row = memory.gram[places[a]]
         for b in range(len(which)):
-            gram[a, b] = row[places[b]]
-    return gram, centres, hessian.total
+            gram[a, b] = row[np.uint64(places[b])]
+    return gram
 
 
 @step
-def _extend(hessian: Hessian, dense: Matrix, column: int) -> None:
-    count, curvature = hessian.count, hessian.curvature
-    if count == len(hessian.known):
-        _grow(hessian, count + count // 2 + 8)
-    centre, weighted = dot(dense[column], curvature) / hessian.total, np.empty(len(curvature))
-    for i in range(len(curvature)):
-        weighted[i] = curvature[i] * (dense[column, i] - centre)
-    hessian.known[count], hessian.places[column], hessian.centres[count] = column, count, centre
-    gram = hessian.gram
-    row_products(gram[count], dense, hessian.known[: count + 1], weighted)
-    for a in range(count):
-        gram[a, count] = gram[count, a]
-    hessian.count = count + 1
-
-
-@step
-def _grow(hessian: Hessian, size: int) -> None:
-    known, gram, centres = np.empty(size, np.int64), np.empty((size, size)), np.empty(size)
-    for a in range(hessian.count):
-        known[a], centres[a] = hessian.known[a], hessian.centres[a]
-        copy_into(gram[a], hessian.gram[a])
-    hessian.known, hessian.gram, hessian.centres = known, gram, centres
+def _make_room(memory: Memory) -> None:
+    if memory.count == len(memory.known):
+        size = memory.count + memory.count // 2 + 16
+        known, gram = np.empty(size, np.int64), np.empty((size, size))
+        for a in range(memory.count):
+            known[a] = memory.known[a]
+            copy_into(gram[a], memory.gram[a])
+        memory.known, memory.gram = known, gram

@@ -1,6 +1,6 @@
-"""Newton's method on a small set of columns, for any family and penalty, with any intercept profiled out.
+"""Newton's method on a working set, for any family and penalty, with any intercept profiled out.
 
-With a penalty, each step's quadratic is minimised one coordinate at a time; with none, by a Cholesky solve.
+With a penalty, each step's quadratic is minimised by sweeps; with none, by a Cholesky solve.
 A gradient here is that of the log likelihood: a column's product with the weighted residual.
 """
 
@@ -10,20 +10,21 @@ import numpy as np
 
 from ..columns import Columns
 from ..compiled.cholesky import backward_solve, cholesky, forward_solve
-from ..compiled.compilation import Indices, Matrix, Vector, as_int, kernel, new_record, record_type, step
-from ..compiled.rows import copy_into, dot
+from ..compiled.compilation import Indices, Matrix, Vector, inlined, kernel, new_record, record_type, step
+from ..compiled.rows import copy_into, dot, total_of
 from ..losses.dispatch import linearise
-from .hessian import Hessian, is_worth_keeping, kept, new_hessian, renew
+from .hessian import Hessian, Memory, gram_is_cheaper, hessian_on, new_memory
 from .penalties import RIDGE, UNPENALISED, Penalty, is_concave, penalty_value, threshold
-from .products import predict, products
+from .products import add_columns, in_single, products
+from .sweeps import FLAT, Sweeping, gram_sweeps, residual_sweeps
 
 # When the Hessian is worked out again. The loss must be a quadratic for the first.
 NEVER, WHEN_SLOW, AFTER_A_LARGE_STEP, EACH_STEP = range(4)
-_MOST_STEPS = 50
+_MOST_STEPS, _MOST_EXACT_STEPS = 50, 1000
 _COSTLY = 1_000_000  # multiplications in a Hessian, from which an earlier one may stand in for it
 _SLOW = 0.03  # a step's gain over that of the one before, at which the earlier Hessian is renewed
-_LARGE_STEP = 1e-3
 _LEFT = 1e-9  # the most that the next step with an earlier Hessian may be expected to gain
+_LARGE_STEP = 1e-3
 
 
 class Control(NamedTuple):
@@ -41,6 +42,14 @@ class Control(NamedTuple):
     """Of a row, so that a step stays finite where the fit is sure."""
     saturation: float = 1e-3
     """A path ends when less than this share of the null loss is left. Smaller penalties would only inflate its fit."""
+    optimality: float = 0.0
+    """If not 0, it replaces the tolerances: the optimality conditions must hold to this share of the penalty.
+    Then `most_sweeps` is for all steps together."""
+    shuffles: bool = False
+    """Whether sweeps take the columns at random."""
+    slack: float = 0.0
+    """For a rough fit: the share of its penalty by which a column outside the working set may fail the KKT check.
+    Such a fit's predictor follows its steps, and is not worked out afresh."""
 
 
 class Model:
@@ -48,10 +57,18 @@ class Model:
 
     loss_kind: int
     y: Vector
+    offset: Vector
     weights: Vector
     """They sum to 1."""
+    has_intercept: bool
+    p: int
     control: Control
-    hessian: Hessian
+    memory: Memory
+    sweeps: float
+    sweeps_per_hessian: float
+    """Both are of its last minimisation."""
+    violation: float
+    """Of the optimality conditions, over what its control allows, if that asks for them."""
     intercept: float
     loss: float
     predictor: Vector
@@ -62,97 +79,216 @@ class Model:
 ModelType = record_type(Model)
 
 
+class Work(NamedTuple):
+    """A working set, and its penalty."""
+
+    which: Indices
+    bounds: Indices
+    """The places at which its terms start, and its end."""
+    penalty: Penalty
+    alphas: Vector
+
+
 @step
 def new_model(
-    loss_kind: int, y: Vector, weights: Vector, predictor: Vector, p: int, has_intercept: bool, control: Control
+    loss_kind: int, y: Vector, offset: Vector, weights: Vector, predictor: Vector, p: int, control: Control
 ) -> Model:
-    """It writes into `predictor`."""
+    """With an intercept. It writes into `predictor`."""
     model: Model = new_record(ModelType)
-    model.loss_kind, model.y, model.weights, model.control = loss_kind, y, weights, control
+    model.loss_kind, model.y, model.offset, model.weights, model.control = loss_kind, y, offset, weights, control
     model.predictor, model.residual, model.curvature = predictor, np.empty(len(y)), np.empty(len(y))
-    model.hessian = new_hessian(p, has_intercept)
+    model.has_intercept, model.p, model.sweeps_per_hessian, model.memory = True, p, 5.0, new_memory(0, weights)
     return model
 
 
 @step
 def place(model: Model, columns: Columns, which: Indices, beta: Vector, intercept: float) -> None:
     """Put the model at these coefficients."""
-    predict(columns, which, beta, intercept, model.predictor)
+    predictor, offset = model.predictor, model.offset
+    for i in range(len(predictor)):
+        predictor[i] = intercept + offset[i]
+    add_columns(predictor, columns, which, beta)
+    _linearise(model, intercept)
+
+
+@step
+def _linearise(model: Model, intercept: float) -> None:
+    least, curvature, weights = model.control.least_curvature, model.curvature, model.weights
     model.intercept = intercept
-    model.loss = linearise(model.loss_kind, model.y, model.weights, model.predictor, model.residual, model.curvature)
-    curvature, weights, least = model.curvature, model.weights, model.control.least_curvature
+    model.loss = linearise(model.loss_kind, model.y, weights, model.predictor, model.residual, curvature)
     for i in range(len(curvature)):
         curvature[i] = curvature[i] if curvature[i] > least * weights[i] else least * weights[i]
 
 
-@step
+@inlined
 def maximise_likelihood(model: Model, columns: Columns, which: Indices, beta: Vector, intercept: float) -> None:
     """From these coefficients, into `beta` and the model."""
     place(model, columns, which, beta, intercept)
-    penalty, gradient = Penalty(as_int(UNPENALISED), 0.0, 0.0), products(columns, which, model.residual)
-    minimise(model, columns, which, penalty, np.zeros(len(beta)), beta, gradient)
+    work = Work(which, np.arange(len(which) + 1), Penalty(UNPENALISED, 0.0, 0.0), np.zeros(len(beta)))
+    minimise(model, columns, work, beta, beta.copy(), np.zeros(len(model.y)), products(columns, which, model.residual))
 
 
-@step
+@kernel
 def minimise(
-    model: Model, columns: Columns, which: Indices, penalty: Penalty, alphas: Vector, beta: Vector, gradient: Vector
+    model: Model, columns: Columns, work: Work, beta: Vector, proposal: Vector, lead: Vector, gradient: Vector
 ) -> None:
-    """Update the model and `beta`, its coefficients of `which`, whose `gradient` is given."""
-    renewal, tolerance = model.control.renewal, model.control.step_tolerance
-    is_costly = len(model.y) * len(which) ** 2 >= _COSTLY and len(columns.dense) > 0
-    if renewal == WHEN_SLOW and (not is_costly or is_concave(penalty)):  # whose answer depends on the Hessian itself
+    """Update the model and `beta`, whose `gradient` is given or empty.
+
+    The first sweep starts from `proposal`, whose predictor is the model's plus `lead`, but for a constant.
+    It is a kernel so that its three callers share one compilation.
+    """
+    control, which, penalty = model.control, work.which, work.penalty
+    allowed, tolerance = control.optimality * _largest(work.alphas), control.sweep_tolerance
+    renewal, hessian = control.renewal, Hessian(beta, 0.0, beta, beta, np.empty((0, 0)))
+    if renewal == WHEN_SLOW and len(model.y) * len(which) ** 2 < _COSTLY:
         renewal = AFTER_A_LARGE_STEP
-    if renewal <= WHEN_SLOW and is_worth_keeping(model.hessian, columns, which):
-        hessian, centres, total = kept(model.hessian, columns.dense, which)
-    else:
-        hessian, centres, total = renew(model.hessian, columns, which, model.curvature)
-    earlier = np.inf
-    for iteration in range(_MOST_STEPS):
-        gain = _newton_step(model, columns, which, penalty, alphas, beta, gradient, hessian, centres, total)
-        if renewal == NEVER or (gain < tolerance and (renewal != WHEN_SLOW or gain * gain < _LEFT * earlier)):
+    is_due, hessians, model.sweeps, model.violation = renewal > WHEN_SLOW or not len(model.memory.places), 0, 0.0, 0.0
+    stride, earlier_violation, earlier_gain = 1.0, np.inf, np.inf
+    for iteration in range(_MOST_EXACT_STEPS if allowed else _MOST_STEPS):
+        if is_due:
+            model.memory = new_memory(model.p * (renewal <= WHEN_SLOW), model.curvature)
+        if is_due or not iteration:
+            hessian, hessians = _hessian(model, columns, work), hessians + 1
+        if not len(gradient) and (allowed or len(hessian.gram)):
+            gradient = products(columns, which, model.residual)
+        level = total_of(model.residual) * model.has_intercept
+        for j in range(len(gradient)):
+            gradient[j] -= hessian.centres[j] * level
+        if allowed:
+            violation = max(abs(level), _violation(work, hessian.diagonal, beta, gradient))
+            model.violation = violation / allowed
+            if violation <= allowed or model.sweeps >= control.most_sweeps:
+                break
+            # A concavity that follows the curvature has no objective to fall, and whole steps can circle.
+            stride = (
+                max(stride / 2, 0.05)
+                if violation > earlier_violation and is_concave(penalty)
+                else min(1.1 * stride, 1.0)
+            )
+            tolerance, earlier_violation = max(violation / 100, allowed / 4) ** 2, violation
+        if penalty.kind != UNPENALISED:
+            model.sweeps += _sweep(model, columns, work, hessian, beta, proposal, lead, gradient, tolerance)
+            model.sweeps_per_hessian = model.sweeps / hessians
+        elif _ridge_step(hessian.gram, gradient, proposal) < control.least_decrement:
             break
-        # After one small step the Hessian still serves, and it is the main cost.
-        is_due = renewal == EACH_STEP or iteration > 0 or gain > _LARGE_STEP
-        if gain > _SLOW * earlier if renewal == WHEN_SLOW else is_due:
-            hessian, centres, total = renew(model.hessian, columns, which, model.curvature)
-        gradient, earlier = products(columns, which, model.residual), gain
+        for j in range(len(beta) * (stride < 1)):
+            proposal[j] = beta[j] + stride * (proposal[j] - beta[j]) if proposal[j] else 0.0
+        is_followed = control.slack > 0 and not len(hessian.gram)
+        gain = _step_to(model, columns, work, hessian, beta, proposal, lead[: len(lead) * is_followed], level)
+        is_last = gain < control.step_tolerance and (renewal != WHEN_SLOW or gain * gain < _LEFT * earlier_gain)
+        if not allowed and (renewal == NEVER or is_last):
+            break
+        if renewal == AFTER_A_LARGE_STEP:  # after one small step the Hessian still serves
+            is_due = iteration > 0 or gain > _LARGE_STEP
+        else:
+            is_due = renewal == EACH_STEP or (renewal == WHEN_SLOW and gain > _SLOW * earlier_gain)
+        gradient, lead[:], earlier_gain = gradient[:0], 0.0, gain
+
+
+@inlined
+def _hessian(model: Model, columns: Columns, work: Work) -> Hessian:
+    is_whole = work.penalty.kind == UNPENALISED
+    if not is_whole and len(work.bounds) > len(work.which):  # a term's columns move together, on the residual
+        is_whole = gram_is_cheaper(model.memory, columns, work.which, model.sweeps_per_hessian)
+    return hessian_on(model.memory, columns, work.which, work.bounds, model.has_intercept, is_whole)
 
 
 @step
-def _newton_step(
+def _sweep(
     model: Model,
     columns: Columns,
-    which: Indices,
-    penalty: Penalty,
-    alphas: Vector,
+    work: Work,
+    hessian: Hessian,
     beta: Vector,
+    proposal: Vector,
+    lead: Vector,
     gradient: Vector,
-    hessian: Matrix,
-    centres: Vector,
-    total: float,
+    tolerance: float,
+) -> int:
+    """Move `proposal` to the minimum of the quadratic about `beta`. Updates of the residual move its `lead` too."""
+    which, bounds, penalty, alphas = work
+    sweeping = Sweeping(tolerance, model.control.most_sweeps, model.control.shuffles)
+    gram, weights, at_beta = hessian.gram, hessian.weights, model.residual
+    if len(gram):
+        for j in range(len(beta)):
+            for k in range(len(beta) * (proposal[j] != beta[j])):
+                gradient[k] -= (proposal[j] - beta[j]) * gram[j, k]
+        return gram_sweeps(hessian, gradient, penalty, alphas, proposal, sweeping)
+    residual, rest = np.empty(len(lead)), (columns, which, bounds, hessian, penalty, alphas, proposal, sweeping)
+    for i in range(len(lead)):
+        working = at_beta[i] / (weights[i] + 1e-300)
+        residual[i], lead[i] = working - lead[i], working
+    if len(columns.single):
+        single = in_single(residual, columns)
+        sweeps = residual_sweeps(columns.single, in_single(weights, columns), single, *rest)
+        for i in range(len(lead)):
+            residual[i] = single[i]
+    else:
+        sweeps = residual_sweeps(columns.dense, weights, residual, *rest)
+    for i in range(len(lead)):
+        lead[i] -= residual[i]
+    return sweeps
+
+
+@step
+def _step_to(
+    model: Model,
+    columns: Columns,
+    work: Work,
+    hessian: Hessian,
+    beta: Vector,
+    proposal: Vector,
+    lead: Vector,
+    level: float,
 ) -> float:
-    """Returns the fall in the objective. A step that would raise it is halved."""
-    control, of_intercept, proposal = model.control, np.sum(model.residual), beta.copy()
+    """Returns the fall in the objective. A step that would raise it is halved. `lead` is empty if it is not known."""
+    which, bounds, penalty, alphas = work
+    shift, intercept, gain = level / hessian.total if hessian.total else 0.0, model.intercept, 0.0
     for j in range(len(beta)):
-        gradient[j] -= centres[j] * of_intercept
-    if penalty.kind != UNPENALISED:
-        _coordinate_sweeps(hessian, gradient, penalty, alphas, proposal, control)
-    elif _ridge_step(hessian, gradient, proposal) < control.least_decrement:
-        return 0.0
-    shift = of_intercept / total
-    for j in range(len(beta)):
-        shift -= centres[j] * (proposal[j] - beta[j])
-    before, intercept, gain = model.loss + penalty_value(penalty, alphas, beta, hessian), model.intercept, 0.0
+        shift -= hessian.centres[j] * (proposal[j] - beta[j])
+    before = model.loss + penalty_value(penalty, alphas, beta, bounds, hessian.diagonal)
+    rounding = 1e-7 if len(columns.single) else 1e-12
     for halvings in range(31):
-        place(model, columns, which, proposal, intercept + shift)
-        gain = before - model.loss - penalty_value(penalty, alphas, proposal, hessian)
-        if control.renewal == NEVER or gain >= -1e-12 or halvings == 30:
+        if len(lead) and not halvings:
+            predictor, constant = model.predictor, (level - dot(hessian.weights, lead)) / hessian.total
+            for i in range(len(lead)):
+                predictor[i] += lead[i] + constant
+            _linearise(model, intercept + shift)
+        else:
+            place(model, columns, which, proposal, intercept + shift)
+        gain = before - model.loss - penalty_value(penalty, alphas, proposal, bounds, hessian.diagonal)
+        if model.control.renewal == NEVER or gain >= -rounding or halvings == 30:
             break
         shift /= 2
         for j in range(len(beta)):
             proposal[j] = (proposal[j] + beta[j]) / 2
     copy_into(beta, proposal)
     return gain
+
+
+@step
+def _violation(work: Work, diagonal: Vector, beta: Vector, gradient: Vector) -> float:
+    """The most that one term's own step would change its gradient. A term that should leave counts as far out."""
+    largest, bounds = 0.0, work.bounds
+    for term in range(len(bounds) - 1):
+        first, end, curvature, squares = bounds[term], bounds[term + 1], diagonal[bounds[term]], 0.0
+        for j in range(first, end):
+            squares += (gradient[j] + curvature * beta[j]) ** 2
+        norm = np.sqrt(squares) if end > first + 1 else gradient[first] + curvature * beta[first]
+        share = threshold(norm, curvature, work.alphas[first], work.penalty) / norm if norm else 0.0
+        for j in range(first, end if curvature >= FLAT else first):
+            change = abs(share * (gradient[j] + curvature * beta[j]) - beta[j])
+            excess = work.alphas[first] - abs(norm) if share == 0 and beta[j] != 0 else 0.0
+            largest = max(largest, (curvature + work.penalty.ridge * work.alphas[first]) * change, excess)
+    return largest
+
+
+@step
+def _largest(values: Vector) -> float:
+    largest = 0.0
+    for value in values:
+        largest = max(largest, value)
+    return largest
 
 
 @step
@@ -167,24 +303,3 @@ def _ridge_step(hessian: Matrix, gradient: Vector, beta: Vector) -> float:
     for j in range(len(beta)):
         beta[j] += change[j]
     return dot(half, half) / 2
-
-
-@kernel
-def _coordinate_sweeps(
-    hessian: Matrix, gradient: Vector, penalty: Penalty, alphas: Vector, beta: Vector, control: Control
-) -> None:
-    for _ in range(control.most_sweeps):
-        largest = 0.0
-        for j in range(len(beta)):
-            curvature = hessian[j, j]
-            if curvature < 1e-14:
-                continue
-            updated = threshold(gradient[j] + curvature * beta[j], curvature, alphas[j], penalty)
-            change = updated - beta[j]
-            if change != 0:
-                beta[j] = updated
-                largest = max(largest, curvature * change * change)
-                for k in range(len(beta)):
-                    gradient[k] -= change * hessian[j, k]
-        if largest < control.sweep_tolerance:
-            return

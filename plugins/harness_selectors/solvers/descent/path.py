@@ -1,22 +1,37 @@
 """Coordinate descent for any family and penalty, as Python sees it."""
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
 
+from ..columns import Columns
 from ..compiled.compilation import Indices, Mask, Matrix, Vector
 from ..losses.dispatch import LOSSES
 from ..problem import Fit, Problem
-from .batch import INTERCEPT, LOSS, new_batch, solve, unpenalised
+from ..threads import ONE_THREAD, ThreadPool
+from .batch import (
+    INTERCEPT,
+    LOSS,
+    SWEEPS,
+    VIOLATION,
+    failing,
+    minimise_each,
+    new_batch,
+    reaching,
+    set_control,
+    unpenalised,
+    update_gradients,
+)
 from .newton import NEVER, WHEN_SLOW, Control
-from .penalties import Penalty
+from .penalties import Penalty, is_concave
 
 LASSO_PENALTY = Penalty()
 USUAL_CONTROL = Control()
 
 
 class Descents:
-    """A fit for each row of `weights`. The last takes Newton's own steps, and the others may keep a Hessian.
+    """A fit for each row of `weights`, at first with no variable. The last is the one that callers return.
 
     `predictors` has each fit's values at the `rows`: those with a weight, and any that are `also` wanted.
     """
@@ -28,42 +43,87 @@ class Descents:
         penalty: Penalty,
         also: Mask | bool = False,
         control: Control = USUAL_CONTROL,
+        *,
+        columns: Columns | None = None,
+        threads: ThreadPool = ONE_THREAD,
     ) -> None:
         self.rows = np.asarray(weights.any(axis=0) | also)
-        self.y, self._penalty = problem.y[self.rows], penalty
-        columns, count, family = problem.by_column.on_rows(self.rows), len(weights), problem.family
+        self.y, self._penalty, self._threads, self._family = problem.y[self.rows], penalty, threads, problem.family
+        columns, count = (columns or problem.by_column).on_rows(self.rows), len(weights)
         shares = weights.compress(self.rows, axis=1) / weights.sum(axis=1, keepdims=True)
-        self._offsets, self._coefs = columns.offsets, np.zeros((count, problem.p))
-        self.gradients, self.predictors = np.zeros((count, problem.p)), np.zeros(shares.shape)
-        self._states = np.zeros((count, 2))
-        self._states[:, INTERCEPT] = family.link(shares @ self.y)
-        renewals, saturation = np.append(np.full(count - 1, WHEN_SLOW), control.renewal), control.saturation
-        if family.is_least_squares:  # whose Hessian never changes, and whose coefficients stay finite
-            renewals, saturation = np.full(count, NEVER), 0.0
-        shared = (self._coefs, self.gradients, self._states, self.predictors)
-        self._batch = new_batch(columns, LOSSES[family.name], self.y, shares, control, renewals, *shared)
+        self._offsets, self.every_column, self._states = columns.offsets, np.arange(problem.p), np.zeros((count, 4))
+        self.coefs, self.gradients = np.zeros((count, problem.p)), np.zeros((count, problem.p))
+        self.predictors = np.zeros(shares.shape)
+        self._states[:, INTERCEPT], self._states[:, LOSS] = self._family.link(shares @ self.y), np.nan
+        last = control = self._suited(control)
+        if control.renewal != NEVER and not is_concave(penalty) and len(columns.dense):
+            control = control._replace(renewal=WHEN_SLOW)  # a concave penalty's answer depends on the Hessian itself
+        terms = self.every_column[:0] if problem.terms is None else problem.terms
+        offset = np.zeros(len(self.y)) if problem.offset is None else problem.offset[self.rows]
+        data = (columns, terms, LOSSES[self._family.name], self.y, offset, shares)
+        shared = (self.coefs, self.gradients, self._states, self.predictors)
+        self._batch = new_batch(*data, control, last, *shared)
         self.move(np.ones(count), np.full(problem.p, np.inf), np.arange(count))
-        self._least_losses = saturation * self._states[:, LOSS]
+        self._least_losses = control.saturation * self._states[:, LOSS]
+
+    def _suited(self, control: Control) -> Control:
+        """The Hessian of least squares never changes, and its coefficients stay finite."""
+        return control._replace(renewal=NEVER, saturation=0.0) if self._family.is_least_squares else control
+
+    def use(self, control: Control) -> None:
+        set_control(self._batch, self._suited(control))
 
     @property
     def are_saturated(self) -> Mask:
         """Whether each fit is as good as perfect."""
         return self._states[:, LOSS] < self._least_losses
 
-    def move(self, alphas: Vector, factors: Vector, moving: Indices) -> None:
-        """Bring each of these fits to the penalties `alphas[k] * factors`."""
-        solve(self._batch, *self._penalty, alphas, factors, moving)
+    @property
+    def sweeps(self) -> float:
+        """Those of a fit so far, on average."""
+        return sum(self._states[:, SWEEPS].tolist()) / len(self._states)
+
+    def intercepts(self, which: Indices, coefs: Matrix) -> Vector:
+        """Given all the coefficients that are not 0."""
+        return np.asarray(self._states[:, INTERCEPT] - coefs @ self._offsets[which])
+
+    def move(
+        self, alphas: Vector, factors: Vector, moving: Indices, among: Indices | None = None, momentum: float = 0.0
+    ) -> None:
+        """Bring each of these fits to the penalties `alphas[k] * factors`. An infinite one keeps its column out.
+
+        Only the columns `among` are looked at. A `momentum` is this step along the path, over the one before.
+        """
+        among = self.every_column if among is None else among
+        for _ in range(len(factors) + 1):
+            work = functools.partial(minimise_each, self._batch, *self._penalty, alphas, factors, among, momentum)
+            self._threads.share(work, moving)
+            self._threads.share(functools.partial(update_gradients, self._batch, moving), among)
+            moving, momentum = failing(self._batch, self._penalty.kind, alphas, factors, among, moving), 0.0
+            if not len(moving):
+                return
+
+    def reaching(self, alpha: float, factors: Vector) -> Mask:
+        """The columns that are in any fit, or whose gradient in one reaches this penalty."""
+        return reaching(self._batch, alpha, factors)
+
+    def place(self, coefs: Matrix, intercepts: Vector | float) -> None:
+        """Start the next move from here."""
+        self.coefs[:] = coefs
+        self._states[:, INTERCEPT], self._states[:, LOSS] = intercepts + coefs @ self._offsets, np.nan
 
     def fit_of(self, number: int) -> Fit:
-        coef = self._coefs[number].copy()
+        coef = self.coefs[number].copy()
         return Fit(coef, float(self._states[number, INTERCEPT] - self._offsets @ coef))
 
 
 class Descent(Descents):
     """One fit on weighted rows that is moved from one penalty to the next."""
 
-    def __init__(self, problem: Problem, weights: Vector, penalty: Penalty = LASSO_PENALTY) -> None:
-        super().__init__(problem, weights[None], penalty)
+    def __init__(
+        self, problem: Problem, weights: Vector, penalty: Penalty = LASSO_PENALTY, control: Control = USUAL_CONTROL
+    ) -> None:
+        super().__init__(problem, weights[None], penalty, control=control)
         self.fit, self.gradient = self.fit_of(0), self.gradients[0]
         """Each column's covariance with the residual."""
 
@@ -71,12 +131,15 @@ class Descent(Descents):
     def saturated(self) -> bool:
         return bool(self.are_saturated[0])
 
+    @property
+    def violation(self) -> float:
+        """Of the optimality conditions, over what its control's `optimality` allows."""
+        return float(self._states[0, VIOLATION])
+
     def solve(self, penalties: Vector) -> Fit:
         """Move to the fit with this penalty on each column; an infinite one keeps its column out."""
-        coef = self._coefs[0]
-        if coef[excluded := np.isinf(penalties)].any():
-            coef[excluded] = 0
-            self._states[0] = self.fit.intercept + self._offsets @ coef, np.nan
+        if self.coefs[0, excluded := np.isinf(penalties)].any():
+            self.place(np.where(excluded, 0, self.coefs), self.fit.intercept)
         self.move(np.ones(1), penalties, np.zeros(1, np.int64))
         self.fit = self.fit_of(0)
         return self.fit
@@ -100,7 +163,15 @@ class Descent(Descents):
 
 
 def alpha_grid(problem: Problem, weights: Vector, count: int, ratio: float, scale: Vector | float = 1.0) -> Vector:
-    """Penalties evenly spaced in logarithm, from the one that selects nothing down to `ratio` times that."""
-    share = weights / weights.sum()
-    largest = np.abs((share * (problem.y - share @ problem.y)) @ problem.matrix * scale).max()
+    """Penalties evenly spaced in logarithm, from the one that selects nothing down to `ratio` times that.
+
+    Column j's penalty is divided by `scale[j]`, which is infinite for a column that is never penalised.
+    """
+    share, is_free = weights / weights.sum(), np.broadcast_to(np.isinf(scale), problem.p)
+    residual = problem.y - share @ problem.y
+    if problem.offset is not None or is_free.any():
+        start = Descent(problem, weights, control=Control(step_tolerance=1e-14, sweep_tolerance=1e-18))
+        residual = problem.residual(start.solve(np.where(is_free, 0.0, np.inf)))
+    sizes = problem.term_norms(problem.covariances(problem.n * share * residual))
+    largest = np.max(sizes * np.where(is_free, 0, scale))
     return max(largest * (1 + 1e-9), 1e-12) * np.logspace(0, np.log10(ratio), count)

@@ -1,10 +1,10 @@
-"""The penalties: each one's value, and its step for one coordinate."""
+"""The penalties: each one's value, and its step for one coordinate or for the norm of a term."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled.compilation import Matrix, Vector, step
+from ..compiled.compilation import Indices, Vector, step
 
 L1, NONNEGATIVE_L1, SCAD, MCP, UNPENALISED = range(5)
 RIDGE = 1e-6
@@ -31,20 +31,23 @@ def usable_size(gradient: float, penalty: Penalty) -> float:
 
 
 @step
-def penalty_value(penalty: Penalty, alphas: Vector, beta: Vector, hessian: Matrix) -> float:
-    """The penalty that `threshold` minimises, whose concavity is relative to each column's curvature."""
+def penalty_value(penalty: Penalty, alphas: Vector, beta: Vector, bounds: Indices, diagonal: Vector) -> float:
+    """The penalty that `threshold` minimises, whose concavity is relative to each term's curvature."""
     total, gamma = 0.0, penalty.gamma
-    for j in range(len(beta)):
-        alpha, curvature = alphas[j], max(hessian[j, j], 1e-14)
-        size = min(curvature * abs(beta[j]), gamma * alpha)
+    for term in range(len(bounds) - 1):
+        first, norm = bounds[term], abs(beta[bounds[term]])
+        for j in range(first + 1, bounds[term + 1]):
+            norm = np.sqrt(norm**2 + beta[j] ** 2)
+        alpha, curvature = alphas[first], max(diagonal[first], 1e-14)
+        size = min(curvature * norm, gamma * alpha)
         if penalty.kind == UNPENALISED:
-            total += RIDGE * beta[j] ** 2 / 2
+            total += RIDGE * norm**2 / 2
         elif penalty.kind == SCAD:
             total += (alpha * size - max(size - alpha, 0.0) ** 2 / (2 * (gamma - 1))) / curvature
         elif penalty.kind == MCP:
             total += (alpha * size - size**2 / (2 * gamma)) / curvature
         else:
-            total += alpha * abs(beta[j]) + penalty.ridge * alpha * beta[j] ** 2 / 2
+            total += alpha * norm + penalty.ridge * alpha * norm**2 / 2
     return total
 
 

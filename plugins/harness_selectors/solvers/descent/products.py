@@ -1,89 +1,159 @@
-"""Products with a design that is stored by columns, densely or not."""
+"""Products with a design, however its columns are stored. Sums over single-precision columns are in that precision."""
 
 import numpy as np
 
 from ..columns import Columns
-from ..compiled.compilation import Indices, Matrix, Vector, kernel, step
+from ..compiled.compilation import Indices, Matrix, Singles, Vector, step
 from ..compiled.rows import add_rows, copy_into, row_products
 
 _BLOCK = 48  # rows of a Gram matrix that one product of matrices gives
 
 
-@kernel
+@step
+def dense_columns(transposed: Matrix) -> Columns:
+    none = np.empty(0)
+    return Columns(transposed, np.empty((0, 0), np.float32), np.empty(0, np.int64), np.empty(0, np.uint32), none, none)
+
+
+@step
+def in_single(vector: Vector, columns: Columns) -> Vector:
+    """As long as their single-precision columns."""
+    single = np.zeros(columns.single.shape[1], np.float32)
+    copy_into(single, vector)
+    return single
+
+
+@step
 def products(columns: Columns, which: Indices, vector: Vector) -> Vector:
     """`X[:, which]' vector`."""
-    dense, starts, rows, values, _ = columns
+    dense, single, starts, rows, values, _ = columns
     out = np.empty(len(which))
     if len(dense):
         row_products(out, dense, which, vector)
-        return out
-    for a in range(len(which)):
-        total = 0.0
-        for entry in range(starts[which[a]], starts[which[a] + 1]):
-            total += values[entry] * vector[rows[entry]]
-        out[a] = total
+    elif len(single):
+        row_products(out, single, which, in_single(vector, columns))
+    else:
+        for a in range(len(which)):
+            total = 0.0
+            for entry in range(np.uint64(starts[which[a]]), np.uint64(starts[which[a] + 1])):
+                total += values[entry] * vector[rows[entry]]
+            out[a] = total
     return out
 
 
-@kernel
-def predict(columns: Columns, which: Indices, beta: Vector, intercept: float, predictor: Vector) -> None:
-    dense, starts, rows, values, _ = columns
+@step
+def paired_products(single: Singles, which: Indices, vectors: Singles, out: Matrix, places: Indices) -> None:
+    """`out[places[b], j] = single[j] @ vectors[b]`. Four columns meet two vectors at a time, and are read once."""
+    last, zero = len(which) - 1, np.float32(0)
+    for a in range(0, len(which), 4):
+        j0, j1, j2, j3 = which[a], which[min(a + 1, last)], which[min(a + 2, last)], which[min(a + 3, last)]
+        for b in range(0, len(vectors), 2):
+            c = min(b + 1, len(vectors) - 1)
+            s0, s1, s2, s3, t0, t1, t2, t3 = zero, zero, zero, zero, zero, zero, zero, zero
+            for i in range(single.shape[1]):
+                u, v = vectors[b, i], vectors[c, i]
+                x0, x1, x2, x3 = single[j0, i], single[j1, i], single[j2, i], single[j3, i]
+                s0, s1, s2, s3 = s0 + x0 * u, s1 + x1 * u, s2 + x2 * u, s3 + x3 * u
+                t0, t1, t2, t3 = t0 + x0 * v, t1 + x1 * v, t2 + x2 * v, t3 + x3 * v
+            first, second = places[b], places[c]
+            out[first, j0], out[first, j1], out[first, j2], out[first, j3] = s0, s1, s2, s3
+            out[second, j0], out[second, j1], out[second, j2], out[second, j3] = t0, t1, t2, t3
+
+
+@step
+def add_columns(out: Vector, columns: Columns, which: Indices, beta: Vector) -> None:
+    """`out += X[:, which] beta`."""
+    dense, single, starts, rows, values, _ = columns
     used, weights, count = np.empty(len(which), np.int64), np.empty((1, len(which))), 0
     for a in range(len(which)):
         used[count], weights[0, count] = which[a], beta[a]
         count += beta[a] != 0
-    predictor[:] = intercept
     if len(dense):
-        add_rows(predictor.reshape(1, -1), dense, used[:count], weights)
-        return
-    for a in range(count):
-        for entry in range(starts[used[a]], starts[used[a] + 1]):
-            predictor[rows[entry]] += weights[0, a] * values[entry]
-
-
-@kernel
-def centred_gram(
-    columns: Columns, which: Indices, weights: Vector, has_intercept: bool
-) -> tuple[Matrix, Vector, float]:
-    """The weighted Gram matrix about the weighted means, those means, and the total weight.
-
-    A model with no intercept is one whose intercept has an infinite curvature, so that it never moves.
-    """
-    total, centres = np.sum(weights) if has_intercept else np.inf, products(columns, which, weights)
-    for a in range(len(which)):
-        centres[a] /= total
-    is_dense = len(columns.dense) > 0
-    gram = (
-        _lower_gram(columns.dense, which, weights, centres) if is_dense else _sparse_lower_gram(columns, which, weights)
-    )
-    for a in range(len(which)):
-        for b in range(a + 1):
-            gram[a, b] = gram[b, a] = gram[a, b] - (
-                0.0 if is_dense or not has_intercept else total * centres[a] * centres[b]
-            )
-    return gram, centres, total
+        add_rows(out.reshape(1, -1), dense, used[:count], weights)
+    elif len(single):
+        _add_singles(out, single, used[:count], weights[0])
+    else:
+        for a in range(count):
+            for entry in range(np.uint64(starts[used[a]]), np.uint64(starts[used[a] + 1])):
+                out[rows[entry]] += weights[0, a] * values[entry]
 
 
 @step
-def _lower_gram(dense: Matrix, which: Indices, weights: Vector, centres: Vector) -> Matrix:
-    size, roots = len(which), np.sqrt(weights)
-    gram, scaled = np.empty((size, size)), np.empty((size, len(weights)))
+def _add_singles(out: Vector, single: Singles, which: Indices, beta: Vector) -> None:
+    total, last = np.zeros(single.shape[1], np.float32), len(which) - 1
+    for a in range(0, len(which), 4):  # the last column stands in for any that are lacking, with a weight of 0
+        a1, a2, a3 = min(a + 1, last), min(a + 2, last), min(a + 3, last)
+        j0, j1, j2, j3 = which[a], which[a1], which[a2], which[a3]
+        b0, b1 = np.float32(beta[a]), np.float32(beta[a1] * (a1 - a))
+        b2, b3 = np.float32(beta[a2] * (a2 - a1)), np.float32(beta[a3] * (a3 - a2))
+        for i in range(len(total)):
+            total[i] += b0 * single[j0, i] + b1 * single[j1, i] + b2 * single[j2, i] + b3 * single[j3, i]
+    for i in range(len(out)):
+        out[i] += total[i]
+
+
+@step
+def moments(columns: Columns, which: Indices, weights: Vector) -> tuple[Vector, Vector]:
+    """The weighted sum of each of these columns, and that of its squares."""
+    dense, single, starts, rows, values, _ = columns
+    if len(dense):
+        return _dense_moments(dense, which, weights)
+    if len(single):
+        return _dense_moments(single, which, in_single(weights, columns))
+    sums, squares = np.zeros(len(which)), np.zeros(len(which))
+    for a in range(len(which)):
+        for entry in range(starts[which[a]], starts[which[a] + 1]):
+            sums[a] += weights[rows[entry]] * values[entry]
+            squares[a] += weights[rows[entry]] * values[entry] ** 2
+    return sums, squares
+
+
+@step
+def _dense_moments(dense: Matrix, which: Indices, weights: Vector) -> tuple[Vector, Vector]:
+    sums, squares, zero = np.empty(len(which)), np.empty(len(which)), dense.dtype.type(0)
+    for a in range(0, len(which), 2):
+        b = min(a + 1, len(which) - 1)
+        j, k, s, t, ss, tt = which[a], which[b], zero, zero, zero, zero
+        for i in range(len(weights)):
+            u, v = weights[i] * dense[j, i], weights[i] * dense[k, i]
+            s, t, ss, tt = s + u, t + v, ss + u * dense[j, i], tt + v * dense[k, i]
+        sums[a], sums[b], squares[a], squares[b] = s, t, ss, tt
+    return sums, squares
+
+
+@step
+def centred_gram(columns: Columns, which: Indices, weights: Vector, centres: Vector, total: float) -> Matrix:
+    """The weighted Gram matrix about the `centres`. Those are the weighted means, given the `total` weight, or 0."""
+    size, is_sparse = len(which), len(columns.starts) > 0
+    if is_sparse:
+        gram = _sparse_lower_gram(columns, which, weights)
+    else:
+        gram, scaled, roots = np.empty((size, size)), np.empty((size, len(weights))), np.sqrt(weights)
+        for a in range(size):
+            if len(columns.dense):
+                _scale(scaled[a], columns.dense[which[a]], centres[a], roots)
+            else:
+                _scale(scaled[a], columns.single[which[a]], centres[a], roots)
+        for first in range(0, size, _BLOCK):
+            block = np.dot(scaled[first : first + _BLOCK], scaled[: first + _BLOCK].T)
+            for a in range(len(block)):
+                copy_into(gram[first + a], block[a])
     for a in range(size):
-        j, centre = which[a], centres[a]
-        for i in range(len(roots)):
-            scaled[a, i] = (dense[j, i] - centre) * roots[i]
-    for first in range(0, size, _BLOCK):
-        block = np.dot(scaled[first : first + _BLOCK], scaled[: first + _BLOCK].T)
-        for a in range(len(block)):
-            copy_into(gram[first + a], block[a])
+        for b in range(a + 1):
+            gram[a, b] = gram[b, a] = gram[a, b] - is_sparse * total * centres[a] * centres[b]
     return gram
+
+
+@step
+def _scale(out: Vector, column: Vector, centre: float, roots: Vector) -> None:
+    for i in range(len(roots)):
+        out[i] = (column[i] - centre) * roots[i]
 
 
 @step
 def _sparse_lower_gram(columns: Columns, which: Indices, weights: Vector) -> Matrix:
     """Each entry meets those of earlier columns in its row, which are chained from the latest."""
-    _, starts, rows, values, _ = columns
-    size = 0
+    starts, rows, values, size = columns.starts, columns.rows, columns.values, 0
     for j in which:
         size += starts[j + 1] - starts[j]
     gram, latest = np.zeros((len(which), len(which))), np.full(len(weights), -1)

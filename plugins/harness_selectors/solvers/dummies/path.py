@@ -11,7 +11,7 @@ this direction and the new one, so earlier coordinates are not kept.
 
 import numpy as np
 
-from ..compiled.compilation import Indices, Mask, Matrix, Vector, as_int, kernel, new_record, record_type, step
+from ..compiled.compilation import Indices, Mask, Matrix, Vector, kernel, new_record, record_type, step
 from ..compiled.rows import COLLINEAR, copy_into, dot, row_products, with_more_rows
 
 _ROOM = 16  # directions, at first
@@ -48,7 +48,7 @@ def entries_among_dummies(
     _extend(span, y / np.sqrt(dot(y, y)), rng)
     correlations, along_residual, is_out = span.newest.copy(), span.newest.copy(), np.ones(p + dummies, np.bool_)
     slopes, order, count = np.zeros(p + dummies), np.empty(n, np.int64), 0
-    j = as_int(np.argmax(np.abs(correlations)))
+    j = int(np.argmax(np.abs(correlations)))
     level = abs(correlations[j])
     while count < n - 2 and level > 1e-10:
         is_out[j] = False

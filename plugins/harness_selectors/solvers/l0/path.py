@@ -86,12 +86,12 @@ def _sweep(
     X, coef, shares, predictor = objective.transposed, fits.coefs[number], fits.shares[number], fits.predictors[number]
     bound, gain, count = objective.bound, 0.0, 0
     for place in range(len(order)):
-        j, pull = order[place], 0.0
+        j, gradient = order[place], 0.0
         for i in range(len(residual)):
-            pull += X[j, i] * residual[i]
+            gradient += X[j, i] * residual[i]
         curvature = bound * fits.squares[number, j]
-        pull, curvature = pull + curvature * coef[j], curvature + 2 * objective.gamma
-        new = pull / curvature if pull**2 > 2 * penalty * curvature else 0.0
+        gradient, curvature = gradient + curvature * coef[j], curvature + 2 * objective.gamma
+        new = gradient / curvature if gradient**2 > 2 * penalty * curvature else 0.0
         change, coef[j] = new - coef[j], new
         if change:
             gain += curvature * change**2

@@ -96,7 +96,7 @@ class Paths:
         trials, ends = screening.begin_trials(
             self.states, self._screens, limit.alpha, limit.steps * moving, limit.entered
         )
-        advance_each(trials, limit.alpha, ends, limit.entered)
+        screening.advance_trials(trials, limit.alpha, ends, limit.entered)
         first = 0
         while first < self.count:
             probes, last = screening.anchor_probes(trials, self._screens, first, 1 + _PRODUCTS // self.p)

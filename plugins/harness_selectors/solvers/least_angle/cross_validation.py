@@ -11,7 +11,6 @@ from .errors import (
     LEVEL,
     STAGE,
     WELL_PAST,
-    advance_and_follow,
     breakpoints,
     follow_errors,
     mean_errors,
@@ -35,14 +34,14 @@ def stopping_margin(held_out: Matrix, early_stop: bool) -> float:
 
 
 def lasso_errors(
-    sample: AnySample, held_out: Matrix, scale: Vector, grid: Vector, margin: float
+    sample: AnySample, held_out: Matrix, scale: Vector, grid: Vector, margin: float, floor: float = 0.0
 ) -> tuple[Vector, Vector]:
     """Penalties, falling, and the lasso's mean held-out error at each.
 
-    They are those of `grid` or, if it is empty, every fold's breakpoints.
+    They are those of `grid` or, if it is empty, every fold's breakpoints down to the `floor`.
     """
     paths = Paths(sample, held_out, [Rule()], scale[None])
-    floor = float(grid[-1]) if len(grid) else 0.0
+    floor = float(grid[-1]) if len(grid) else floor
     reached = floor if margin == np.inf else _advance_past_minimum(paths, floor, margin)
     paths.advance(Stop(reached))
     alphas = grid if len(grid) else np.sort(breakpoints(paths.states))[::-1].copy()
@@ -54,8 +53,6 @@ def _advance_past_minimum(paths: Paths, floor: float, margin: float) -> float:
     """Advance until the error is well past its minimum, and return the alpha that all folds have reached."""
     top = float(breakpoints(paths.states).max())
     search = np.array([top, np.inf, top])
-    if not paths.is_wide:
-        return search.item(LEVEL) if advance_and_follow(paths.states, search, floor, margin) else floor
     while (level := search.item(LEVEL)) > floor:
         needed = max(floor, min(level, WELL_PAST * search.item(BEST)))  # no stop can come before it
         paths.advance(Stop(needed), Stop(max(floor, needed * STAGE)))

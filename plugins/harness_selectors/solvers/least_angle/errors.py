@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..compiled.compilation import Indices, Matrix, Vector, as_bool, as_int, kernel, step
+from ..compiled.compilation import Indices, Matrix, Vector, kernel, step
 from ..compiled.rows import dot
-from .homotopy import END, START, START_ERROR, UNLIMITED, PathState, error_at
+from .homotopy import END, START, START_ERROR, PathState, error_at
 from .sample import Sample
-from .states import PathStates, advance_each
+from .states import PathStates
 from .sweep import new_sweep, sweep_variable
 
 STAGE = 0.8  # the folds' errors are compared each time alpha has fallen by this factor
@@ -30,17 +30,6 @@ def follow_errors(states: PathStates, search: Vector, reached: float, margin: fl
         if not have_ended and error > margin * search[LOWEST] and level < WELL_PAST * search[BEST]:
             return True
         search[LEVEL] = 0.0 if have_ended else level * STAGE
-    return False
-
-
-@kernel
-def advance_and_follow(states: PathStates, search: Vector, floor: float, margin: float) -> bool:
-    """`follow_errors` down to `floor`, for paths on all columns. On a small problem Python's turns would show."""
-    steps = np.full(len(states.paths), UNLIMITED)
-    while search[LEVEL] > floor:
-        advance_each(states, search[LEVEL], steps, as_int(UNLIMITED))
-        if follow_errors(states, search, search[LEVEL], margin):
-            return True
     return False
 
 
@@ -99,14 +88,14 @@ def relaxed_rows(states: PathStates, first: int, count: int, steps: Indices, rel
 def nested_errors(sample: Sample, held_out: Vector, order: Indices) -> Vector:
     """The held-out error of least squares on the first 0, 1, 2, ... variables of `order`."""
     p = sample.X.shape[1]
-    sweep = new_sweep(sample, held_out, np.ones(p), as_bool(False))
+    sweep = new_sweep(sample, held_out, np.ones(p), False)
     waits, errors = np.ones(p), np.zeros(len(order) + 1)
     for i in range(len(order)):
         waits[order[i]] = i / len(order)
     for i in range(len(order) + 1):
         errors[i] = dot(sweep.fit[p:], sweep.fit[p:])
         if i < len(order):
-            sweep_variable(sweep, order[i], waits)
+            sweep_variable(sweep, None, order[i], waits)
             waits[order[i]] = 1.0
     return errors
 

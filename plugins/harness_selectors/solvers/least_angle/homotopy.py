@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled.compilation import Indices, Mask, Matrix, Vector, new_record, record_type, step
+from ..compiled.compilation import Indices, Mask, Matrix, Vector, inlined, new_record, record_type, step
 from ..compiled.rows import aligned_rows, copy_into, with_more_rows
+from .basis import Basis
 from .sweep import Sweep, sweep_variable
 
 UNLIMITED = 2**62
@@ -113,12 +114,12 @@ def new_path(sweep: Sweep, rule: Rule, is_traced: bool) -> PathState:
     return path
 
 
-@step
-def advance(path: PathState, stop: Stop) -> None:
+@inlined
+def advance(path: PathState, basis: Basis | None, stop: Stop) -> None:
     """Go on to the first breakpoint at or beyond `stop`, or to the path's end."""
     while not path.finished and path.steps < stop.steps and (path.alpha > stop.alpha or stop.alpha == 0):
         if path.event >= 0:
-            _apply_event(path)
+            _apply_event(path, basis)
         if path.entered >= stop.entered:
             return
         before = path.steps
@@ -161,7 +162,7 @@ def _move_to_next_event(path: PathState) -> None:
         _move(path, 1 - path.goal / path.alpha)
         _choose_most_correlated(path)
     elif path.alpha * (1 - share) <= path.smallest_alpha:
-        _move(path, np.float64(1))
+        _move(path, 1.0)
         path.finished = True
     else:
         _move(path, share)
@@ -272,7 +273,7 @@ def _choose_most_correlated(path: PathState) -> None:
         top = max(top, waits[j])
     path.goal, path.event = -1.0, -1
     if path.sweep.has_basis:
-        _add_checkpoint(path, np.float64(0), max(top, path.alpha))
+        _add_checkpoint(path, 0.0, max(top, path.alpha))
     if top <= max(path.alpha, path.smallest_alpha) or path.sweep.size >= path.sweep.rank:
         path.finished = path.alpha <= path.smallest_alpha
         return
@@ -290,14 +291,14 @@ def _choose_most_correlated(path: PathState) -> None:
     path.event = _first_event(waits)[0]
 
 
-@step
-def _apply_event(path: PathState) -> None:
+@inlined
+def _apply_event(path: PathState, basis: Basis | None) -> None:
     variable, sweep = path.event, path.sweep
     path.event = -1
     path.events += 1
     if path.events > _STEPS_PER_VARIABLE * (sweep.rank + len(path.waits)):
         raise ArithmeticError("the least-angle path is cycling on rounding errors")
-    if not sweep_variable(sweep, variable, path.waits):
+    if not sweep_variable(sweep, basis, variable, path.waits):
         path.upper[variable] = path.lower[variable] = UNBOUNDED
         path.blocked = True
     elif sweep.active[variable]:

@@ -20,7 +20,7 @@ PathStatesType = record_type(PathStates)
 def advance_each(states: PathStates, alpha: float, steps: Indices, entered: int) -> None:
     """To a `Stop` that has its own number of steps for each path."""
     for k in range(len(steps)):
-        advance(states.paths[k], Stop(alpha, steps[k], entered))
+        advance(states.paths[k], None, Stop(alpha, steps[k], entered))
 
 
 @kernel

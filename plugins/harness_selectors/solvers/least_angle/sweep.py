@@ -5,12 +5,13 @@ Gram matrix less one rank-one update a sweep, which is a Cholesky factor that is
 so costs one combination of the earlier updates, O(p x sweeps), and needs a single Gram column.
 
 Held-out rows ride along as further columns, so their residuals cost no pass of their own. On a working
-set the updates are kept in a `Basis`, and only the newest is laid out here.
+set the updates are kept in a `Basis`, and only the newest is laid out here. Steps are handed that basis, or None, so
+that a path on all columns is compiled without it.
 """
 
 import numpy as np
 
-from ..compiled.compilation import Indices, Mask, Matrix, Vector, as_int, kernel, new_record, record_type, step
+from ..compiled.compilation import Indices, Mask, Matrix, Vector, inlined, new_record, record_type, step
 from ..compiled.rows import BATCH, COLLINEAR, add_rows, aligned_rows, copy_into, with_more_rows
 from .basis import Basis, add_update, covariances, empty_basis, never_swept, next_vector
 from .sample import CONSTANT, Sample, add_moments
@@ -73,7 +74,7 @@ class Sweep:
 SweepType = record_type(Sweep)
 
 
-@kernel
+@inlined
 def new_sweep(sample: Sample, held_out: Vector, scale: Vector, rescale: bool) -> Sweep:
     """Start from the empty model on the sample less `held_out`, with columns centred and multiplied by `scale`.
 
@@ -100,7 +101,7 @@ def new_sweep(sample: Sample, held_out: Vector, scale: Vector, rescale: bool) ->
     sweep.ahead_variables = np.empty(len(sweep.ahead), np.int64)
     sweep.ahead_counts = np.empty(len(sweep.ahead), np.int64)
     sweep.has_basis = False
-    reset(sweep)
+    reset(sweep, None)
     return sweep
 
 
@@ -165,14 +166,14 @@ def _standardise(sweep: Sweep, sample: Sample, sums: Matrix, scale: Vector, resc
 
 
 @step
-def reset(sweep: Sweep) -> None:
+def reset(sweep: Sweep, basis: Basis | None) -> None:
     """Go back to the empty model."""
     sweep.active[:] = False
     sweep.size, sweep.count, sweep.ahead_slot = 0, 0, 0
-    if sweep.has_basis:
-        empty_basis(sweep.basis)
-        covariances(sweep.basis, sweep.basis.residual, never_swept(sweep.basis), sweep.fit)
-        _lay_out_held_rows(sweep, sweep.basis.residual, sweep.fit)
+    if basis is not None:
+        empty_basis(basis)
+        covariances(basis, basis.residual, never_swept(basis), sweep.fit)
+        _lay_out_held_rows(sweep, basis.residual, sweep.fit)
     else:
         copy_into(sweep.fit, sweep.null_fit)
         copy_into(sweep.unswept_scale, sweep.scale)
@@ -186,8 +187,8 @@ def _lay_out_held_rows(sweep: Sweep, vector: Vector, out: Vector) -> None:
         out[p + i] = held_roots[i] * vector[held_rows[i]]
 
 
-@kernel
-def sweep_variable(sweep: Sweep, variable: int, waits: Vector) -> bool:
+@inlined
+def sweep_variable(sweep: Sweep, basis: Basis | None, variable: int, waits: Vector) -> bool:
     """Move a variable in or out. False, and no change, if it is collinear with the active ones.
 
     `waits` ranks the variables by how soon each is likely to be swept; at 1 and above it never is.
@@ -195,36 +196,36 @@ def sweep_variable(sweep: Sweep, variable: int, waits: Vector) -> bool:
     leaving = sweep.active[variable]
     if not leaving and sweep.size >= sweep.rank:
         return False
-    pivot = _next_update(sweep, variable, waits)
+    pivot = _next_update(sweep, basis, variable, waits)
     if not leaving and pivot <= COLLINEAR * sweep.variance[variable]:
         return False
     inaccurate = leaving and not 0 < -pivot * sweep.variance[variable] < _ILL_CONDITIONED
     if inaccurate or sweep.count + 2 >= _most_updates(sweep):
         sweep.active[variable] = not leaving
-        _refactorise(sweep)
+        _refactorise(sweep, basis)
     else:
-        _apply_update(sweep, variable, pivot)
+        _apply_update(sweep, basis, variable, pivot)
     return True
 
 
-@step
-def _refactorise(sweep: Sweep) -> None:
+@inlined
+def _refactorise(sweep: Sweep, basis: Basis | None) -> None:
     """Sweep the active variables in afresh, which discards the updates and the rounding of past downdates."""
     wanted = sweep.active.copy()
-    reset(sweep)
+    reset(sweep, basis)
     no_guesses = np.ones(len(wanted))
     for variable in range(len(wanted)):
         if wanted[variable]:
-            pivot = _next_update(sweep, variable, no_guesses)
-            _apply_update(sweep, variable, max(pivot, 1e-15 * sweep.variance[variable]))
+            pivot = _next_update(sweep, basis, variable, no_guesses)
+            _apply_update(sweep, basis, variable, max(pivot, 1e-15 * sweep.variance[variable]))
 
 
 @step
-def _apply_update(sweep: Sweep, variable: int, pivot: float) -> None:
+def _apply_update(sweep: Sweep, basis: Basis | None, variable: int, pivot: float) -> None:
     updates, fit, count, leaving = sweep.updates, sweep.fit, sweep.count, sweep.active[variable]
     own_entry, change, newest = 1.0 if leaving else -1.0, fit[variable] / pivot, 0 if sweep.has_basis else count
-    if sweep.has_basis:
-        add_update(sweep.basis, variable, count, own_entry, pivot, change)
+    if basis is not None:
+        add_update(basis, variable, count, own_entry, pivot, change)
     else:
         _forget_entries(sweep, variable)
         sweep.pivots[count] = -1 / pivot
@@ -248,11 +249,11 @@ def _forget_entries(sweep: Sweep, variable: int) -> None:
 
 
 @step
-def _next_update(sweep: Sweep, variable: int, waits: Vector) -> float:
+def _next_update(sweep: Sweep, basis: Basis | None, variable: int, waits: Vector) -> float:
     """Write a variable's column of the swept matrix as the next update, and return its diagonal entry."""
-    if sweep.has_basis:
+    if basis is not None:
         newest = sweep.updates[0]
-        _lay_out_held_rows(sweep, next_vector(sweep.basis, variable, sweep.count, newest), newest)
+        _lay_out_held_rows(sweep, next_vector(basis, variable, sweep.count, newest), newest)
         return newest[variable]
     if sweep.count == len(sweep.updates):
         sweep.updates = with_more_rows(sweep.updates, sweep.count)
@@ -279,7 +280,7 @@ def _slot_of(slots: Indices, variable: int) -> int:
     return found
 
 
-@step
+@inlined
 def _look_ahead(sweep: Sweep, variable: int, waits: Vector) -> int:
     """Compute a variable's column, and in the same pass those of the variables likely to follow it."""
     first, batch, slots = sweep.ahead_slot, sweep.batch, sweep.ahead_variables
@@ -298,7 +299,7 @@ def _look_ahead(sweep: Sweep, variable: int, waits: Vector) -> int:
                 cutoff = waits[variables[-1]]
     columns = sweep.ahead[first : first + batch]
     _gram_columns(sweep, variables, columns)
-    _subtract_updates(sweep, variables, columns, as_int(0))
+    _subtract_updates(sweep, variables, columns, 0)
     for b in range(batch):
         sweep.ahead_counts[first + b] = sweep.count
         if b and variables[b] == variable:

@@ -8,7 +8,7 @@ from ..compiled.compilation import Matrix, Vector, kernel
 def squared_distance_correlations(transposed: Matrix, y: Vector) -> Vector:
     """Of each column with y. With a and b the distances, mean(AB) = mean(ab) − 2 mean(ā b̄) + mean(a) mean(b)."""
     a, b = _mean_distances(transposed), _mean_distances(y[None])[0]
-    covariances = _mean_products(transposed, y) - 2 * a @ b / len(y) + a.mean(axis=1) * b.mean()
+    covariances = mean_products(transposed, y) - 2 * a @ b / len(y) + a.mean(axis=1) * b.mean()
     return np.asarray(np.maximum(covariances, 0) / np.sqrt(_variances(transposed, a) * _variances(y, b)))
 
 
@@ -28,7 +28,7 @@ def _mean_distances(rows: Matrix) -> Matrix:
 
 
 @kernel
-def _mean_products(transposed: Matrix, y: Vector) -> Vector:
+def mean_products(transposed: Matrix, y: Vector) -> Vector:
     """The mean over all pairs of rows of |x_i − x_k| |y_i − y_k|."""
     means = np.empty(len(transposed))
     for j in range(len(transposed)):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..compiled.compilation import Vector, as_int, step
+from ..compiled.compilation import Vector, step
 from .prior import Chain, Model, prior
 from .ridge import Ridge, as_if_out, enter, leave, log_weight, weigh
 
@@ -16,7 +16,7 @@ def add_probabilities(model: Model, chain: Chain, ridge: Ridge, sums: Vector) ->
     to_enter, to_stay = _prior_odds(model, chain, ridge.size), _prior_odds(model, chain, ridge.size - 1)
     for i in range(ridge.size):
         as_if_out(ridge, i)
-    weigh(ridge, as_int(0), len(sums), 0.0)
+    weigh(ridge, 0, len(sums), 0.0)
     for j in range(len(sums)):
         odds = (to_stay if signs[j] else to_enter) * (weights[0, j] + weights[1, j]) / 2
         sums[j] += odds / (1 + odds)
@@ -44,7 +44,7 @@ def flip_each(model: Model, chain: Chain, ridge: Ridge, rng: np.random.Generator
             survival *= 1 - (plus + minus) / 2
             if survival > luck:
                 continue
-            enter(ridge, j, 2 * as_int(rng.random() * (plus + minus) < plus) - 1)
+            enter(ridge, j, 2 * int(rng.random() * (plus + minus) < plus) - 1)
             survival, luck = 1.0, rng.random()
         weighed = j
         to_enter, to_stay = _prior_odds(model, chain, ridge.size), _prior_odds(model, chain, ridge.size - 1)
@@ -53,7 +53,7 @@ def flip_each(model: Model, chain: Chain, ridge: Ridge, rng: np.random.Generator
 @step
 def exchange_one(ridge: Ridge, rng: np.random.Generator) -> None:
     """Gibbs's step on one place in the model, among all the columns, so that correlated ones change places freely."""
-    total = _vacate(ridge, as_int(rng.random() * ridge.size))
+    total = _vacate(ridge, int(rng.random() * ridge.size))
     is_minus, j = divmod(_place_of(ridge.weights.ravel(), rng.random() * total), len(ridge.odds))
     enter(ridge, j, 1 - 2 * is_minus)
 
@@ -85,7 +85,7 @@ def _vacate(ridge: Ridge, i: int) -> float:
     weights, columns, total, out = ridge.weights, ridge.columns, 0.0, ridge.columns[i]
     sign = ridge.signs[out]
     leave(ridge, i)
-    weigh(ridge, as_int(0), len(ridge.odds), log_weight(ridge, out, sign))
+    weigh(ridge, 0, len(ridge.odds), log_weight(ridge, out, sign))
     for a in range(ridge.size):
         weights[0, columns[a]] = weights[1, columns[a]] = 0.0
     weights[(1 - sign) // 2, out] = 1.0  # whatever the rounding, it can come back

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..compiled.cholesky import append_row, backward_solve, solve_row
-from ..compiled.compilation import Indices, Matrix, Vector, as_int, kernel, new_record, record_type, step
+from ..compiled.compilation import Indices, Matrix, Vector, kernel, new_record, record_type, step
 from ..compiled.rows import BATCH, add_rows, aligned_rows, copy_into, dot, with_more_rows
 
 _WHOLE_GRAM_UP_TO = 20  # times the largest size: beyond that, most columns are never looked at
@@ -23,7 +23,7 @@ def least_squares_subsets(
     if p <= _WHOLE_GRAM_UP_TO * max_size:
         columns = X.T @ X
         columns /= n
-    return _splice_all_sizes(X, correlations, ranking, columns, max_size, max_exchange, threshold)
+    return splice_all_sizes(X, correlations, ranking, columns, max_size, max_exchange, threshold)
 
 
 class _Search:
@@ -48,7 +48,7 @@ _SearchType = record_type(_Search)
 
 
 @kernel
-def _splice_all_sizes(
+def splice_all_sizes(
     X: Matrix,
     correlations: Vector,
     ranking: Indices,
@@ -81,7 +81,7 @@ def _splice_all_sizes(
 def _splice(search: _Search, subset: Indices, max_exchange: int, least_gain: float) -> bool:
     """Algorithm 2. Replace `subset` by its best exchange, if that lowers the error by the share `least_gain`."""
     size = len(subset)
-    search.error = current = _error(search, subset, as_int(0), size)
+    search.error = current = _error(search, subset, 0, size)
     search.beta = beta = backward_solve(search.factor, search.projections[:size])
     if max_exchange == 0 or current < 1e-12:
         return False
@@ -94,7 +94,7 @@ def _splice(search: _Search, subset: Indices, max_exchange: int, least_gain: flo
     kept = _largest(np.abs(beta), size)
     for i in range(size):
         kept[i] = subset[kept[i]]
-    trial, lowest, taken = kept.copy(), current * (1 - least_gain - 1e-10), as_int(0)
+    trial, lowest, taken = kept.copy(), current * (1 - least_gain - 1e-10), 0
     for exchanged in range(1, max_exchange + 1):
         for i in range(exchanged):
             trial[size - exchanged + i] = newcomers[i]

@@ -29,7 +29,7 @@ def entries_until_overtaken(states: PathStates, y: Vector, X: Matrix, permutatio
                 return path.entry_alphas
         if path.finished:
             return path.entry_alphas
-        advance(path, Stop(0.0, path.steps + 1, UNLIMITED))
+        advance(path, None, Stop(0.0, path.steps + 1, UNLIMITED))
 
 
 @step

@@ -9,7 +9,7 @@ import numpy as np
 from ...compiled.compilation import Indices, Mask, Matrix, Vector, kernel, new_record, record_type, step
 from ...compiled.rows import copy_into
 from ..basis import Basis, BasisType
-from ..homotopy import PathState, Stop, has_reached
+from ..homotopy import PathState, Stop, advance, has_reached
 from ..states import PathStates, PathStatesType, rule_in
 from .kkt import any_reaches, as_probes, choose_anchors, inner_products
 from .working_set import first_path, must_stay, regrouped
@@ -92,6 +92,12 @@ def begin_trials(
             trials.paths[k] = regrouped(path, _members(screen), screen.variance, 2 * length + 2)
             ends[k] = min(steps[k], path.steps + length)
     return trials, ends
+
+
+@kernel
+def advance_trials(trials: PathStates, alpha: float, steps: Indices, entered: int) -> None:
+    for k in range(len(steps)):
+        advance(trials.paths[k], trials.paths[k].sweep.basis, Stop(alpha, steps[k], entered))
 
 
 @kernel

@@ -24,7 +24,7 @@ def first_path(
             count += 1
     sweep.held_rows, sweep.held_roots, sweep.rank, sweep.y_spread = rows[:count], roots[:count], rank, y_spread
     _lay_out(sweep, basis, variance)
-    reset(sweep)
+    reset(sweep, basis)
     return new_path(sweep, rule, is_traced)
 
 

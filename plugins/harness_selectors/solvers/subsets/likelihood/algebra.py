@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...compiled.compilation import Indices, Matrix, Vector, as_int, step
+from ...compiled.compilation import Indices, Matrix, Vector, step
 from ...compiled.rows import row_products
 
 
@@ -11,7 +11,7 @@ def largest_of(values: Vector, count: int) -> Indices:
     """The places of the largest values, in order. Of those that differ only by rounding, the first comes first."""
     left, places = values.copy(), np.empty(count, np.int64)
     for i in range(count):
-        best, bar = as_int(0), -1.0
+        best, bar = 0, -1.0
         for j in range(len(left)):
             if left[j] > bar:
                 best, bar = j, left[j] + 1e-10 * (1 + left[j])

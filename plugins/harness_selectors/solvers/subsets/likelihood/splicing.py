@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...columns import Columns
 from ...compiled.cholesky import backward_solve, cholesky, forward_solve
-from ...compiled.compilation import Indices, Matrix, Vector, as_bool, kernel, step
+from ...compiled.compilation import Indices, Matrix, Vector, kernel, step
 from ...compiled.rows import copy_into, dot, row_products
 from ...descent.newton import EACH_STEP, Control, maximise_likelihood, new_model
 from ...descent.penalties import RIDGE
+from ...descent.products import dense_columns
 from ...losses.dispatch import LOSSES
 from ...problem import Fit, Problem
 from .algebra import (
@@ -130,10 +130,10 @@ def _by_backward_sacrifice(hessian: Matrix, target: Vector, size: int, known: in
 @step
 def _fitted(loss_kind: int, columns: Matrix, y: Vector, subset: Indices, start: Vector) -> _Model:
     """Maximum likelihood. The intercept is a column like any other, as it is in the quadratic approximation."""
-    n, design, beta, none = len(y), _design(columns, subset), start.copy(), np.empty(0, np.int64)
-    model = new_model(loss_kind, y, np.full(n, 1 / n), np.empty(n), len(beta), as_bool(False), _CONTROL)
-    stored = Columns(design, none, none, np.empty(0), np.empty(0))
-    maximise_likelihood(model, stored, np.arange(len(beta)), beta, np.float64(0))
+    n, design, beta = len(y), _design(columns, subset), start.copy()
+    model = new_model(loss_kind, y, np.zeros(n), np.full(n, 1 / n), np.empty(n), len(beta), _CONTROL)
+    model.has_intercept = False
+    maximise_likelihood(model, dense_columns(design), np.arange(len(beta)), beta, np.float64(0))
     residuals, variances = model.residual, model.curvature
     for i in range(n):
         residuals[i], variances[i] = n * residuals[i], n * variances[i]

@@ -1,0 +1,126 @@
+"""Minimising a penalised quadratic one column or term at a time, by Gram updates or by updates of the residual.
+
+Both take the same steps. The first costs the working set's size for each, and the second the length of a column.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..columns import Columns
+from ..compiled.compilation import Indices, Vector, step
+from .hessian import Hessian
+from .penalties import Penalty, threshold
+
+FLAT = 1e-14
+"""The curvature of a column that does not vary on the rows in use."""
+
+
+class Sweeping(NamedTuple):
+    tolerance: float
+    """The last sweep is one in which no coordinate gains as much."""
+    most: int
+    shuffles: bool
+    """Where the columns have a common factor, any fixed order takes many times as long."""
+
+
+@step
+def _shuffle(order: Indices, seed: int) -> None:
+    state = 12345 + seed
+    for i in range(1, len(order)):
+        state = (state * 1103515245 + 12345) & 0x7FFFFFFF
+        other = state * (i + 1) >> 31
+        order[i], order[other] = order[other], order[i]
+
+
+@step
+def gram_sweeps(
+    hessian: Hessian, gradient: Vector, penalty: Penalty, alphas: Vector, beta: Vector, sweeping: Sweeping
+) -> int:
+    """Update `beta` and its `gradient`, until no coordinate gains the tolerance. Returns the number of sweeps."""
+    gram, order = hessian.gram, np.arange(len(beta))
+    for sweep in range(sweeping.most):
+        largest = 0.0
+        if sweeping.shuffles:
+            _shuffle(order, sweep)
+        for j in order:
+            curvature = gram[j, j]
+            if curvature < FLAT:
+                continue
+            updated = threshold(gradient[j] + curvature * beta[j], curvature, alphas[j], penalty)
+            change = updated - beta[j]
+            if change != 0:
+                beta[j] = updated
+                largest = max(largest, curvature * change * change)
+                for k in range(len(beta)):
+                    gradient[k] -= change * gram[j, k]
+        if largest < sweeping.tolerance:
+            return sweep + 1
+    return sweeping.most
+
+
+@step
+def residual_sweeps(
+    dense: np.ndarray,
+    weights: Vector,
+    residual: Vector,
+    columns: Columns,
+    which: Indices,
+    bounds: Indices,
+    hessian: Hessian,
+    penalty: Penalty,
+    alphas: Vector,
+    beta: Vector,
+    sweeping: Sweeping,
+) -> int:
+    """As `gram_sweeps`, and for terms too. The first three are in one precision, and `dense` is empty if X is sparse.
+
+    `residual` is in the predictor's units, at every row. A column's change reaches it in the pass that multiplies
+    the next column by it.
+    """
+    starts, rows, values, total = columns.starts, columns.rows, columns.values, hessian.total
+    centres, diagonal, goals = hessian.centres, hessian.diagonal, np.empty(len(beta))
+
+    def shift_and_multiply(last: int, change: float, column: int) -> float:
+        """A closure, since passing these arrays would take longer than a short column's product."""
+        product, size = dense.dtype.type(0), dense.dtype.type(change)
+        if len(starts):
+            for entry in range(np.uint64(starts[last]), np.uint64(starts[last + (change != 0)])):
+                residual[rows[entry]] -= change * values[entry]
+            for entry in range(np.uint64(starts[column]), np.uint64(starts[column + 1])):
+                product += weights[rows[entry]] * residual[rows[entry]] * dense.dtype.type(values[entry])
+        else:
+            for i in range(len(residual)):
+                residual[i] -= size * dense[last, i]
+                product += weights[i] * residual[i] * dense[column, i]
+        return product
+
+    level, last, change = 0.0, 0, 0.0  # the weighted residual's sum, and the column whose change is not in it yet
+    for i in range(len(residual)):
+        level += weights[i] * residual[i]
+    order = np.arange(len(bounds) - 1)
+    for sweep in range(sweeping.most):
+        largest = 0.0
+        if sweeping.shuffles:
+            _shuffle(order, sweep)
+        for term in order:
+            first, end, curvature, squares = bounds[term], bounds[term + 1], diagonal[bounds[term]], 0.0
+            if curvature < FLAT:
+                continue
+            for a in range(first, end):
+                product = shift_and_multiply(last, change, which[a])
+                goals[a], change = product - centres[a] * level + curvature * beta[a], 0.0
+                squares += goals[a] ** 2
+            size = np.sqrt(squares) if end > first + 1 else goals[first]
+            shrunk = threshold(size, curvature, alphas[first], penalty)
+            for a in range(first, end):
+                if change:
+                    shift_and_multiply(last, change, last)
+                updated = shrunk * goals[a] / size if shrunk and end > first + 1 else shrunk
+                last, change, beta[a] = which[a], updated - beta[a], updated
+                level -= change * total * centres[a]
+                largest = max(largest, curvature * change * change)
+        if largest < sweeping.tolerance:
+            break
+    shift_and_multiply(last, change, last)
+    return sweep + 1
