@@ -50,7 +50,10 @@ def key(league: League, question: Question | None = None) -> str:
     """To one question's table, or to all."""
     asked = league.rules.questions
     scores = " ".join(f"For {name} the score is {score}." for name, score in asked.items() if question in (None, name))
-    entries = " Each rival enters its best configuration on separate practice settings, beside its default's score."
+    entries = (
+        " Each rival enters its best configuration on separate practice settings, beside the score of its default, or "
+        "of a cheaper form of that."
+    )
     return (
         f"{scores} A fit that fails or declines has the worst score. [95% interval]; (the ranks that it could have, "
         "which all hold together at 95%). FDR is the mean share of false selections, and too high counts the settings "

@@ -154,9 +154,10 @@ def test_a_sample_of_the_shipped_results_is_what_the_code_gives(track):
         data, seed = fitting.draw(dgp, 0, fit.replicate), selector_seed(0, dgp.seed_key, fit.replicate, entry.seed_key)
         scores = fitting.score(outcome_of(fitting.Fitter(entry).fit(data, seed)[0], data), plan.metrics)
         names = ("tp", "fp", "fn", "test_error", RANKED)
-        assert [scores.get(name, np.nan) for name in names] == pytest.approx(
-            [getattr(fit, name) for name in names], rel=1e-5, nan_ok=True
-        ), fit
+        for name in names:
+            # Rounding breaks the ties among a forest's splits, and another processor rounds otherwise.
+            tolerance = 0.01 if (track, name) == ("nonlinear", "test_error") else 1e-5
+            assert scores.get(name, np.nan) == pytest.approx(getattr(fit, name), rel=tolerance, nan_ok=True), fit
 
 
 def test_every_form_of_the_standings_says_that_slab_is_ours(tmp_path):
