@@ -14,7 +14,7 @@ from harness.storage.provenance import blas, cpu
 from harness_selectors.solvers.warm_up import compile_kernels
 
 from . import packages, shapes
-from .measuring import Measurement, measure, profile
+from .measuring import Measurement, Timings, measure, profile
 from .rivals import further_rows, rival_rows
 from .row import Row
 from .rows import rows
@@ -50,7 +50,15 @@ _SECTIONS = {
         shapes.lasso_rows,
         "Simulated columns are AR(1) with ρ = 0.5, at an SNR of 4 unless stated. `cv.glmnet` has its default grid. "
         "adelie has its early exit, and celer our early stopping, both down to 0.01 of the largest penalty. Each is "
-        "given standardised data. We try every breakpoint for least squares, so the selections differ a little.",
+        "given standardised data. The grid lasso, `lasso:grid=100:min_ratio=0.01`, does their job; the default one "
+        "tries every breakpoint for least squares. Both rows of a shape share the peers' times. The peers' loose "
+        "tolerances and grids of their own make the selections differ a little.",
+    ),
+    "Sparse designs, threads and memory": (
+        shapes.engine_rows,
+        "The sparse X has normal entries in 0.1% of its cells, and an SNR of 4. The other draws are those above. The "
+        "last two rows set the fit beside one plain pass over as many bytes as it reads of X, at the speed of this "
+        "machine's memory. Part of that is in the cache during the fit.",
     ),
     "The papers' sizes": (
         rows,
@@ -87,7 +95,9 @@ def main(only: str, data: Path, write: Path | None, with_profile: bool) -> None:
         [],
     )
     for title, (source, method) in _SECTIONS.items():
-        lines = [_line(row, registry, data, with_profile) for row in source(registry) if only in f"{title}: {row.work}"]
+        known: Timings = {}
+        wanted = (row for row in source(registry) if only in f"{title}: {row.work}")
+        lines = [_line(row, registry, data, known, with_profile) for row in wanted]
         sections.append(f"## {title}\n\n{method}\n\n{markdown_table(_HEADER, lines, left=(0, 2, 7))}\n")
     if write:
         facts = {"cpu": cpu(), "cores": joblib.cpu_count(), "system": f"{platform.system()} {platform.machine()}"}
@@ -95,9 +105,9 @@ def main(only: str, data: Path, write: Path | None, with_profile: bool) -> None:
         write.write_text("\n".join([text, *sections]), encoding="utf-8")
 
 
-def _line(row: Row, registry: Registry, data: Path, with_profile: bool) -> list[str]:
+def _line(row: Row, registry: Registry, data: Path, known: Timings, with_profile: bool) -> list[str]:
     with threadpoolctl.threadpool_limits(1):
-        measurement = measure(row, registry, data)
+        measurement = measure(row, registry, data, known)
         if measurement and with_profile and row.dgp:
             click.echo(f"{row.work}: {profile(row, registry, data)}")
     absent = [row.work, "", " or ".join(row.peers), *[""] * 4, "not run: the peer or the table is missing"]

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 
 def adelie_fit(X: np.ndarray, y: np.ndarray, folds: np.ndarray, binary: bool, alpha: float) -> Callable[[], Any]:
@@ -20,7 +21,8 @@ def adelie_fit(X: np.ndarray, y: np.ndarray, folds: np.ndarray, binary: bool, al
     # It takes no folds, but cuts a seeded shuffle into blocks. The rows are put where that shuffle expects them.
     rows = np.empty(len(y), dtype=int)
     rows[np.random.RandomState(0).choice(len(y), len(y), replace=False)] = np.argsort(folds, kind="stable")
-    X, glm = np.asfortranarray(X[rows]), (adelie.glm.binomial if binary else adelie.glm.gaussian)(y[rows])
+    X = adelie.matrix.sparse(sparse.csc_matrix(X[rows])) if sparse.issparse(X) else np.asfortranarray(X[rows])
+    glm = (adelie.glm.binomial if binary else adelie.glm.gaussian)(y[rows])
     settings = {"alpha": alpha, "progress_bar": False}
 
     def fit() -> np.ndarray:
@@ -34,9 +36,15 @@ def adelie_fit(X: np.ndarray, y: np.ndarray, folds: np.ndarray, binary: bool, al
 def main(file: str, settings: str) -> None:
     prepare: Callable[..., Any] = functools.partial(adelie_fit, **json.loads(settings))
     with np.load(file) as data:
-        X, y, folds = data["X"], data["y"], data["folds"]
+        X, y, folds, shape = data["X"], data["y"], data["folds"], tuple(data["shape"])
+    if X.shape != shape:  # a row for each entry of a sparse matrix
+        X = sparse.csr_matrix((X[:, 2], X[:, :2].T.astype(int)), shape)
     corner = np.argsort(y)[np.linspace(0, len(y) - 1, 60).astype(int)]
-    prepare(X[corner, :5], y[corner], np.arange(60) % 10)()
+    prepare(
+        np.random.default_rng(0).normal(size=(60, 5)) if sparse.issparse(X) else X[corner, :5],
+        y[corner],
+        np.arange(60) % 10,
+    )()
     fit = prepare(X, y, folds)
     start = time.perf_counter()
     support = fit()

@@ -60,6 +60,10 @@ class HSICPackage(Peer):
 
 
 class DcorPackage(Peer):
+    def warm_up(self) -> None:
+        """It compiles as it is imported."""
+        importlib.import_module("dcor")
+
     def _select(self, X: np.ndarray, y: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         import dcor
 

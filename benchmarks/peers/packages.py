@@ -12,6 +12,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import sparse
+from sklearn.preprocessing import scale
 
 from harness import Dataset, UsageError
 from harness.adapters.r_scripts import RScript
@@ -30,7 +32,7 @@ Solve = Callable[[np.ndarray, np.ndarray, float, np.ndarray], np.ndarray]
 
 def _standardised(data: Dataset, seed: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """X, y and each row's fold. Peers are not charged for this, and we are."""
-    X, y = (data.X - data.X.mean(axis=0)) / data.X.std(axis=0), data.y
+    X, y = scale(data.X, with_mean=not sparse.issparse(data.X)), data.y
     folds = random_folds(np.ones(len(y)), 10, np.random.default_rng(seed)).argmax(axis=0)
     return X, y if data.family == "binomial" else (y - y.mean()) / y.std(), folds
 
@@ -43,7 +45,7 @@ def glmnet_script() -> RScript | None:
         return None
     rng = np.random.default_rng(0)
     for family in ("gaussian", "binomial") * 2:  # R compiles a function on its second call
-        settings = {"folds": np.arange(100) % 10 + 1, "family": family, "alpha": 1.0, "shared": False}
+        settings = {"folds": np.arange(100) % 10 + 1, "family": family, "alpha": 1.0, "shared": False, "p": 3}
         script.call(rng.standard_normal((100, 3)), np.arange(100.0) % 3 // 2, settings, 0)
     return script
 
@@ -55,9 +57,14 @@ def glmnet(alpha: float = 1.0, shared: bool = False) -> Contender | None:
     def prepare(data: Dataset, seed: int) -> Prepared:
         X, y, folds = _standardised(data, seed)
         settings = {"folds": folds + 1, "family": data.family, "alpha": alpha, "shared": shared}
-        return lambda: Timed(*script.call(X, y, settings, seed))
+        return lambda: Timed(*script.call(_as_triplets(X), y, settings | {"p": X.shape[1]}, seed))
 
     return prepare
+
+
+def _as_triplets(X: Any) -> np.ndarray:
+    """The bridge to R takes only dense matrices."""
+    return np.column_stack(sparse.find(X)) if sparse.issparse(X) else np.asarray(X)
 
 
 def adelie(alpha: float = 1.0) -> Contender | None:
@@ -70,7 +77,9 @@ def adelie(alpha: float = 1.0) -> Contender | None:
 
 def _elsewhere(settings: dict[str, Any], *data: Any) -> Timed:
     with tempfile.TemporaryDirectory() as folder:
-        np.savez(file := Path(folder) / "data.npz", X=data[0], y=data[1], folds=data[2])
+        np.savez(
+            file := Path(folder) / "data.npz", X=_as_triplets(data[0]), y=data[1], folds=data[2], shape=data[0].shape
+        )
         command = [
             str(ADELIE_PYTHON),
             "-P",

@@ -16,6 +16,8 @@ Contender = Callable[[Dataset, int], Prepared]
 """Given a draw and a seed, the call to time."""
 Answers = Sequence[tuple[Dataset, Any, Any]]
 """Each draw, with our answer and the peer's."""
+SPARSE = "sparse"
+"""In place of a DGP: 20,000 x 100,000, with 0.1% filled."""
 
 
 class Timed(NamedTuple):

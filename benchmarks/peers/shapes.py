@@ -12,15 +12,20 @@ import numpy as np
 from harness import Dataset
 from harness.discovery.registry import Registry
 from harness.execution.limits import peak_memory, reset_peak_memory
+from harness_selectors import Lasso
 
-from . import packages
-from .row import Answers, Contender, Prepared, Row, fitting, same_selection
+from . import packages, traffic
+from .row import SPARSE, Answers, Contender, Prepared, Row, fitting, same_selection
 
 RIBOFLAVIN, LEUKEMIA = "riboflavin.csv.gz", "leukemia.csv.gz"
+GRID_LASSO = "lasso:grid=100:min_ratio=0.01"
 
 
 def _linear(n: int, p: int, k: int, snr: float = 4) -> str:
     return f"linear:n={n}:p={p}:k={k}:rho=0.5:snr={snr}:n_test=0"
+
+
+WIDEST, LARGEST, TALLEST = _linear(500, 20_000, 20), _linear(2000, 5000, 200), _linear(20_000, 500, 20, snr=1)
 
 
 def _binary(n: int, p: int, k: int) -> str:
@@ -29,28 +34,51 @@ def _binary(n: int, p: int, k: int) -> str:
 
 
 def lasso_rows(registry: Registry) -> Iterator[Row]:
-    ours = fitting(registry)("lasso")
-    both = {"cv.glmnet": packages.glmnet(), "adelie": packages.adelie()}
+    fit, both = fitting(registry), {"cv.glmnet": packages.glmnet(), "adelie": packages.adelie()}
     three = both | {"celer": packages.celer()}
     for work, dgp, peers, draws in (
         ("10 true", _linear(200, 1000, 10), three, 7),
         ("riboflavin", RIBOFLAVIN, three, 7),
-        ("20 true", _linear(500, 20_000, 20), three, 3),
-        ("200 true", _linear(2000, 5000, 200), three, 2),
-        ("20 true, SNR 1", _linear(20_000, 500, 20, snr=1), both, 2),
+        ("20 true", WIDEST, three, 3),
+        ("200 true", LARGEST, three, 3),
+        ("20 true, SNR 1", TALLEST, both, 2),
         ("binary, 5 true", _binary(200, 1000, 5), both, 7),
         ("binary, leukemia", LEUKEMIA, both, 7),
         ("binary, 50 true", _binary(1000, 600, 50), both, 3),
         ("binary, 20 true", _binary(10_000, 200, 20), both, 3),
     ):
-        yield Row(f"10-fold lasso, {work}", dgp, ours, peers, same_selection, draws)
+        for name, entry in (("lasso", "lasso"), ("grid lasso", GRID_LASSO)):
+            yield Row(f"10-fold {name}, {work}", dgp, fit(entry), peers, same_selection, draws)
+
+
+def engine_rows(registry: Registry) -> Iterator[Row]:
+    fit, peers = fitting(registry), {"cv.glmnet": packages.glmnet(), "adelie": packages.adelie()}
+    yield Row("grid lasso, sparse X, 200 true", SPARSE, _on_sparse, peers, same_selection, 1)
+    for name, entry in (("grid lasso", GRID_LASSO), ("lasso", "lasso")):
+        alone = {"itself on one thread": fit(entry)}
+        yield Row(f"{name}, n_jobs=2", LARGEST, fit(f"{entry}:n_jobs=2"), alone, _same_coefficients, 5)
+    for dgp in (WIDEST, LARGEST):
+        reading: dict[str, Contender | None] = {"reading as many bytes": traffic.as_many_bytes_as(fit(GRID_LASSO))}
+        yield Row("grid lasso", dgp, fit(GRID_LASSO), reading, traffic.described, 3, is_cost=True)
+
+
+def _on_sparse(data: Dataset, seed: int) -> Prepared:
+    """The host takes no sparse X."""
+    return lambda: Lasso(grid=100, min_ratio=0.01, random_state=seed).fit(data.X, data.y)
+
+
+def _same_coefficients(answers: Answers) -> str:
+    same = sum(np.array_equal(ours.coef_, peer.coef_) for _, ours, peer in answers)
+    return f"the same coefficients on {same} of {len(answers)}"
 
 
 def penalty_rows(registry: Registry) -> Iterator[Row]:
     for name in ("elastic-net", "scad", "mcp"):
-        peers = {"skglm": packages.skglm(name)}
-        peers |= {"cv.glmnet": packages.glmnet(0.5), "adelie": packages.adelie(0.5)} if name == "elastic-net" else {}
-        for dgp, draws in ((_linear(100, 100, 5), 7), (_linear(500, 5000, 20), 3)):
+        peers, sizes = {"skglm": packages.skglm(name)}, [(_linear(100, 100, 5), 7), (_linear(500, 5000, 20), 3)]
+        if name == "elastic-net":
+            peers |= {"cv.glmnet": packages.glmnet(0.5), "adelie": packages.adelie(0.5)}
+            sizes += [(LARGEST, 2), (TALLEST, 2)]
+        for dgp, draws in sizes:
             yield Row(name, dgp, fitting(registry)(name), peers, same_selection, draws)
 
 
