@@ -16,7 +16,8 @@ from .penalties import Penalty
 _ROUGH = Control(step_tolerance=1e-3, sweep_tolerance=3e-7, most_sweeps=100, shuffles=True, slack=0.05)
 _SHORTLIST_LASTS = 0.8  # until the penalty has fallen by this factor
 _NOISE = 4e-4  # the share by which an error near the lowest may be off
-_NOISE_PER_SWEEP = 1e-4  # the slower the sweeps converge, the more they leave undone
+_LEAST_NOISE = 2e-4
+_USUAL_SWEEPS = 3  # for a step. The slower they converge, the more they leave undone
 _LOOSER, _CLOSER = 8, 300  # times the tolerance: far above the lowest error, and to settle a doubt
 _LEAST_TOLERANCE = 1e-9  # of a rough fit
 
@@ -90,7 +91,8 @@ class FoldFits(Descents):
             size, earlier, error = np.count_nonzero(coefs) / self._count, error, self.error
             lowest = min(lowest, error)
             distance = max(error - lowest, (earlier - error) / 2) / max(lowest, 1e-300)
-            noise = max(_NOISE_PER_SWEEP * (self.sweeps - before), self._sensitivity(size, error) * tolerance**0.5)
+            slowness = max(1, (self.sweeps - before) / _USUAL_SWEEPS)
+            noise = slowness * max(_LEAST_NOISE, self._sensitivity(size, error) * tolerance**0.5)
             yield Point(alpha, error, noise, tolerance, holds, coefs, self.intercepts(holds, coefs))
 
     def _tolerance(self, alpha: float, size: float, error: float, distance: float) -> float:
