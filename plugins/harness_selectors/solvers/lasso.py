@@ -53,7 +53,9 @@ def _tuned_exactly(splits: Splits, search: Search, scale: Vector | None = None) 
     problem = splits.problem
     scale = np.ones(problem.p) if scale is None else scale
     is_large = (
-        np.count_nonzero(splits.weights) * problem.p >= _SURVEY_FROM and problem.n <= _ROWS_PER_COLUMN * problem.p
+        np.count_nonzero(splits.weights) * problem.p >= _SURVEY_FROM
+        and problem.n <= _ROWS_PER_COLUMN * problem.p
+        and splits.weights.max() <= 1  # a bootstrap's folds share rows, so its error falls far down the path
     )
     if is_large and search.grid and search.ratio >= _SINGLE_RATIO:
         return tuned_descent(splits, search, LASSO_PENALTY, scale)
