@@ -43,8 +43,9 @@ def test_designs_have_their_covariance_and_form_no_p_by_p_matrix(design, rho):
     assert peak < 2 * X.nbytes
 
 
-@pytest.mark.parametrize("name", [name for name in harness_dgps() if name not in ON_REAL_DESIGNS])
+@pytest.mark.parametrize("name", [name for name in harness_dgps() if name not in {*ON_REAL_DESIGNS, "nonlinear"}])
 def test_the_stated_truth_is_the_regression_of_y_on_x(name):
+    """The nonlinear DGP has no coefficients. test_nonlinear.py checks its truth."""
     data = drawn(f"{name}:n=20000:p=25")
     model = sm.Logit if data.family == "binomial" else sm.OLS
     fit = model(data.y, data.X).fit(**{"disp": False} if data.family == "binomial" else {})
