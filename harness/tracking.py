@@ -12,7 +12,7 @@ from .digests import digest
 from .discovery.registry import Registry
 from .errors import UsageError
 from .execution import fitting
-from .planning.entries import resolve
+from .planning.entries import is_slow, resolve
 from .planning.entry import Entry
 from .planning.seeds import selector_seed
 from .storage.record import FAILURES
@@ -38,12 +38,17 @@ _Cache = dict[tuple[str, str], _Rates]
 
 
 def asv_suite(scenarios: Mapping[str, str], replicates: int = 20, selectors: Sequence[str] | None = None) -> type:
-    """A benchmark class for `selectors`, or for all installed ones, on scenarios that each name one DGP entry."""
+    """A benchmark class for `selectors`, or for all installed ones but Boruta, on scenarios of one DGP entry each."""
     registry = Registry()
     dgps = {name: resolve("DGP", entry, registry)[0] for name, entry in scenarios.items()}
     # asv versions a benchmark by its source alone, and would continue a changed scenario's series.
     version = digest(_METHOD, replicates, FLOOR, *(f"{name} {dgp.key}" for name, dgp in dgps.items()))
-    names = list(selectors or registry.offers["selector"])
+    slow = (
+        {offer.name for offer, target in registry.loadable("selector") if is_slow(offer, target)}
+        if not selectors
+        else ()
+    )
+    names = [name for name in selectors or registry.offers["selector"] if name not in slow]
     entries = {}
     for name in names:  # imported once here, not in each of asv's forked processes
         with contextlib.suppress(UsageError):  # `setup` fails with the cause

@@ -59,9 +59,14 @@ def adapted(offer: Offer, target: Any) -> Any:
     return Function(target) if offer.kind == "selector" and takes_data(target, from_hook) else target
 
 
+def is_slow(offer: Any, target: Any) -> bool:
+    """Whether it runs only where it is asked for."""
+    return bool(offer.is_built_in and getattr(target, "is_slow", False))
+
+
 def _every(kind: Kind, registry: Registry, table: Dataset | None, with_slow: bool) -> Iterator[Entry]:
     for offer, target in registry.loadable(kind):
-        if not with_slow and offer.is_built_in and getattr(target, "is_slow", False):
+        if not with_slow and is_slow(offer, target):
             continue
         try:
             if table is not None or kind != "DGP" or not needs_table(target):
