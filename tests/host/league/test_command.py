@@ -177,7 +177,7 @@ def test_the_latex_tables_and_figures_compile_and_name_the_edition(tmp_path):
     league = play(Suite.installed(), LeagueOptions(out=tmp_path))[0]
     write_league(league, tmp_path, report=True)
     tables = text.league_text(league, "latex")
-    assert tables.count("League 2, continuous track") == tables.count("selection-harness") == 4
+    assert tables.count("League 2, continuous track") == tables.count("ran with selection-harness") == 4
     assert "Continued" not in tables
     figure = r"\includegraphics[width=\linewidth]{figures/league-time.pdf}"
     opening = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
