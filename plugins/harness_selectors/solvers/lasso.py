@@ -52,8 +52,9 @@ class Tuned(NamedTuple):
 def _tuned_exactly(splits: Splits, search: Search, scale: Vector | None = None) -> Tuned:
     problem = splits.problem
     scale = np.ones(problem.p) if scale is None else scale
+    least = _SINGLE_FROM if search.grid and search.early_stop else _SURVEY_FROM  # a grid needs no exact window
     is_large = (
-        np.count_nonzero(splits.weights) * problem.p >= _SURVEY_FROM
+        np.count_nonzero(splits.weights) * problem.p >= least
         and problem.n <= _ROWS_PER_COLUMN * problem.p
         and splits.weights.max() <= 1  # a bootstrap's folds share rows, so its error falls far down the path
     )

@@ -11,9 +11,10 @@ from sklearn.preprocessing import scale
 from benchmarks.large_lasso import drawn
 from harness import Decline
 from harness.model import BINOMIAL, GAUSSIAN
+from harness_dgps.league import setting
 from harness_selectors import MCP, SCAD, ElasticNet, Lasso
 from harness_selectors.solvers import lasso, survey
-from harness_selectors.solvers.descent import penalties
+from harness_selectors.solvers.descent import path, penalties
 from harness_selectors.solvers.descent.finishing import finished
 from harness_selectors.solvers.descent.newton import EACH_STEP, Control
 from harness_selectors.solvers.descent.path import Descent, alpha_grid
@@ -206,3 +207,12 @@ def test_a_survey_finds_a_minimum_above_its_grid_or_on_a_flat_noisy_curve(monkey
     surveyed = Lasso(random_state=seed).fit(X, y).support_
     monkeypatch.setattr(lasso, "_SURVEY_FROM", np.inf)
     assert np.array_equal(surveyed, Lasso(random_state=seed).fit(X, y).support_)
+
+
+def test_columns_that_push_each_other_out_do_not_keep_a_concave_fit_going(monkeypatch):
+    """Near separation, a fold could take a round for every column at each penalty."""
+    data = setting(np.random.default_rng(), n=75, p=800, k=5, family="binomial", share=0.2)
+    rounds, failing = [], path.failing
+    monkeypatch.setattr(path, "failing", lambda *arguments: rounds.append(1) or failing(*arguments))
+    MCP(min_ratio=0.05, family="binomial", random_state=0).fit(data.X, data.y)
+    assert len(rounds) < 800

@@ -28,6 +28,7 @@ from .penalties import Penalty, is_concave
 
 LASSO_PENALTY = Penalty()
 USUAL_CONTROL = Control()
+_MOST_CONCAVE_ROUNDS = 16  # in which a working set can gain about a thousand columns
 
 
 class Descents:
@@ -56,6 +57,8 @@ class Descents:
         self.predictors = np.zeros(shares.shape)
         self._states[:, INTERCEPT], self._states[:, LOSS] = self._family.link(shares @ self.y), np.nan
         last = control = self._suited(control)
+        # Where the concavity follows the curvature, two columns can push each other out for ever.
+        self._most_rounds = _MOST_CONCAVE_ROUNDS if is_concave(penalty) and control.renewal != NEVER else problem.p + 1
         if control.renewal != NEVER and not is_concave(penalty) and len(columns.dense):
             control = control._replace(renewal=WHEN_SLOW)  # a concave penalty's answer depends on the Hessian itself
         terms = self.every_column[:0] if problem.terms is None else problem.terms
@@ -95,7 +98,7 @@ class Descents:
         Only the columns `among` are looked at. A `momentum` is this step along the path, over the one before.
         """
         among = self.every_column if among is None else among
-        for _ in range(len(factors) + 1):
+        for _ in range(self._most_rounds):
             work = functools.partial(minimise_each, self._batch, *self._penalty, alphas, factors, among, momentum)
             self._threads.share(work, moving)
             self._threads.share(functools.partial(update_gradients, self._batch, moving), among)
