@@ -24,6 +24,9 @@ class Selector(Protocol):
     The host also reads these, if they are there after `fit`: `coef_` and `intercept_`, a linear predictor in the units
     of X and y; `scores_`, a ranking; `diagnostics_`, a dict of numbers; `note_`, a sentence on a surprising answer;
     `nominal_fdr`, its promise; and `doubt_`, a reason why that promise may not hold on these data.
+
+    `families` names the kinds of response that it takes. `fit` is given a draw's `sample_weight`, `offset`,
+    `covariates` and `terms` if it has arguments of those names.
     """
 
     def fit(self, X: np.ndarray, y: np.ndarray, /) -> object:
@@ -49,15 +52,18 @@ class Dataset:
     """One draw of a data-generating process."""
 
     X: np.ndarray
-    """Shape (n, p)."""
+    """Shape (n, p). It may be a scipy sparse matrix."""
     y: np.ndarray
-    """Shape (n,). 0 or 1 in the binomial family."""
+    """Shape (n,), with classes numbered from 0. Survival times have shape (n, 2): the time, and 1 for an event."""
     coef: np.ndarray | None = None
-    """The true coefficients, shape (p,); None where there are none or they are unknown."""
+    """The true coefficients, shape (p,) or (classes, p); None where there are none or they are unknown."""
     _: KW_ONLY
     feature_names: Sequence[str] | None = None
     family: str = "gaussian"
-    """The kind of response, "gaussian" or "binomial". It decides how every selector is fitted and scored."""
+    """The kind of response: "gaussian", "binomial", "poisson", "multinomial" or "cox".
+
+    It decides how every selector is fitted and scored.
+    """
     validation: tuple[np.ndarray, np.ndarray] | None = None
     """(X, y) to tune on, for selectors whose `fit` takes `X_val` and `y_val`."""
     test: tuple[np.ndarray, np.ndarray] | None = None
@@ -83,12 +89,36 @@ class Dataset:
     """σ², in the gaussian family."""
     nonlinear_signal: Callable[[np.ndarray], np.ndarray] | None = None
     """The true predictor of some rows of X, where it is not linear. Such a draw has no irrepresentable value."""
+    weights: np.ndarray | None = None
+    """Each row's weight in the likelihood, shape (n,)."""
+    offset: np.ndarray | None = None
+    """A known part of each row's predictor, shape (n,)."""
+    covariates: np.ndarray | None = None
+    """Columns that are in every model and are never selected, shape (n, c)."""
+    terms: np.ndarray | None = None
+    """A label for each column, shape (p,). Those with the same one are selected together, and count as one."""
+    test_weights: np.ndarray | None = None
+    """This and the next two are those of the test set. There is no test error if it lacks an offset or covariates."""
+    test_offset: np.ndarray | None = None
+    test_covariates: np.ndarray | None = None
+
+    @property
+    def can_be_tested(self) -> bool:
+        pairs = ((self.offset, self.test_offset), (self.covariates, self.test_covariates))
+        return self.test is not None and all((own is None) == (tested is None) for own, tested in pairs)
+
+    @property
+    def has_effect(self) -> np.ndarray | None:
+        """Whether each coefficient is not 0, or differs between the classes."""
+        if self.coef is None:
+            return None
+        return np.asarray(np.asarray(self.coef) != 0 if np.ndim(self.coef) == 1 else np.ptp(self.coef, axis=0) != 0)
 
     @property
     def truth(self) -> np.ndarray | None:
         """The true variables as a boolean mask, shape (p,); None where they are unknown."""
         if self.support is None:
-            return None if self.coef is None else np.asarray(self.coef) != 0
+            return self.has_effect
         stated = np.asarray(self.support)
         return stated if stated.dtype == bool else np.isin(np.arange(np.shape(self.X)[1]), stated)
 
@@ -103,22 +133,13 @@ class Dataset:
     @property
     def group_correlation(self) -> float:
         """The share of y's variance that the rows of a group have in common."""
-        if self.groups is None or np.ptp(self.y) == 0:
+        y = self.y if self.y.ndim == 1 else np.log(self.y[:, 0])
+        if self.groups is None or np.ptp(y) == 0:
             return 0.0
         _, groups, sizes = np.unique(self.groups, return_inverse=True, return_counts=True)
-        within = np.sum((self.y - (np.bincount(groups, self.y) / sizes)[groups]) ** 2)
+        within = np.sum((y - (np.bincount(groups, y) / sizes)[groups]) ** 2)
         freedom = len(groups) - len(sizes)
-        return max(0.0, float(1 - within / freedom / np.var(self.y, ddof=1))) if freedom else 0.0
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class WithCovariates(Dataset):
-    """A table of `--adjust`. It is the host's own."""
-
-    covariates: np.ndarray
-    """Standardised, with a row for each of X's."""
-    test_offset: np.ndarray | None = None
-    """What the covariates alone predict for the test rows, if that could not be taken out of y."""
+        return max(0.0, float(1 - within / freedom / np.var(y, ddof=1))) if freedom else 0.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -130,13 +151,13 @@ class Outcome:
     support: np.ndarray
     """Boolean mask of the selected variables, shape (p,)."""
     coef: np.ndarray | None
-    """The selector's coefficients, if it gives any."""
-    intercept: float | None
-    """With `coef`, its linear predictor."""
+    """The selector's coefficients, if it gives any. Several classes have a row each."""
+    intercept: Any
+    """With `coef`, its linear predictor: a number, one for each class, or None."""
     scores: np.ndarray | None
     """A ranking of the variables, highest first."""
     tp: int | None
-    """The number of true variables selected. This and the next two are None where the truth is unknown."""
+    """The number of true variables, or terms, selected. This and the next two are None where the truth is unknown."""
     fp: int | None
     """The number of variables selected that have no effect."""
     fn: int | None
@@ -144,7 +165,7 @@ class Outcome:
     diagnostics: Mapping[str, float] = field(default_factory=dict)
     """The selector's own numbers, from its `diagnostics_`."""
     predicted: np.ndarray | None = None
-    """Its own predictions for the test set, as log-odds for two classes; None if it has none or they are `coef`'s."""
+    """Its own linear predictor for the test set, with no offset; None if it has none, or that is `coef`'s."""
 
     @property
     def needs_refit(self) -> bool:

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from ..errors import ContractError
+from ..matrices import is_sparse
 from . import handicaps
 from .nesting import WRAPPED, parts_of
-from .reading import Reading, effect_sizes, finite_array, flat, one_number, ranking
+from .reading import Reading, coefficients, effect_sizes, finite_array, flat, in_use, intercept_of, ranking
 from .returned import mask_of
 from .steps import Wiring, as_linear, transformed, wiring_of
 
@@ -49,7 +50,11 @@ def read_estimator(estimator: Any, X: np.ndarray) -> Reading:
     """`X` is what it was fitted on."""
     if (reading := _read(estimator, X)) is None:
         raise NoSelection(estimator)
-    if not hasattr(estimator, "get_support") and reading.coef is not None and reading.coef[reading.support].all():
+    if (
+        not hasattr(estimator, "get_support")
+        and reading.coef is not None
+        and in_use(reading.coef)[reading.support].all()
+    ):
         handicaps.of_coefficients(reading.coef * reading.support, X)
     return reading
 
@@ -63,9 +68,11 @@ def _read(estimator: Any, X: np.ndarray) -> Reading | None:
     if isinstance(getattr(estimator, "steps", None), list):
         return _through([step for _, step in estimator.steps if step not in (None, "passthrough")], X)
     if (coef := getattr(estimator, "coef_", None)) is not None:
-        coef = finite_array("coef_", flat(coef), (p,))
-        intercept = one_number("intercept_", getattr(estimator, "intercept_", None))
-        return Reading(coef != 0, coef, intercept, effect_sizes(coef, X))
+        if hasattr(estimator, "alphas_") and type(estimator).__name__ == "CoxnetSurvivalAnalysis":
+            coef = coef[:, -1]  # it keeps its whole path, and predicts by the end
+        coef = coefficients("coef_", coef, p)
+        intercept = intercept_of("intercept_", getattr(estimator, "intercept_", None), coef)
+        return Reading(in_use(coef), coef, intercept, effect_sizes(coef, X))
     inner = next((getattr(estimator, name) for name in WRAPPED if hasattr(estimator, name)), None)
     reading = None if inner is None or hasattr(estimator, "estimators_") else _read(inner, X)
     if reading and reading.coef is not None and hasattr(estimator, "transformer_"):  # of the response
@@ -100,10 +107,10 @@ def _with_own_model(selector: Any, support: np.ndarray, X: np.ndarray) -> Readin
     scores = ranking(getattr(selector, "scores_", None), p)
     if scores is None and (places := ranking(getattr(selector, "ranking_", None), p)) is not None:
         scores = -places if _ranks_from_one(selector) else None
-    intercept = one_number("intercept_", getattr(selector, "intercept_", None))
     if coef is None and hasattr(selector, "importance_getter"):
         return _with_inner_model(selector, Reading(support, scores=scores), X)
-    return Reading(support, None if coef is None else finite_array("coef_", flat(coef), (p,)), intercept, scores)
+    coef = None if coef is None else coefficients("coef_", coef, p)
+    return Reading(support, coef, intercept_of("intercept_", getattr(selector, "intercept_", None), coef), scores)
 
 
 def _ranks_from_one(selector: Any) -> bool:
@@ -117,9 +124,9 @@ def _with_inner_model(selector: Any, reading: Reading, X: np.ndarray) -> Reading
     columns = support if hasattr(selector, "ranking_") else np.ones(len(support), dtype=bool)
     try:
         inner = None if model is None else _read(model, X[:, columns])
-    except ContractError:  # a model of several classes, say, which leaves the selection good
+    except ContractError:  # a model of another shape, which leaves the selection good
         inner = None
-    if inner is None or inner.coef is None:
+    if inner is None or inner.coef is None or inner.coef.ndim > 1:
         importances = ranking(getattr(model, "feature_importances_", None), len(support))
         return reading if reading.scores is not None else reading._replace(scores=importances)
     coef = np.zeros(len(support))
@@ -171,7 +178,7 @@ def _through(steps: list[Any], X: np.ndarray, is_narrowed: bool = False) -> Read
     reading = wiring.back(later, p) if wiring else Reading(np.ones(p, dtype=bool))
     if own and own.scores is not None and later.support.all():
         reading = reading._replace(scores=own.scores)
-    if (coef := later.coef) is None:
+    if (coef := later.coef) is None or coef.ndim > 1 or is_sparse(X):
         return reading
     linear, shift = as_linear(lambda rows: transformed(step, rows) @ coef, X, reading.support)
     intercept = None if shift is None or later.intercept is None else shift + later.intercept

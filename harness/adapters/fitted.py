@@ -1,8 +1,6 @@
 """What the host asks of any selector, whatever its kind."""
 
-import contextlib
 import copy
-import sys
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -10,24 +8,15 @@ from typing import Any
 import numpy as np
 
 from ..contract import Dataset
-from ..errors import describe
-from ..model import BINOMIAL, FAMILIES, GAUSSIAN, Family, family_named
+from ..errors import ContractError, describe
+from ..model import FAMILIES, Family, family_named
 from . import handicaps
 from .estimators import read_estimator, selects_at_a_level
+from .families import kind_of
 from .functions import Call
 from .nesting import parts_of
 from .reading import Reading, finite_array
 from .returned import read_returned
-
-_ASSUMED = (GAUSSIAN, BINOMIAL)
-"""The families that a method is taken to handle if it does not say."""
-
-
-def families_of(estimator: Any) -> tuple[str, ...]:
-    if hasattr(estimator, "families"):
-        return tuple(estimator.families)
-    is_classifier = not hasattr(estimator, "get_support") and _kind_of(estimator) == "classifier"
-    return tuple(each.name for each in _ASSUMED if each.has_classes or not is_classifier)
 
 
 def told_family(estimator: Any, family: str, may_hold_others: bool = True) -> Any:
@@ -66,11 +55,20 @@ def read_fitted(estimator: Any, data: Dataset) -> tuple[Reading, np.ndarray | No
         estimator = estimator.returned_
     handicaps.of_response(estimator, family)
     reading = read_estimator(estimator, data.X)
+    null = family.null_predictor(data.y)
+    if reading.coef is not None and reading.coef.shape[:-1] != np.shape(null):
+        if reading.coef.ndim > 1 and not np.ndim(null):
+            raise ContractError(f"coef_ must have shape {reading.support.shape}, and has shape {reading.coef.shape}")
+        reading = reading._replace(coef=None, intercept=None)  # as when the draw lacks a class
     if reading.coef is not None and not _is_on_the_scale_of(family, estimator):
         reading = reading._replace(intercept=None)  # so that the coefficients are not taken for a predictor
-    predicted = None if data.test is None else _predictions(estimator, data.test[0], family)
-    if predicted is not None and data.test and reading.coef is not None and reading.intercept is not None:
-        linear = data.test[0] @ reading.coef + reading.intercept
+    elif reading.coef is not None and family.has_risk_sets:
+        reading = reading._replace(intercept=0.0)
+    # One that was fitted with covariates would need them to predict.
+    X = data.test[0] if data.test and data.covariates is None else None
+    predicted = None if X is None else _predictions(estimator, X, family, np.shape(null))
+    if predicted is not None and X is not None and reading.coef is not None and reading.intercept is not None:
+        linear = (X @ reading.coef.T + reading.intercept).T
         return reading, None if np.allclose(linear, predicted, rtol=1e-10, atol=1e-10 * linear.std()) else predicted
     return reading, predicted
 
@@ -87,12 +85,12 @@ def _is_on_the_scale_of(family: Family, estimator: Any) -> bool:
     models = [part for part in parts if hasattr(part, "predict")]
     if not models or any(hasattr(model, family.predicts_by) for model in models):
         return True
-    if _kind_of(estimator) == "regressor":
+    if kind_of(estimator) == "regressor":
         handicaps.of_least_squares_on_classes(estimator)
     return False
 
 
-def _predictions(estimator: Any, X: np.ndarray, family: Family) -> np.ndarray | None:
+def _predictions(estimator: Any, X: np.ndarray, family: Family, classes: tuple[int, ...]) -> np.ndarray | None:
     """As the family's linear predictor."""
     name = family.predicts_by
     if not hasattr(estimator, name):
@@ -100,14 +98,7 @@ def _predictions(estimator: Any, X: np.ndarray, family: Family) -> np.ndarray | 
     try:
         values = np.asarray(getattr(estimator, name)(X.copy()))
         predictor = family.predictor_from(finite_array("the result", values, values.shape))
-        return finite_array("the result", predictor, (len(X),))
+        return finite_array("the result", predictor, (*classes, X.shape[0]))
     except Exception as error:
         warnings.warn(f"{name} failed, so the test error does without it: {describe(error)}", stacklevel=1)
         return None
-
-
-def _kind_of(estimator: Any) -> str | None:
-    kind = getattr(estimator, "_estimator_type", None)
-    with contextlib.suppress(Exception):  # not scikit-learn's kind, or made for another version of it
-        return sys.modules["sklearn.utils"].get_tags(estimator).estimator_type or kind
-    return kind

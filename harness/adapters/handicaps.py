@@ -7,6 +7,7 @@ import numpy as np
 
 from ..model import Family
 from .nesting import parts_of
+from .reading import effect_sizes, in_use
 
 HANDICAP = "handicap: "
 
@@ -16,11 +17,15 @@ _ROUNDING = 1e-10
 _L1_THRESHOLD = 1e-5  # SelectFromModel's, where it knows of a penalty
 
 
+def scores_classes(part: Any) -> str | None:
+    """The name of its score function, if that is one for classes."""
+    score = getattr(part, "score_func", None)
+    return name if (name := getattr(getattr(score, "func", score), "__name__", None)) in _FOR_CLASSES else None
+
+
 def of_response(estimator: Any, family: Family) -> None:
     for part in parts_of(estimator):
-        score = getattr(part, "score_func", None)
-        name = getattr(getattr(score, "func", score), "__name__", None)
-        if name in _FOR_CLASSES and not family.has_classes:
+        if (name := scores_classes(part)) and not family.has_classes:
             _warn(
                 f"{type(part).__name__} scores with {name}, which takes each value of a continuous y for a class; "
                 f"give it score_func={_FOR_CLASSES[name]}"
@@ -40,14 +45,13 @@ def of_threshold(selector: Any, coef: np.ndarray, support: np.ndarray) -> None:
 
 def of_coefficients(coef: np.ndarray, X: np.ndarray) -> None:
     """For coefficients that are the selection."""
-    if len(coef) >= _FEWEST_VARIABLES and coef.all():
+    if X.shape[1] >= _FEWEST_VARIABLES and in_use(coef).all():
         _warn(
             "no coefficient is zero, so every variable counts as selected; if that is so on every draw, the method "
             "needs a threshold"
         )
         return
-    used = np.flatnonzero(coef)
-    sizes = np.abs(coef[used]) * X[:, used].std(axis=0)
+    sizes = effect_sizes(coef, X)[in_use(coef)]
     if tiny := int(np.count_nonzero(sizes < _ROUNDING * sizes.max(initial=0))):
         _warn(f"coefficients that are zero but for rounding count as selected ({tiny} here); set them to zero")
 

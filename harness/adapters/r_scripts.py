@@ -88,6 +88,8 @@ class RScript(Method):
             name: np.int32(value) if type(value) is type(self.declared[name].default) is int else value
             for name, value in arguments.items()
         }
+        if isinstance(terms := typed.get("terms"), np.ndarray):
+            typed["terms"] = terms.astype(np.int32) + 1
         request = {"task": "fit", "name": self.function, "X": X, "y": y, "seed": seed, "arguments": typed}
         reply = _answered(self._ask(self._process(), request))
         value = reply["value"]

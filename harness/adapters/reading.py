@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import ContractError
+from ..matrices import dense, spreads
 
 
 class Reading(NamedTuple):
     support: np.ndarray
     coef: np.ndarray | None = None
-    intercept: float | None = None
+    intercept: Any = None
     scores: np.ndarray | None = None
 
 
@@ -29,8 +30,24 @@ def flat(values: Any) -> np.ndarray:
     return np.ravel(values.toarray() if hasattr(values, "toarray") else values)
 
 
-def one_number(name: str, value: Any) -> float | None:
-    return None if value is None else float(finite_array(name, np.ravel(value), (1,))[0])
+def coefficients(name: str, values: Any, p: int) -> np.ndarray:
+    """A vector, or a row for each of several classes."""
+    array = dense(values)
+    is_by_class = array.ndim == 2 and len(array) > 1 and array.shape[1] == p and array.shape != (p, 1)
+    return finite_array(name, array, array.shape) if is_by_class else finite_array(name, array.ravel(), (p,))
+
+
+def in_use(coef: np.ndarray) -> np.ndarray:
+    return np.asarray(np.atleast_2d(coef).any(axis=0))
+
+
+def intercept_of(name: str, value: Any, coef: np.ndarray | None) -> Any:
+    """A number, or one for each row of the coefficients."""
+    if value is None:
+        return None
+    if coef is not None and coef.ndim > 1:
+        return finite_array(name, np.broadcast_to(np.ravel(value), len(coef)), coef.shape[:1])
+    return float(finite_array(name, np.ravel(value), (1,))[0])
 
 
 def ranking(scores: Any, p: int) -> np.ndarray | None:
@@ -43,6 +60,6 @@ def ranking(scores: Any, p: int) -> np.ndarray | None:
 
 def effect_sizes(coef: np.ndarray, X: np.ndarray) -> np.ndarray:
     """A ranking that does not depend on the columns' units."""
-    sizes, used = np.zeros(len(coef)), np.flatnonzero(coef)
-    sizes[used] = np.abs(coef[used]) * X[:, used].std(axis=0)
+    sizes, used = np.zeros(coef.shape[-1]), np.flatnonzero(in_use(coef))
+    sizes[used] = np.linalg.norm(np.atleast_2d(coef)[:, used], axis=0) * spreads(X[:, used])
     return sizes

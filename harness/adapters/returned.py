@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import ContractError, unknown
 from ..model import Family
 from . import handicaps
-from .reading import Reading, effect_sizes, finite_array, flat, one_number, ranking
+from .reading import Reading, coefficients, effect_sizes, flat, in_use, intercept_of, ranking
 
 PARTS = ("selected", "coef", "intercept", "scores")
 REMARKS = {"diagnostics": "diagnostics_", "note": "note_", "doubt": "doubt_"} | {
@@ -34,6 +34,8 @@ class Ambiguous(ContractError):
 
 def read_returned(value: Any, X: np.ndarray, y: np.ndarray, family: Family, language: Language) -> Reading:
     p = X.shape[1]
+    if isinstance(value, np.ndarray) and value.shape[:-1] == np.shape(family.null_predictor(y)) != ():
+        value = {"coef": value}  # a row for each class
     parts = dict(value) if isinstance(value, Mapping) else _named(_vector(_by_label(value, p), language), p, language)
     if strange := [key for key in parts if key not in (*PARTS, *REMARKS)]:
         raise ContractError(f"its answer has an {unknown('key', strange[0], (*PARTS, *REMARKS))}")
@@ -48,13 +50,16 @@ def read_returned(value: Any, X: np.ndarray, y: np.ndarray, family: Family, lang
             raise ContractError(f"its answer names no selection; return {language.by_name}")
         handicaps.of_indices(_vector(selected, language), p)
         return Reading(mask_of(selected, p, language), scores=ranks)
-    coef = finite_array("coef", flat(coef), (p,))
+    coef = coefficients("coef", coef, p)
+    if coef.shape[:-1] != np.shape(family.null_predictor(y)):
+        rows = "a row for each class" if coef.ndim == 1 else "one row"
+        raise ContractError(f"for a {family.response} response coef must have {rows}, and it has shape {coef.shape}")
     if selected is None:
         handicaps.of_coefficients(coef, X)
     return Reading(
-        coef != 0 if selected is None else mask_of(selected, p, language),
+        in_use(coef) if selected is None else mask_of(selected, p, language),
         coef,
-        family.best_intercept(X @ coef, y) if intercept is None else one_number("intercept", intercept),
+        family.best_intercept((X @ coef.T).T, y) if intercept is None else intercept_of("intercept", intercept, coef),
         effect_sizes(coef, X) if ranks is None else ranks,
     )
 

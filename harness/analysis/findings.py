@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import UsageError
+from ..model import FAMILIES, GAUSSIAN
 from ..storage.description import TableFacts
 from .run import Run
 from .summary import flatten
@@ -107,9 +108,13 @@ class Findings:
         fits = records[(records["dgp"] == SPLIT) & (records["selector"] == selector) & records["test_error"].notna()]
         if not len(fits):
             return np.nan, np.nan
-        null = np.array(self.facts.null_errors)[fits["replicate"]]
-        share = fits["test_error"].mean() / null.mean()
-        spread = (fits["test_error"] - share * null).std() / null.mean()
+        as_error = FAMILIES.get(self.facts.family, GAUSSIAN).as_error
+        errors, null = (
+            as_error(fits["test_error"].to_numpy()),
+            as_error(np.array(self.facts.null_errors)[fits["replicate"]]),
+        )
+        share = errors.mean() / null.mean()
+        spread = pd.Series(errors - share * null).std() / null.mean()
         # Splits share most of their rows, so the plain standard error is too small (Nadeau and Bengio 2003).
         return float(share), float(spread * np.sqrt(1 / len(fits) + HELD_OUT / (1 - HELD_OUT)))
 

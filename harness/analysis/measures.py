@@ -29,7 +29,9 @@ _NEEDS = {
     ),
     **dict.fromkeys(("squared_error", "relative_error"), "true coefficients, and a selector that gives its own"),
     **dict.fromkeys(("pauc", "best_f1"), "true variables, and a selector that ranks"),
-    **dict.fromkeys(("auc", "misclassification"), "two classes and a test set"),
+    "auc": "two classes and a test set",
+    "misclassification": "classes and a test set",
+    **dict.fromkeys(("harrell_c", "uno_c"), "survival times and a test set"),
     "test_error": "a DGP with a test set",
     "stability": "true variables that stay in place between draws",
 }

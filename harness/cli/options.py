@@ -63,7 +63,14 @@ table = together(
     click.option("--groups", metavar="COLUMN", help="Rows with the same value stay on one side of every split."),
     click.option("--independent-rows", is_flag=True, default=None, help="Do not group rows that are exact copies."),
     click.option("--adjust", multiple=True, metavar="COLUMNS", help="Covariates: select among the rest, given these."),
-    click.option("--positive", metavar="LABEL", help="The target's class that is 1; the others are 0."),
+    click.option(
+        "--family", metavar="NAME", help="gaussian, binomial, poisson or multinomial. Default: by the target."
+    ),
+    click.option("--event", metavar="COLUMN", help="The target is a survival time, and this says how it ended."),
+    click.option("--positive", metavar="LABEL", help="The target's class that is 1, or the code of the event."),
+    click.option("--weights", metavar="COLUMN", help="Each row's weight in the likelihood."),
+    click.option("--offset", metavar="COLUMN", help="A known part of the predictor, such as the log of an exposure."),
+    click.option("--whole-factors", is_flag=True, default=None, help="Select a factor's categories together."),
     click.option("--transpose", is_flag=True, default=None, help="The variables are in rows."),
     click.option("--join", metavar="FILE", help="A second table, such as the responses, matched by sample name."),
     click.option("--join-on", metavar="COLUMN", help="The column of sample names, if it is misjudged."),

@@ -10,7 +10,7 @@ from . import options
 
 @click.command()
 @click.argument("data", metavar="FILE")
-@click.option("--target", required=True, metavar="COLUMN", help="The response: numbers, or two classes.")
+@click.option("--target", required=True, metavar="COLUMN", help="The response: numbers, classes, counts or times.")
 @click.option("--selectors", multiple=True, metavar="LIST", help="Or all. Default: eight quick and unlike ones.")
 @click.option(
     "--splits", type=click.IntRange(0, 10_000), default=10, show_default=True, help="For error and stability."

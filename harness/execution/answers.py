@@ -8,15 +8,20 @@ from typing import Any
 
 import numpy as np
 
+from ..adapters.extras import seen_by
 from ..adapters.fitted import read_fitted
 from ..adapters.reading import finite_array
 from ..adapters.returned import mask_of
 from ..contract import Dataset, Outcome
 from ..errors import ContractError
+from ..matrices import is_sparse
 from ..messages import listed
+from ..metrics.prediction import refitted
 from ..metrics.ranking import places_of_truth
 from ..metrics.selection import neutral_in
-from ..model import Family, family_named, guessed_family
+from ..metrics.terms import by_terms, in_terms, largest_in_terms
+from ..model import COX, Family, family_named, guessed_family
+from ..model.cox import from_records
 from ..storage.answers import Answer
 
 
@@ -25,6 +30,8 @@ def checked_dataset(data: Any) -> Dataset:
     if not isinstance(data, Dataset):
         raise ContractError(f"a DGP must return a harness.Dataset, not a {type(data).__name__}")
     family = family_named(data.family)
+    if np.shape(data.y)[1:] == COX.row_shape != family.row_shape:
+        raise ContractError(f'y has two columns; if they are survival times and events, state family="{COX.name}"')
     X, y = _rows("", (data.X, data.y), None, family)
     p = X.shape[1]
     if data.feature_names is not None and len(data.feature_names) != p:
@@ -34,11 +41,14 @@ def checked_dataset(data: Any) -> Dataset:
         data,
         X=X,
         y=y,
-        coef=None if data.coef is None else finite_array("coef", data.coef, (p,)),
+        coef=None if data.coef is None else finite_array("coef", data.coef, (*_classes_of(data, y, family), p)),
         validation=None if data.validation is None else _rows("validation ", data.validation, p, family),
         test=None if data.test is None else _rows("test ", data.test, p, family),
         copy_of=copy_of,
-        groups=None if data.groups is None else _group_numbers(data.groups, len(y)),
+        groups=None if data.groups is None else _numbered("groups", data.groups, len(y)),
+        terms=None if data.terms is None else _numbered("terms", data.terms, p),
+        **_beside_rows(data, "", len(y), family),
+        **(_beside_rows(data, "test_", len(data.test[1]), family) if data.test else {}),
         support=None if data.support is None else _true_support(data.support, p),
         noise_variance=None if data.noise_variance is None else _variance(data.noise_variance),
     )
@@ -62,19 +72,22 @@ def covariance_of(data: Dataset) -> np.ndarray | None:
 
 def outcome_of(estimator: Any, data: Dataset) -> Outcome:
     """What a fitted selector chose, counted against the truth."""
-    reading, predicted = read_fitted(estimator, data)
+    reading, predicted = read_fitted(estimator, seen := seen_by(estimator, data))
+    if predicted is not None and data.covariates is not None:  # their model takes the place of its intercept
+        own = predicted.T - family_named(data.family).null_predictor(seen.y)
+        predicted = own.T + refitted(data, np.empty((len(data.y), 0)), np.empty((len(own), 0)))
     answer = Answer(*reading, predicted)
     return counted(answer, _diagnostics(getattr(estimator, "diagnostics_", None)), data)
 
 
 def counted(answer: Answer, diagnostics: Mapping[str, float], data: Dataset) -> Outcome:
-    tp, fp, fn = _counts(answer.support, data)
+    tp, fp, fn = _counts(largest_in_terms(answer.support, data), in_terms(data))
     return Outcome(data=data, **answer._asdict(), tp=tp, fp=fp, fn=fn, diagnostics=diagnostics)
 
 
 def true_ranks(outcome: Outcome) -> np.ndarray | None:
     """For each true variable, best first, the number of variables that score at least as high."""
-    places = places_of_truth(outcome)
+    places = by_terms(places_of_truth, outcome)
     return None if places is None else places.as_high
 
 
@@ -105,14 +118,50 @@ def _rows(role: str, pair: Any, p: int | None, family: Family) -> tuple[np.ndarr
     shape = np.shape(pair[0])
     if len(shape) != 2 or 0 in shape:
         raise ContractError(f"{role}X must have shape (n, p), and has shape {shape}")
-    X, y = finite_array(f"{role}X", pair[0], (shape[0], p or shape[1])), finite_array(f"{role}y", pair[1], shape[:1])
+    X = (
+        _sparse(f"{role}X", pair[0], p)
+        if is_sparse(pair[0])
+        else finite_array(f"{role}X", pair[0], (shape[0], p or shape[1]))
+    )
+    y = finite_array(f"{role}y", from_records(np.asarray(pair[1])), (shape[0], *family.row_shape))
     family.check(y, f"{role}y")
     return X, y
 
 
-def _group_numbers(labels: Any, n: int) -> np.ndarray:
-    if np.shape(labels) != (n,):
-        raise ContractError(f"groups must have shape ({n},), and has shape {np.shape(labels)}")
+def _sparse(name: str, stated: Any, p: int | None) -> Any:
+    from scipy import sparse
+
+    X = sparse.csr_array(stated, dtype=np.float64)
+    if not np.isfinite(X.data).all() or X.shape[1] != (p or X.shape[1]):
+        raise ContractError(f"{name} must be finite, with {p or X.shape[1]} columns")
+    return X
+
+
+def _classes_of(data: Dataset, y: np.ndarray, family: Family) -> tuple[int, ...]:
+    """The coefficients' first axis, if they have one. A draw may lack the last classes."""
+    shape = np.shape(family.null_predictor(y))
+    return max(shape, np.shape(data.coef)[:-1]) if shape else ()
+
+
+def _beside_rows(data: Dataset, role: str, n: int, family: Family) -> dict[str, Any]:
+    stated = {name: getattr(data, role + name) for name in ("weights", "offset", "covariates")}
+    found = {}
+    for name, values in stated.items():
+        if values is not None and name == "covariates":
+            values = np.asarray(values)[:, None] if np.ndim(values) == 1 else values
+            found[name] = finite_array(role + name, values, (n, *(np.shape(data.covariates)[1:2] or (1,))))
+        elif values is not None:
+            found[name] = finite_array(role + name, values, (n,))
+    if "weights" in found and (found["weights"].min() < 0 or not found["weights"].any()):
+        raise ContractError(f"{role}weights cannot be negative, or all zero")
+    if "offset" in found:
+        family.check_offset()
+    return {role + name: values for name, values in found.items()}
+
+
+def _numbered(name: str, labels: Any, count: int) -> np.ndarray:
+    if np.shape(labels) != (count,):
+        raise ContractError(f"{name} must have shape ({count},), and has shape {np.shape(labels)}")
     return np.unique(labels, return_inverse=True)[1]
 
 

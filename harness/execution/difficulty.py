@@ -18,7 +18,7 @@ def irrepresentable(data: Dataset) -> tuple[float, bool] | None:
     """max |C_jS C_SS⁻¹ sign(β_S)| over the null variables j, and whether the correlations C are the true ones.
 
     With no coefficients it is the largest over all signs. It is None with no true or no null variable, and
-    for a nonlinear signal.
+    for a nonlinear signal, several classes or terms.
     """
     if data not in _KNOWN:
         _KNOWN[data] = None
@@ -28,7 +28,9 @@ def irrepresentable(data: Dataset) -> tuple[float, bool] | None:
 
 
 def _value(data: Dataset) -> tuple[float, bool] | None:
-    if data.nonlinear_signal or (truth := data.truth) is None or not 0 < truth.sum() < len(data.y):
+    if data.nonlinear_signal or np.ndim(data.coef) > 1 or data.terms is not None:
+        return None
+    if (truth := data.truth) is None or not 0 < truth.sum() < len(data.y):
         return None
     true = np.flatnonzero(truth)
     nulls = ~truth if data.copy_of is None else ~np.isin(data.copy_of, data.copy_of[true])

@@ -16,15 +16,19 @@ from typing import Any
 
 import numpy as np
 
-from ..adapters.fitted import families_of, fit_method, guessing_parts, own_seconds, told_family
+from ..adapters.extras import extra_arguments, seen_by
+from ..adapters.families import families_of, is_on_trial, response_for
+from ..adapters.fitted import fit_method, guessing_parts, own_seconds, told_family
 from ..adapters.functions import Call
 from ..adapters.groups import IGNORES_GROUPS, group_arguments, honours_groups
 from ..adapters.handicaps import HANDICAP
 from ..adapters.nesting import seed_parts
 from ..contract import Dataset, Decline, Metric, Outcome
 from ..discovery.plugin_files import share_with_children
-from ..errors import describe
+from ..errors import Crash, describe
+from ..matrices import stored_arrays
 from ..messages import without_numbers
+from ..metrics.terms import largest_in_terms
 from ..model import family_named
 from ..planning.entry import Entry
 from ..planning.seeds import data_rng, selector_seed
@@ -62,12 +66,14 @@ def draw_digest(data: Dataset, whole: bool = False) -> str:
 
     With `whole` more follows, which every number of the draw moves.
     """
-    corners = (data.X.flat[:16], data.X.flat[-16:], data.y[:16], data.y[-16:], data.X.shape)
+    X = stored_arrays(data.X)[0]
+    corners = (X.flat[:16], X.flat[-16:], data.y.flat[:16], data.y.flat[-16:], data.X.shape)
     start = hashlib.sha256(np.concatenate(corners).astype("<f4").tobytes()).hexdigest()[:DRAW_DIGITS]
     if not whole:
         return start
     arrays = (data.X, data.y, data.coef, data.support, data.groups, *(data.validation or ()), *(data.test or ()))
-    stated = (np.array(data.noise_variance), data.covariance, data.copy_of, data.units)
+    stated = (np.array(data.noise_variance), data.covariance, data.copy_of, data.units, data.terms)
+    stated += (data.weights, data.offset, data.covariates, data.test_weights, data.test_offset, data.test_covariates)
     arrays += tuple(each for each in stated if isinstance(each, np.ndarray) and each.dtype.kind in "fi")
     sums = " ".join([f"{_weighted_sum(each):.6e}" for each in arrays if each is not None])
     return f"{start}{zlib.crc32(sums.encode()):08x}"
@@ -115,10 +121,10 @@ class Fitter:
         if not hasattr(estimator, "get_support"):  # those that have it keep the seeds of the first release
             seed_parts(estimator, random_state)
         seed_global_generators(random_state)
-        X, y = data.X.copy(), data.y.copy()
-        extra: dict[str, Any] = {}
+        data = seen_by(estimator, data)
+        X, y, extra = data.X.copy(), response_for(estimator, data.y), extra_arguments(estimator, data)
         if self._takes_validation and data.validation is not None:
-            extra = dict(zip(("X_val", "y_val"), copy.deepcopy(data.validation), strict=True))
+            extra |= dict(zip(("X_val", "y_val"), copy.deepcopy(data.validation), strict=True))
         if getattr(estimator, "needs_covariance", False) and (covariance := covariance_of(data)) is not None:
             extra["covariance"] = covariance
         if data.groups is not None:
@@ -132,8 +138,14 @@ class Fitter:
         """The fitted estimator, and the seconds that `fit` took."""
         estimator, fit, (X, _) = self.prepare(data, random_state)
         first_call, self._has_fitted = not self._has_fitted, True
-        seconds = seconds_of(fit, first_call)
-        if X.shape != data.X.shape or not (X == data.X).all():
+        try:
+            seconds = seconds_of(fit, first_call)
+        except Exception as error:
+            if isinstance(error, Decline | Crash | MemoryError) or not is_on_trial(estimator, data.family):
+                raise
+            kind = family_named(data.family).response
+            raise Decline(f"seems to have no version for a {kind} response: it raised {describe(error)}") from error
+        if not all(map(np.array_equal, stored_arrays(X), stored_arrays(seen_by(estimator, data).X))):
             warnings.warn("fit changed X in place (it had its own copy)", stacklevel=1)
         return estimator, own_seconds(estimator) or seconds
 
@@ -142,6 +154,9 @@ def answer_fields(estimator: Any, outcome: Outcome, replicate: int) -> dict[str,
     """The fields of an `ok` record that no metric has a part in."""
     ranks = true_ranks(outcome)
     caution = IGNORES_GROUPS if outcome.data.groups is not None and not honours_groups(estimator) else ""
+    if is_on_trial(estimator, outcome.data.family):
+        kind = family_named(outcome.data.family).response
+        caution += " " * bool(caution) + f"It has no argument family, so it may not have fitted y as a {kind} response."
     note, doubt = _one_line(str(getattr(estimator, "note_", ""))), _doubt(estimator)
     unsaid = "" if doubt in note else doubt + "." * (bool(note) and doubt[-1].isalnum())
     return {
@@ -162,7 +177,7 @@ def stored_outcome(stored: StoredAnswer, data: Dataset, digest_of_draw: str) -> 
 def score(outcome: Outcome, metrics: Mapping[str, Metric]) -> dict[str, float]:
     """The counts and metrics that are defined."""
     scores = {
-        "n_selected": int(np.count_nonzero(outcome.support)),
+        "n_selected": int(np.count_nonzero(largest_in_terms(outcome.support, outcome.data))),
         "tp": outcome.tp,
         "fp": outcome.fp,
         "fn": outcome.fn,

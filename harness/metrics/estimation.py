@@ -15,18 +15,25 @@ _RISKS: weakref.WeakKeyDictionary[Outcome, tuple[float, float] | None] = weakref
 def squared_error(outcome: Outcome) -> float | None:
     if outcome.coef is None or outcome.data.coef is None:
         return None
-    difference = outcome.coef - outcome.data.coef
-    if outcome.data.copy_of is not None:  # copies may share a coefficient in any way, with either sign
+    difference = _identified(outcome.coef - outcome.data.coef)
+    if (
+        outcome.data.copy_of is not None and difference.ndim == 1
+    ):  # copies may share a coefficient in any way, with either sign
         X, copy_of = outcome.data.X, outcome.data.copy_of
         used = np.flatnonzero(difference)
         signs = np.sign(np.einsum("ij,ij->j", X[:, used], X[:, copy_of[used]]))
         difference = np.bincount(copy_of[used], difference[used] * signs, minlength=1)
-    return float(difference @ difference)
+    return float(np.vdot(difference, difference))
+
+
+def _identified(coef: np.ndarray) -> np.ndarray:
+    """Several classes' coefficients are known only up to a constant for each column."""
+    return coef if coef.ndim == 1 else coef - coef.mean(axis=0)
 
 
 def relative_error(outcome: Outcome) -> float | None:
     error, truth = squared_error(outcome), outcome.data.coef
-    return None if error is None or truth is None else ratio(error, truth @ truth)
+    return None if error is None or truth is None else ratio(error, float(np.sum(_identified(truth) ** 2)))
 
 
 def relative_risk(outcome: Outcome) -> float | None:
@@ -50,8 +57,14 @@ def _risk_and_signal(outcome: Outcome) -> tuple[float, float] | None:
     if outcome.coef is None or data.coef is None or data.covariance is None:
         return None
     if data not in _SIGNALS:
-        _SIGNALS[data] = variance_of(data, data.coef)
+        _SIGNALS[data] = _variance(data, data.coef)
     if outcome not in _RISKS:
-        risk, signal = variance_of(data, outcome.coef - data.coef), _SIGNALS[data]
+        risk, signal = _variance(data, outcome.coef - data.coef), _SIGNALS[data]
         _RISKS[outcome] = None if risk is None or signal is None else (risk, signal)
     return _RISKS[outcome]
+
+
+def _variance(data: Dataset, coef: np.ndarray) -> float | None:
+    """Summed over any classes."""
+    variances = [variance_of(data, each) for each in np.atleast_2d(_identified(coef))]
+    return None if None in variances else sum(filter(None, variances), 0.0)

@@ -1,60 +1,87 @@
 """Metrics of predictions for the DGP's test set."""
 
 import weakref
+from collections.abc import Callable
 
 import numpy as np
 
-from ..contract import Outcome, WithCovariates
+from ..contract import Dataset, Outcome
+from ..matrices import dense
 from ..model import family_named
+from . import concordance
 
-_REFITS: weakref.WeakKeyDictionary[Outcome, np.ndarray] = weakref.WeakKeyDictionary()
+Score = Callable[[np.ndarray, np.ndarray, np.ndarray, Dataset], float | None]
+"""Of the test set's predictor, response and weights, and the draw."""
+
+_PREDICTORS: weakref.WeakKeyDictionary[Outcome, np.ndarray] = weakref.WeakKeyDictionary()
+
+
+def on_the_test_set(score: Score, outcome: Outcome) -> float | None:
+    """None also if the test rows lack the draw's offset or covariates."""
+    data = outcome.data
+    if data.test is None or not data.can_be_tested:
+        return None
+    if outcome not in _PREDICTORS:
+        _PREDICTORS[outcome] = _predictor(outcome, data.test[0]) + (0 if data.test_offset is None else data.test_offset)
+    weights = np.ones(len(data.test[1])) if data.test_weights is None else data.test_weights
+    return score(_PREDICTORS[outcome], data.test[1], weights, data)
 
 
 def test_error(outcome: Outcome) -> float | None:
-    """Mean squared error, or mean deviance."""
-    if outcome.data.test is None:
-        return None
-    X, y = outcome.data.test
-    return float(np.mean(family_named(outcome.data.family).deviance(_test_predictor(outcome, X), y)))
+    """Mean squared error, or the deviance for each row."""
+    return on_the_test_set(_mean_deviance, outcome)
 
 
-def misclassification(outcome: Outcome) -> float | None:
-    """At a probability of one half. A row at exactly that counts as half an error."""
-    if outcome.data.test is None:
-        return None
-    X, y = outcome.data.test
-    return float(np.mean(np.abs((1 + np.sign(_test_predictor(outcome, X))) / 2 - y)))
+def _mean_deviance(predictor: np.ndarray, y: np.ndarray, weights: np.ndarray, data: Dataset) -> float:
+    return float(family_named(data.family).total_deviance(predictor, y, weights) / weights.sum())
 
 
-def auc(outcome: Outcome) -> float | None:
+def misclassification(predictor: np.ndarray, y: np.ndarray, weights: np.ndarray, data: Dataset) -> float:
+    """Of the likeliest class. Where several are as likely, one is taken at random."""
+    scores = predictor if predictor.ndim > 1 else np.stack([np.zeros(len(y)), predictor])
+    are_best = scores == scores.max(axis=0)
+    right = np.sum(are_best * (np.arange(len(scores))[:, None] == y), axis=0) / are_best.sum(axis=0)
+    return float(np.average(1 - right, weights=weights))
+
+
+def auc(predictor: np.ndarray, y: np.ndarray, weights: np.ndarray, data: Dataset) -> float | None:
     """The chance that a test row of class 1 scores above one of class 0, with ties as half."""
-    if outcome.data.test is None or np.ptp(outcome.data.test[1]) == 0:
+    if np.ptp(y) == 0:
         return None
-    predictor, y = _test_predictor(outcome, outcome.data.test[0]), outcome.data.test[1]
-    zeros, ones = np.sort(predictor[y == 0]), predictor[y == 1]
-    return float(np.mean(np.searchsorted(zeros, ones, "left") + np.searchsorted(zeros, ones, "right")) / 2 / len(zeros))
+    order, ones = np.argsort(predictor[y == 0]), predictor[y == 1]
+    zeros, up_to = predictor[y == 0][order], np.append(0, weights[y == 0][order].cumsum())
+    below = up_to[np.searchsorted(zeros, ones, "left")] + up_to[np.searchsorted(zeros, ones, "right")]
+    return float(np.average(below, weights=weights[y == 1]) / 2 / up_to[-1])
 
 
-def _test_predictor(outcome: Outcome, X: np.ndarray) -> np.ndarray:
-    """A selector that cannot predict is refitted on its selection."""
+def harrell_c(predictor: np.ndarray, y: np.ndarray, weights: np.ndarray, data: Dataset) -> float | None:
+    return concordance.harrell(predictor, y, weights)
+
+
+def uno_c(predictor: np.ndarray, y: np.ndarray, weights: np.ndarray, data: Dataset) -> float | None:
+    return concordance.uno(predictor, y, weights, data.y)
+
+
+def _predictor(outcome: Outcome, X: np.ndarray) -> np.ndarray:
+    """Without the offset. A selector that cannot predict is refitted on its selection.
+
+    Beside weights, an offset or covariates, the host fits the intercept and the covariates, given the coefficients.
+    """
+    data, coef = outcome.data, outcome.coef
     if outcome.predicted is not None:
-        predictor = outcome.predicted
-    elif outcome.coef is not None and outcome.intercept is not None:
-        predictor = X @ outcome.coef + outcome.intercept
-    elif (predictor := _REFITS.get(outcome, np.empty(0))).size == 0:
-        predictor = _REFITS[outcome] = _refitted_predictor(outcome, X)
-    if isinstance(outcome.data, WithCovariates) and outcome.data.test_offset is not None:
-        return _with_covariates(outcome, predictor, outcome.data.test_offset)
-    return predictor
+        return outcome.predicted
+    if coef is None or outcome.intercept is None:
+        return refitted(data, dense(data.X[:, outcome.support]), dense(X[:, outcome.support]))
+    if data.weights is None and data.offset is None and data.covariates is None:
+        return np.asarray(X @ coef.T + outcome.intercept).T
+    known = (data.X @ coef.T).T
+    return np.asarray((X @ coef.T).T + refitted(data, np.empty((len(data.y), 0)), np.empty((X.shape[0], 0)), known))
 
 
-def _with_covariates(outcome: Outcome, predictor: np.ndarray, offset: np.ndarray) -> np.ndarray:
-    """The covariates' model takes the place of the intercept. The other columns have mean 0 on the training rows."""
-    if outcome.predicted is None and outcome.intercept is not None and outcome.coef is not None:
-        return offset + predictor - outcome.intercept
-    return offset + predictor - family_named(outcome.data.family).null_predictor(outcome.data.y)
-
-
-def _refitted_predictor(outcome: Outcome, X: np.ndarray) -> np.ndarray:
-    data, support = outcome.data, outcome.support
-    return family_named(data.family).fit(data.X[:, support], data.y).at(X[:, support])
+def refitted(data: Dataset, columns: np.ndarray, tested: np.ndarray, known: np.ndarray | None = None) -> np.ndarray:
+    """The test rows' predictor from a fit on these columns and any covariates, beside a `known` part and any offset."""
+    if data.covariates is not None and data.test_covariates is not None:
+        columns, tested = np.hstack([columns, data.covariates]), np.hstack([tested, data.test_covariates])
+    parts = [each for each in (data.offset, known) if each is not None]
+    offset = np.sum(parts, axis=0) if parts else None
+    return family_named(data.family).fit(columns, data.y, weights=data.weights, offset=offset).at(tested)

@@ -48,9 +48,9 @@ def matthews_correlation(outcome: Outcome) -> float | None:
 
 def neutral_in(data: Dataset) -> np.ndarray | None:
     """The variables that have an effect and are not among the stated true ones, nor their copies, if any."""
-    if data.support is None or data.coef is None or (true := data.truth) is None:
+    if data.support is None or (active := data.has_effect) is None or (true := data.truth) is None:
         return None
-    active, of = data.coef != 0, data.copy_of
+    of = data.copy_of
     neutral = active & ~true if of is None else np.isin(of, of[active]) & ~np.isin(of, of[true])
     return neutral if neutral.any() else None
 

@@ -4,13 +4,28 @@ import numpy as np
 
 from ..errors import ContractError
 from .binomial import Binomial
+from .cox import Cox
 from .family import Coding, Family, OtherFamily
 from .gaussian import Gaussian
+from .multinomial import Multinomial
+from .poisson import Poisson
 
-__all__ = ["BINOMIAL", "FAMILIES", "GAUSSIAN", "Coding", "Family", "OtherFamily", "family_named", "guessed_family"]
+__all__ = [
+    "BINOMIAL",
+    "COX",
+    "FAMILIES",
+    "GAUSSIAN",
+    "MULTINOMIAL",
+    "POISSON",
+    "Coding",
+    "Family",
+    "OtherFamily",
+    "family_named",
+    "guessed_family",
+]
 
-GAUSSIAN, BINOMIAL = Gaussian(), Binomial()
-FAMILIES: dict[str, Family] = {each.name: each for each in (GAUSSIAN, BINOMIAL)}
+GAUSSIAN, BINOMIAL, POISSON, MULTINOMIAL, COX = Gaussian(), Binomial(), Poisson(), Multinomial(), Cox()
+FAMILIES: dict[str, Family] = {each.name: each for each in (GAUSSIAN, BINOMIAL, POISSON, MULTINOMIAL, COX)}
 
 
 def family_named(name: object) -> Family:
@@ -21,5 +36,17 @@ def family_named(name: object) -> Family:
 
 def guessed_family(y: np.ndarray) -> Family:
     """For a response whose family nobody has stated. Numbers are a quantity, unless there are only two."""
+    if y.shape[1:] == COX.row_shape:
+        return COX
     could_be_two = len(set(y.flat[:8].tolist())) <= 2  # which spares most responses a sort
-    return BINOMIAL if could_be_two and len(np.unique(y)) == 2 else GAUSSIAN
+    if could_be_two and len(np.unique(y)) == 2:
+        return BINOMIAL
+    return GAUSSIAN if _are_numbers(y) else MULTINOMIAL
+
+
+def _are_numbers(y: np.ndarray) -> bool:
+    try:
+        y.astype(np.float64, copy=False)
+    except (ValueError, TypeError):
+        return False
+    return True

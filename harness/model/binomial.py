@@ -4,9 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .family import RIDGE, Coding, Family, LinearPredictor, OtherFamily
+from .family import LEAST_PROBABILITY, RIDGE, Coding, Family, LinearPredictor, OtherFamily
 
-_LEAST_PROBABILITY = 1e-9
 _LARGEST_SNR = 100.0
 
 
@@ -25,7 +24,7 @@ class Binomial(Family):
         return np.asarray((1 + np.tanh(predictor / 2)) / 2)
 
     def link(self, mean: np.ndarray) -> np.ndarray:
-        share = np.clip(mean, _LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY)
+        share = np.clip(mean, LEAST_PROBABILITY, 1 - LEAST_PROBABILITY)
         return np.asarray(np.log(share) - np.log1p(-share))
 
     def loss(self, predictor: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -57,7 +56,7 @@ class Binomial(Family):
         ones = weights @ y
         return max(1, int(min(ones, weights.sum() - ones)) // 2)
 
-    def coding(self, y: np.ndarray) -> Coding:
+    def coding(self, y: np.ndarray, weights: np.ndarray | None = None) -> Coding:
         """The later of two labels is 1. A y that is coded already may lack a class, as a small draw can."""
         classes = np.unique(y)
         if len(classes) == 2:

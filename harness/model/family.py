@@ -10,6 +10,8 @@ from ..errors import ContractError
 
 RIDGE = 1e-3
 """On the summed loss of an unpenalised fit. It keeps the coefficients finite where the likelihood has no maximum."""
+LEAST_PROBABILITY = 1e-9
+_MOST_STEPS, _MOST_HALVINGS = 100, 40
 
 
 class OtherFamily(ContractError):
@@ -24,8 +26,14 @@ class Coding(NamedTuple):
     """0 for a response that does not vary."""
     positive: Any = None
     """Of two classes, the one that is 1."""
+    classes: np.ndarray | None = None
+    """Of several, in the order of their numbers."""
 
     def code(self, y: np.ndarray) -> np.ndarray:
+        if self.classes is not None:
+            if not np.isin(y, self.classes).all():
+                raise OtherFamily("y_val has a class that y lacks")
+            return np.searchsorted(self.classes, y).astype(np.float64)
         if self.positive is not None:
             return (y == self.positive).astype(np.float64)
         return (y.astype(np.float64) - self.origin) / self.unit if self.unit else np.zeros(len(y))
@@ -33,16 +41,19 @@ class Coding(NamedTuple):
 
 class LinearPredictor(NamedTuple):
     coef: np.ndarray
-    intercept: float
+    intercept: Any
     """Its value at the `centre`."""
     centre: np.ndarray | float = 0.0
 
     def at(self, X: np.ndarray) -> np.ndarray:
-        return np.asarray((X - self.centre) @ self.coef + self.intercept)
+        return np.asarray((X - self.centre) @ self.coef.T + self.intercept).T
 
 
 class Family(ABC):
-    """The law of y given a linear predictor, with its canonical link. Methods work row by row, and broadcast."""
+    """The law of y given a linear predictor, with its canonical link.
+
+    A predictor has the rows on its last axis, any classes on the one before, and any number of fits before those.
+    """
 
     name: ClassVar[str]
     """As plugins and flags spell it."""
@@ -53,6 +64,10 @@ class Family(ABC):
     is_least_squares: ClassVar[bool] = False
     """Whether y is the predictor plus noise of a free size, so that the loss is a quadratic."""
     has_classes: ClassVar[bool] = False
+    has_risk_sets: ClassVar[bool] = False
+    """Whether a row's loss depends on the other rows, so that it must be given a whole sample."""
+    row_shape: ClassVar[tuple[int, ...]] = ()
+    """Of one row's response."""
     predicts_by: ClassVar[str] = "predict"
     """The method by which a scikit-learn estimator gives the mean."""
 
@@ -88,6 +103,46 @@ class Family(ABC):
         """The held-out error of each row."""
         return 2 * self.loss(predictor, y)
 
+    def total_deviance(self, predictor: np.ndarray, y: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        return np.asarray(np.sum(self.deviance(predictor, y) * weights, axis=-1))
+
+    def held_out_deviance(
+        self, predictor: np.ndarray, y: np.ndarray, held_out: np.ndarray, training: np.ndarray
+    ) -> np.ndarray:
+        """The total that the rows with the weights `held_out` add to that of the `training` rows."""
+        return self.total_deviance(predictor, y, held_out)
+
+    def as_error(self, mean_deviance: Any) -> Any:
+        """On a scale whose ratios are shares left unexplained, as those of squared errors are."""
+        return mean_deviance
+
+    def residual(self, predictor: np.ndarray, y: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Minus the derivative of the weighted loss in each row's predictor."""
+        return np.asarray(-weights * self.gradient(predictor, y))
+
+    def working_weights(self, predictor: np.ndarray, y: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Those of a step of reweighted least squares."""
+        return np.asarray(weights * self.curvature(predictor))
+
+    def information(self, design: np.ndarray, predictor: np.ndarray, y: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """The weighted loss's Hessian in the coefficients of these columns. A column's classes are side by side."""
+        return np.asarray(design.T * self.working_weights(predictor, y, weights) @ design)
+
+    def varies(self, y: np.ndarray) -> bool:
+        """Whether there is anything to explain."""
+        return bool(np.ptp(y))
+
+    def check_offset(self) -> None:
+        """Raise `OtherFamily` if the family can have none."""
+        return
+
+    def identified(self, intercept: Any) -> Any:
+        """The intercept as it is reported, where the likelihood leaves it open."""
+        return float(intercept)
+
+    def with_ties(self, rule: str) -> "Family":
+        return self
+
     def misfit(self, mean_deviance: np.ndarray) -> np.ndarray:
         """Minus twice the mean log likelihood, up to a constant, as an information criterion weighs it."""
         return mean_deviance
@@ -100,7 +155,7 @@ class Family(ABC):
         """The most parameters that an unpenalised fit on these weighted rows can carry."""
         return int(weights.sum())
 
-    def coding(self, y: np.ndarray) -> Coding:
+    def coding(self, y: np.ndarray, weights: np.ndarray | None = None) -> Coding:
         """Raises `OtherFamily` if y cannot be of this family."""
         self.check(y.astype(np.float64))
         return Coding()
@@ -115,6 +170,10 @@ class Family(ABC):
         """A response for each row. `noise` draws the errors, in a family that leaves their law open."""
         return self.response_at(predictor, rng.standard_normal(len(predictor)))
 
+    def draw_like(self, y: np.ndarray, predictor: np.ndarray, normal: np.ndarray, rng: np.random.Generator) -> Any:
+        """As `response_at`, with whatever of a real y sets the problem's difficulty, such as its censoring."""
+        return self.response_at(predictor, normal)
+
     def median(self, predictor: np.ndarray) -> np.ndarray:
         """Of the response. It is how a latent quantity shows, as its sign does in two classes."""
         return self.response_at(predictor, np.zeros(len(predictor)))
@@ -123,11 +182,11 @@ class Family(ABC):
         """From what an estimator's `predicts_by` gave."""
         return self.link(np.ravel(predicted))
 
-    def null_predictor(self, y: np.ndarray) -> float:
-        """Of the model with no variable."""
-        return float(self.link(np.mean(y)))
+    def null_predictor(self, y: np.ndarray, shares: np.ndarray | None = None) -> Any:
+        """Of the model with no variable: a number, or one for each class. Each row of `shares` sums to 1."""
+        return np.asarray(self.link(np.mean(y) if shares is None else shares @ y))[()]
 
-    def best_intercept(self, predictor: np.ndarray, y: np.ndarray) -> float:
+    def best_intercept(self, predictor: np.ndarray, y: np.ndarray) -> Any:
         """The one that fits best beside this predictor, where the mean gradient is 0."""
         from scipy import optimize  # slow to import
 
@@ -135,24 +194,62 @@ class Family(ABC):
         target = self.mean(np.array(null))
         return float(optimize.brentq(lambda b: self.mean(predictor + b).mean() - target, null - reach, null + reach))
 
-    def fit(self, X: np.ndarray, y: np.ndarray, tolerance: float = 1e-4) -> LinearPredictor:
+    def fit(
+        self,
+        X: np.ndarray,
+        y: np.ndarray,
+        tolerance: float = 1e-4,
+        weights: np.ndarray | None = None,
+        offset: np.ndarray | None = None,
+    ) -> LinearPredictor:
         """Maximum likelihood with an intercept, until the mean gradient is within the tolerance."""
-        if not X.shape[1] or np.ptp(y) == 0:
-            return LinearPredictor(np.zeros(X.shape[1]), self.null_predictor(y))
+        if self.varies(y) and (weights is not None or offset is not None):
+            return self._by_newton(X, y, tolerance, weights, offset)
+        if not X.shape[1] or not self.varies(y):
+            null = self.null_predictor(y)
+            return LinearPredictor(np.zeros((*np.shape(null), X.shape[1])), null)
         return self._maximise_likelihood(X, y, tolerance)
 
     def _maximise_likelihood(self, X: np.ndarray, y: np.ndarray, tolerance: float) -> LinearPredictor:
-        from scipy import optimize
+        return self._by_newton(X, y, tolerance, None, None)
 
+    def _by_newton(
+        self, X: np.ndarray, y: np.ndarray, tolerance: float, weights: np.ndarray | None, offset: np.ndarray | None
+    ) -> LinearPredictor:
         centre, spread = X.mean(axis=0), np.where(np.ptp(X, axis=0) > 0, X.std(axis=0), np.inf)
         design = np.column_stack([np.ones(len(y)), (X - centre) / spread])
-        ridge = RIDGE * (np.arange(design.shape[1]) > 0)
-        found = optimize.minimize(
-            lambda b: self.loss(design @ b, y).sum() + ridge @ b**2 / 2,
-            np.append(self.null_predictor(y), np.zeros(X.shape[1])),
-            jac=lambda b: self.gradient(design @ b, y) @ design + ridge * b,
-            hess=lambda b: design.T * self.curvature(design @ b) @ design + np.diag(ridge),
-            method="trust-exact",
-            options={"gtol": tolerance * len(y)},
-        ).x
-        return LinearPredictor(found[1:] / spread, float(found[0]), centre)
+        ridge = RIDGE * (np.arange(design.shape[1]) > 0) * (1e-6 if self.is_least_squares else 1)
+        found = self.penalised_fit(design, y, ridge, tolerance, weights, offset)
+        return LinearPredictor(found[..., 1:] / spread, found[..., 0][()], centre)
+
+    def penalised_fit(
+        self,
+        design: np.ndarray,
+        y: np.ndarray,
+        ridge: np.ndarray,
+        tolerance: float,
+        weights: np.ndarray | None = None,
+        offset: np.ndarray | None = None,
+    ) -> np.ndarray:
+        """The coefficients that minimise the summed loss + Σ ridge β² / 2. The design's first column is ones."""
+        weights = np.ones(len(y)) if weights is None else weights / weights.mean()
+        offset = np.zeros(len(y)) if offset is None else offset
+
+        def objective(coef: np.ndarray) -> float:
+            return float(self.total_deviance(coef @ design.T + offset, y, weights) + np.sum(ridge * coef**2)) / 2
+
+        null = self.null_predictor(y, weights / len(y)) - offset.mean()
+        coef = np.multiply.outer(null, np.arange(design.shape[1]) == 0)
+        for _ in range(_MOST_STEPS):
+            predictor, before = coef @ design.T + offset, objective(coef)
+            gradient = (self.residual(predictor, y, weights) @ design - ridge * coef).T
+            hessian = self.information(design, predictor, y, weights) + np.diag(ridge.repeat(np.size(null)) + 1e-8)
+            step = np.linalg.solve(hessian, gradient.ravel()).reshape(gradient.shape).T
+            for _ in range(_MOST_HALVINGS):
+                if objective(coef + step) <= before + 1e-12 * abs(before):
+                    break
+                step = step / 2
+            coef = coef + step
+            if np.abs(gradient).max() <= tolerance * len(y):
+                break
+        return np.asarray(coef)

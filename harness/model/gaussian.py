@@ -37,12 +37,12 @@ class Gaussian(Family):
         """With the noise's variance profiled out."""
         return np.asarray(np.log(np.maximum(mean_deviance, 1e-12)))
 
-    def coding(self, y: np.ndarray) -> Coding:
+    def coding(self, y: np.ndarray, weights: np.ndarray | None = None) -> Coding:
         """To mean 0 and variance 1."""
         numbers = np.asarray(y, dtype=np.float64)
         with np.errstate(over="ignore", invalid="ignore"):
-            mean = numbers.mean()
-            spread = np.sqrt(np.mean((numbers - mean) ** 2))
+            mean = np.average(numbers, weights=weights)
+            spread = np.sqrt(np.average((numbers - mean) ** 2, weights=weights))
         if not np.isfinite(spread):
             too_large = "the values are too large to square (beyond about 1e150); rescale them"
             raise ValueError(too_large if np.isfinite(numbers).all() else "y contains NaN or infinity")

@@ -25,6 +25,8 @@ _METRICS = {
     "best_f1": ("best F1", "best F1 along the ranking"),
     "mcc": ("MCC", "Matthews correlation"),
     "auc": ("AUC", "AUC"),
+    "harrell_c": ("Harrell's C", "Harrell's concordance"),
+    "uno_c": ("Uno's C", "Uno's concordance"),
     "pauc": ("pAUC", "partial AUC"),
     "exact": ("exact recovery", "exact recovery"),
     "n_selected": ("size", "variables selected"),

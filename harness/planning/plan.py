@@ -9,7 +9,7 @@ from ..contract import Dataset, Dependencies, Metric
 from ..digests import digest
 from ..discovery.registry import Offer, Registry
 from ..errors import UsageError
-from ..tables.covariates import as_given
+from ..tables.covariates import for_planting
 from ..versions.fingerprints import Code
 from .entries import resolve
 from .entry import Entry
@@ -49,7 +49,7 @@ class Plan:
             if study.data is not None and table is None:
                 from ..tables.reader import read_table  # pandas is slow to import
 
-                table = as_given(read_table(study, keep_copies=True).dataset)
+                table = for_planting(read_table(study, keep_copies=True).dataset)
             dgps = resolve(
                 "DGP", default_dgps(table is not None) if study.dgps is None else study.dgps, registry, table
             )

@@ -6,11 +6,21 @@ import numpy as np
 
 from ..contract import Dataset
 from ..digests import digest
+from ..matrices import stored_arrays
 
 
 def table_digest(table: Dataset) -> str:
     """In single precision, so that another machine's rounding gives the same digest."""
-    arrays = [each for each in (table.X, table.y, table.groups, getattr(table, "covariates", None)) if each is not None]
+    stated = (
+        *stored_arrays(table.X),
+        table.y,
+        table.groups,
+        table.covariates,
+        table.weights,
+        table.offset,
+        table.terms,
+    )
+    arrays = [each for each in stated if each is not None]
     parts = (digest(each.shape, hashlib.sha256(each.astype("f4").tobytes()).hexdigest()) for each in arrays)
     return digest(*parts)[:12]
 

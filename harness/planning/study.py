@@ -30,6 +30,9 @@ _NAMING_CELLS = (
     "groups",
     "adjust",
     "join_on",
+    "event",
+    "weights",
+    "offset",
 )
 _BYTES = {"": 1, "k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
 

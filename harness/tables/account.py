@@ -22,6 +22,7 @@ class Reading(NamedTuple):
 def readings_of(roles: Roles, dropped: Mapping[str, str], design: Sequence[str]) -> list[Reading]:
     """`design` names the columns that are selected from."""
     parts = {id(roles.target): "target", id(roles.groups): "groups"} | {id(c): "covariate" for c in roles.covariates}
+    parts |= {id(column): part for part, column in roles.of_the_model.items()}
     sources = {name[: end.start()] for name in design for end in re.finditer(r"=|$", name)}
 
     def reading(column: Column | str) -> Reading:

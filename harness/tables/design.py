@@ -2,13 +2,17 @@
 
 import itertools
 from collections import Counter
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from ..errors import UsageError
+from ..matrices import spreads
 from ..messages import listed, plural
 from .columns import Column
+from .grid import Block
 from .names import alphabetical
 from .notes import Notes
 from .options import check_cells
@@ -51,6 +55,11 @@ def _commonest(labels: np.ndarray) -> str:
     return str(min(Counter(labels).items(), key=lambda item: (-item[1], alphabetical(item[0])))[0])
 
 
+def factor_of(columns: list[Column]) -> dict[str, str]:
+    """For each column that `encoded` may make of a category, the one that it is from."""
+    return {f"{each.name}={label}": each.name for each in columns if each.kind == "text" for label in set(each.values)}
+
+
 def encoded(columns: list[Column], notes: list[str]) -> tuple[list[str], np.ndarray]:
     """Categories become 0-1 columns, against the first of two labels or else the commonest."""
     levels = [sorted(set(column.values), key=alphabetical) if column.kind == "text" else [] for column in columns]
@@ -79,6 +88,22 @@ def standardised(names: list[str], X: np.ndarray, notes: list[str]) -> tuple[lis
     if not varies.any():
         raise UsageError("no column that varies is left to select from")
     return list(itertools.compress(names, varies)), (X[:, varies] - X[:, varies].mean(axis=0)) / spread[varies]
+
+
+def with_block(names: list[str], X: np.ndarray, block: Block, notes: list[str]) -> tuple[list[str], Any]:
+    """A sparse X. The block's columns that vary get a variance of 1, and keep their means so as to keep their zeros."""
+    matrix = block.matrix.astype(np.float64)
+    spread = spreads(matrix)
+    varies = spread > 1e-6 * np.abs(matrix.mean(axis=0))
+    if constant := list(itertools.compress(block.names, ~varies)):
+        notes.append(f"dropped {plural(len(constant), 'constant column')}: {listed(constant)}")
+    if not varies.any():
+        raise UsageError("no column that varies is left to select from")
+    matrix.data /= np.where(varies, spread, 1)[matrix.indices]
+    matrix = matrix if varies.all() else matrix[:, varies]
+    notes.append("kept the table sparse, and did not look for duplicate rows or columns")
+    whole = sparse.hstack([matrix, sparse.csr_array(X)], format="csr") if names else matrix
+    return [*itertools.compress(block.names, varies), *names], whole
 
 
 def with_interactions(names: list[str], X: np.ndarray, notes: list[str]) -> tuple[list[str], np.ndarray]:

@@ -18,6 +18,17 @@ class Cells(NamedTuple):
     """Whether it only describes the rows, and is left out unless a flag names it."""
 
 
+class Block(NamedTuple):
+    """Columns of numbers that are too many to be made dense. All are candidates."""
+
+    names: list[str]
+    matrix: Any
+    """A `csr_array`."""
+
+    def take(self, rows: np.ndarray) -> "Block":
+        return self._replace(matrix=self.matrix[rows])
+
+
 @dataclass(frozen=True)
 class Grid:
     columns: list[Cells]
@@ -25,6 +36,7 @@ class Grid:
     """Where each row is: its line, its number or its sample's name."""
     preposition: str = "in row"
     separator: str | None = None
+    block: Block | None = None
 
     @property
     def names(self) -> list[str]:
@@ -35,7 +47,7 @@ class Grid:
 
     def take(self, rows: np.ndarray) -> "Grid":
         columns = [column._replace(values=column.values[rows]) for column in self.columns]
-        return replace(self, columns=columns, places=self.places[rows])
+        return replace(self, columns=columns, places=self.places[rows], block=self.block and self.block.take(rows))
 
 
 class Rows(NamedTuple):

@@ -48,7 +48,9 @@ def stated_groups(numbers: np.ndarray, name: str, notes: Notes) -> np.ndarray | 
 def with_copies(groups: np.ndarray | None, X: np.ndarray, y: np.ndarray, notes: Notes) -> np.ndarray | None:
     """The groups, joined wherever rows are equal more often than chance explains."""
     n = len(y)
-    copies = pd.factorize(np.array([hash((row.tobytes(), value)) for row, value in zip(X, y, strict=True)]))[0]
+    copies = pd.factorize(np.array([hash((row.tobytes(), *np.ravel(value))) for row, value in zip(X, y, strict=True)]))[
+        0
+    ]
     sizes = np.bincount(copies)
     if len(sizes) == n or len(sizes) < FEWEST_GROUPS or _pairs(sizes) < _BEYOND_CHANCE * _pairs_by_chance(X, y):
         return groups
@@ -72,7 +74,7 @@ def _pairs(sizes: np.ndarray) -> float:
 
 def _pairs_by_chance(X: np.ndarray, y: np.ndarray) -> float:
     expected = every = _pairs(np.array([len(y)]))
-    for column in (y, *X.T):
+    for column in (*np.atleast_2d(y.T), *X.T):
         counts = np.unique(column, return_counts=True)[1]
         expected *= np.sum((counts / len(y)) ** 2)
         if expected < 1e-9 / every:

@@ -10,11 +10,10 @@ from typing import Annotated, Any, Literal
 from annotated_types import Ge
 
 from ..errors import UsageError
+from ..matrices import MOST_CELLS
 
 MOST_BYTES = 200 * 2**20
 """Of a file, once unpacked."""
-MOST_CELLS = 50_000_000
-"""Of a table, with its categories, lags and interactions."""
 
 FRAME = "(a data frame)"
 """Stands for a table from Python in a saved study."""
@@ -48,6 +47,11 @@ class TableOptions:
     groups: str | None = None
     independent_rows: bool = False
     adjust: Sequence[str] = ()
+    family: Literal["auto", "gaussian", "binomial", "poisson", "multinomial", "cox"] = "auto"
+    event: str | None = None
+    weights: str | None = None
+    offset: str | None = None
+    whole_factors: bool = False
 
     def __post_init__(self) -> None:
         for name in ("data", "join"):
@@ -58,9 +62,13 @@ class TableOptions:
             raise UsageError(f"--{given[0].replace('_', '-')} is about a table, and there is no --data")
         if self.data is not None and not self.target:
             raise UsageError("name the response column with --target")
-        for first, second in (("no_header", "header_row"), ("groups", "independent_rows")):
+        for first, second in (("no_header", "header_row"), ("groups", "independent_rows"), ("event", "lags")):
             if first in given and second in given:
                 raise UsageError(f"give --{first} or --{second}, not both".replace("_", "-"))
+        if self.family not in ("auto", "cox") if self.event else self.family == "cox":
+            raise UsageError(
+                "--family cox and --event go together: the target is the time, and --event says how it ended"
+            )
         if self.join_on and self.join is None:
             raise UsageError("--join-on is about a second table, and there is no --join")
         if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):

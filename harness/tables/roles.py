@@ -4,6 +4,7 @@ import contextlib
 import re
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from .options import TableOptions
 
 MOST_CATEGORIES = 50
 _MOST_TROUBLES = 40
+_OF_THE_MODEL = ("event", "weights", "offset")
 _UNNAMED = re.compile(r"|unnamed: ?\d+(\.\d+)?|\.\.\.\d+")
 _SURELY_IDENTIFIER = re.compile(r"(?i:(.*[ _.-])?(id|key|row|row[ _.]?names?)\.?|[fi]id)|.*[a-z](Id|ID)")
 _IDENTIFIER = re.compile(r"(?i:(.*[ _.-])?(index|idx|no|nr|number|#)\.?)")
@@ -35,6 +37,8 @@ class Roles:
     """Columns that were set aside, which can still order the rows."""
     in_order: list[Column | str]
     """Every column of the file, or the name of one that was not read."""
+    of_the_model: dict[str, Column]
+    """The event, the weights and the offset, where they are named."""
 
 
 def assign_roles(grid: Grid, options: TableOptions, notes: Notes) -> Roles:
@@ -44,8 +48,15 @@ def assign_roles(grid: Grid, options: TableOptions, notes: Notes) -> Roles:
     requests = _requests(grid, options)
     if groups is not None and requests.get(groups) != "verbatim":
         requests[groups] = "categorical"
-    _check_apart({"the target": {target}, "dropped": dropped, "a covariate": covariates, "the groups": {groups}}, grid)
-    named = {target, groups, *covariates, *requests}
+    model = {part: find_column(name, grid.names) for part in _OF_THE_MODEL if (name := getattr(options, part))}
+    parts: dict[str, Any] = {
+        "the target": {target},
+        "dropped": dropped,
+        "a covariate": covariates,
+        "the groups": {groups},
+    }
+    _check_apart(parts | {f"the {part}": {j} for part, j in model.items()}, grid)
+    named = {target, groups, *covariates, *requests, *model.values()}
     names = [name or f"column {j + 1}" for j, name in enumerate(grid.names)]
     aside = {j for j, column in enumerate(grid.columns) if column.is_aside} - named - dropped
     notes.drop([names[j] for j in sorted(dropped)], "as asked")
@@ -53,7 +64,12 @@ def assign_roles(grid: Grid, options: TableOptions, notes: Notes) -> Roles:
     unread = dropped - {groups} | aside | _unnamed(grid, named | aside, notes)
     columns = _typed(grid, {j: names[j] for j in range(len(names)) if j not in unread}, requests, options, notes)
     for j, column in columns.items():
-        if j != target and column.kind == "numbers" and not column.request and are_packed_dates(column.values):
+        if (
+            j not in (target, *model.values())
+            and column.kind == "numbers"
+            and not column.request
+            and are_packed_dates(column.values)
+        ):
             column.kind, column.values = "dates", objects(None if v != v else f"{v:.0f}" for v in column.values)
             column.guesses.append(Guess("read YYYYMMDD as dates", "--numeric reads numbers"))
     _state_guesses(list(columns.values()), notes)
@@ -62,9 +78,10 @@ def assign_roles(grid: Grid, options: TableOptions, notes: Notes) -> Roles:
         columns[target],
         None if groups is None else columns[groups],
         [columns[j] for j in sorted(covariates)],
-        [column for j, column in columns.items() if j not in (target, groups, *covariates)],
+        [column for j, column in columns.items() if j not in (target, groups, *covariates, *model.values())],
         index,
         [columns.get(j, name) for j, name in enumerate(names)],
+        {part: columns[j] for part, j in model.items()},
     )
 
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import cloudpickle
 import numpy as np
 
-from ..adapters.fitted import families_of
+from ..adapters.families import families_of
 from ..adapters.functions import takes_data
 from ..adapters.handicaps import HANDICAP
 from ..adapters.r_scripts import RScript
@@ -25,11 +25,15 @@ from ..discovery.registry import Kind, Registry
 from ..errors import ContractError, describe, unknown
 from ..execution.answers import checked_dataset, outcome_of
 from ..execution.fitting import Fitter, draw
-from ..model import FAMILIES, GAUSSIAN
+from ..metrics.terms import in_terms
+from ..model import BINOMIAL, FAMILIES, GAUSSIAN, MULTINOMIAL, Family, family_named
 from ..parameters import REQUIRED, parameters_of
 from ..planning.entries import resolve
 from ..planning.entry import Entry
 from ..versions.in_memory import fingerprint
+
+_LATENT = (GAUSSIAN, BINOMIAL)
+_SCALES = {MULTINOMIAL.name: [-0.5, 0, 0.5], "cox": 0.5}  # of the effects. Those of counts must be smaller still
 
 
 class Finding(NamedTuple):
@@ -98,13 +102,34 @@ def _require(holds: object, explanation: str) -> None:
         raise ContractError(explanation)
 
 
-def _problem(entry: Entry, n: int = 80, p: int = 20, k: int = 4, strength: float = 0.5, seed: int = 0) -> Dataset:
+def _problem(
+    entry: Entry,
+    n: int = 80,
+    p: int = 20,
+    k: int = 4,
+    strength: float = 0.5,
+    seed: int = 0,
+    family: Family | None = None,
+) -> Dataset:
+    """By default of the first family that it takes."""
     rng = np.random.default_rng(seed)
     X, coef = rng.standard_normal((n, p)), np.zeros(p)
     coef[rng.choice(p, k, replace=False)] = strength
     taken = families_of(entry.estimator())
-    family = next((each for name, each in FAMILIES.items() if name in taken), GAUSSIAN)
-    return Dataset(X, family.median(X @ coef + rng.standard_normal(n)), coef, family=family.name)
+    family = family or next((each for name, each in FAMILIES.items() if name in taken), GAUSSIAN)
+    if family in _LATENT:
+        return Dataset(X, family.median(X @ coef + rng.standard_normal(n)), coef, family=family.name)
+    coef = np.multiply.outer(_SCALES.get(family.name, 0.25), coef)
+    return Dataset(X, family.draw(rng, coef @ X.T), coef, family=family.name)
+
+
+def _takes_its_families(entry: Entry) -> None:
+    """Those that it names, beyond the first. One strong signal of three is enough."""
+    for name in list(getattr(entry.estimator(), "families", ()))[1:]:
+        if (family := family_named(name)) not in _LATENT:
+            with contextlib.suppress(Decline):
+                outcome = _outcome(entry, _problem(entry, 200, 40, 3, 2, family=family))
+                _require(outcome.tp or not outcome.fp, f"it selected only noise for a {family.response} response")
 
 
 def _outcome(entry: Entry, data: Dataset) -> Outcome:
@@ -137,9 +162,10 @@ def _deterministic(entry: Entry) -> None:
 def _inputs_unchanged(entry: Entry) -> None:
     data = _problem(entry)
     _, fit, (X, y) = Fitter(entry).prepare(replace(data, X=3 * data.X + 1), 0)
+    before = y.copy()
     fit()
     _require(np.array_equal(X, 3 * data.X + 1), "fit changed X in place; work on a copy")
-    _require(np.array_equal(y, data.y), "fit changed y in place; work on a copy")
+    _require(np.array_equal(y, before), "fit changed y in place; work on a copy")
 
 
 def _pickles(entry: Entry) -> None:
@@ -199,12 +225,14 @@ _SELECTOR_CHECKS: dict[str, Callable[[Entry], object]] = {
     "pickling": _pickles,
     **_EDGE_CASES,
     "an easy problem": _recovers,
+    "its other families": _takes_its_families,
 }
 
 
 def _sizes(entry: Entry) -> None:
     data = draw(entry, 0, 0)
-    drawn = {"n": len(data.X), "p": data.X.shape[1], "k": None if data.truth is None else int(data.truth.sum())}
+    true = in_terms(data).truth
+    drawn = {"n": len(data.y), "p": data.X.shape[1], "k": None if true is None else int(true.sum())}
     for name, size in drawn.items():
         stated = entry.resolved.get(name)
         _require(None in (stated, size) or stated == size, f"{name} is {stated}, and the data have {name} = {size}")

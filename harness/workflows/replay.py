@@ -11,6 +11,7 @@ from ..contract import Dataset
 from ..errors import UsageError, unknown
 from ..execution import fitting
 from ..execution.answers import outcome_of
+from ..matrices import is_sparse, stored_arrays
 from ..messages import note
 from ..output.files import replacing
 from ..planning.entry import Entry
@@ -65,9 +66,15 @@ class Replay:
 
     def save(self, data: Dataset, path: Path) -> None:
         arrays: dict[str, Any] = {"X": data.X, "y": data.y, "coef": data.coef, "random_state": self.random_state}
-        arrays["support"] = data.support
+        extras = ("weights", "offset", "covariates", "test_weights", "test_offset", "test_covariates")
+        arrays |= {name: getattr(data, name) for name in ("support", "terms", *extras)}
         for role, pair in (("val", data.validation), ("test", data.test)):
             arrays |= {f"X_{role}": pair[0], f"y_{role}": pair[1]} if pair else {}
+        for name in [name for name, array in arrays.items() if is_sparse(array)]:
+            parts = (*stored_arrays(arrays[name]), arrays.pop(name).shape)
+            arrays |= {
+                f"{name}_{part}": each for part, each in zip(("data", "indices", "indptr", "shape"), parts, strict=True)
+            }
         with replacing(path, once=True) as draft, draft.open("wb") as file:
             np.savez(file, **{name: array for name, array in arrays.items() if array is not None})
 

@@ -8,6 +8,9 @@ _DGPS = {
     "linear": "general:linear",
     "logistic": "general:logistic",
     "nonlinear": "general:nonlinear",
+    "survival": "families:survival",
+    "poisson": "families:poisson",
+    "multinomial": "families:multinomial",
     "data": "planted:planted",
     "bundled": "bundled:bundled",
     "solar": "solar:solar",
@@ -37,4 +40,5 @@ def harness_dgps() -> dict[str, str]:
 def harness_descriptions() -> dict[str, Any]:
     from . import words
 
-    return {"linear": words.linear, "logistic": words.logistic, "nonlinear": words.nonlinear, "data": words.planted}
+    general = ("linear", "logistic", "nonlinear", "survival", "poisson", "multinomial")
+    return {name: getattr(words, name) for name in general} | {"data": words.planted}

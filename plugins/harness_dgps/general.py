@@ -11,21 +11,11 @@ from harness import AddedLater, Dataset
 from .constraints import Columns, Correlation, Count, Noise, Positive, Rows, k_within_p, possible_correlation, requires
 from .noise import Errors, Tails
 from .nonlinear import has_pairs, respond_nonlinearly
+from .parts import CLUSTER, DF, FACTORS, WIDTH, Size, nothing_unused, possible_structure, truth_of, whole_terms
 from .responses import respond
 from .shapes import Shape
-from .signals import AnySignal, Placement, effects, place, with_weak_effects
+from .signals import AnySignal, Placement, place
 from .structured import AnyDesign, law_of
-
-Size = Annotated[int, Ge(1), Le(100_000), AddedLater()]
-WIDTH, FACTORS, CLUSTER, DF = 10, 3, 5, 3.0
-
-# Each parameter that only some settings have: its default, and the choice that gives it a meaning.
-_DEPENDENT = {
-    "width": (WIDTH, "design", ("block", "banded", "genotype")),
-    "factors": (FACTORS, "design", ("factor",)),
-    "cluster": (CLUSTER, "placement", ("clustered",)),
-    "df": (DF, "noise", ("t",)),
-}
 
 
 def _one_noise_level(*, sigma: float, snr: float | None, k: int, unequal: float, **_: object) -> None:
@@ -35,32 +25,7 @@ def _one_noise_level(*, sigma: float, snr: float | None, k: int, unequal: float,
         raise ValueError("unequal noise follows the signal: it needs k > 0")
 
 
-def _possible_structure(*, design: str, rho: float, width: int, signal: str, k: int, **_: object) -> None:
-    if rho < 0 and design in ("block", "banded", "factor", "genotype"):
-        raise ValueError(f"rho cannot be negative with design={design}")
-    if design == "banded" and rho > width / (width + 1):
-        raise ValueError(
-            f"in a band of width {width}, rho can be at most width / (width + 1) = {width / (width + 1):.3g}"
-        )
-    if signal == "weak" and k == 0:
-        raise ValueError("signal=weak trails off from the true variables: it needs k > 0")
-
-
-def _nothing_unused(**given: Any) -> None:
-    for name, (default, choice, values) in _DEPENDENT.items():
-        if given.get(name, default) != default and given[choice] not in values:
-            raise ValueError(f"{name} has a meaning only with {choice}={' or '.join(values)}")
-
-
-def _truth(
-    rng: np.random.Generator, p: int, k: int, signal: AnySignal, amplitude: float, placement: Placement, cluster: int
-) -> tuple[np.ndarray, np.ndarray | None]:
-    """The coefficients, and the true variables if they are not just the non-zero ones."""
-    coef = place(rng, effects(rng, k, "constant" if signal == "weak" else signal, amplitude), p, placement, cluster)
-    return (with_weak_effects(coef, amplitude), coef != 0) if signal == "weak" else (coef, None)
-
-
-@requires(k_within_p, possible_correlation, _possible_structure, _one_noise_level, _nothing_unused)
+@requires(k_within_p, possible_correlation, possible_structure, _one_noise_level, nothing_unused, whole_terms)
 def linear(
     rng: np.random.Generator,
     *,
@@ -80,11 +45,12 @@ def linear(
     noise: Annotated[Tails, AddedLater()] = "gaussian",
     df: Annotated[float, Gt(2), AddedLater()] = DF,
     unequal: Annotated[float, Ge(0), Le(1), AddedLater()] = 0.0,
+    term_size: Size = 1,
     n_validation: Count = 0,
     n_test: Count = 200,
 ) -> Dataset:
-    """A linear model. snr, if given, is the variance of Xβ over that of the noise."""
-    coef, support = _truth(rng, p, k, signal, amplitude, placement, cluster)
+    """A linear model. snr, if given, is the variance of Xβ over that of the noise. With term_size, k counts terms."""
+    coef, support, terms = truth_of(rng, p, k, signal, amplitude, placement, cluster, term_size)
     rows = law_of(rng, p, design, rho, width, factors)
     signal_variance = rows.signal_variance(coef) if snr or unequal else 1.0
     drawn = respond(
@@ -98,10 +64,10 @@ def linear(
         n_validation=n_validation,
         n_test=n_test,
     )
-    return replace(drawn, support=support)
+    return replace(drawn, support=support, terms=terms)
 
 
-@requires(k_within_p, possible_correlation, _possible_structure, _nothing_unused)
+@requires(k_within_p, possible_correlation, possible_structure, nothing_unused, whole_terms)
 def logistic(
     rng: np.random.Generator,
     *,
@@ -116,11 +82,12 @@ def logistic(
     amplitude: Positive = 1.0,
     placement: Placement = "random",
     cluster: Size = CLUSTER,
+    term_size: Size = 1,
     n_validation: Count = 0,
     n_test: Count = 200,
 ) -> Dataset:
     """A binary response from the logistic model."""
-    coef, support = _truth(rng, p, k, signal, amplitude, placement, cluster)
+    coef, support, terms = truth_of(rng, p, k, signal, amplitude, placement, cluster, term_size)
     rows = law_of(rng, p, design, rho, width, factors)
     drawn = respond(
         rng,
@@ -132,14 +99,14 @@ def logistic(
         n_validation=n_validation,
         n_test=n_test,
     )
-    return replace(drawn, support=support)
+    return replace(drawn, support=support, terms=terms)
 
 
 def _possible_design(**given: Any) -> None:
-    _possible_structure(**given, signal="")
+    possible_structure(**given, signal="")
 
 
-@requires(k_within_p, possible_correlation, _possible_design, _nothing_unused, has_pairs)
+@requires(k_within_p, possible_correlation, _possible_design, nothing_unused, has_pairs)
 def nonlinear(
     rng: np.random.Generator,
     *,

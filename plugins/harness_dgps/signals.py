@@ -38,6 +38,13 @@ def _places(rng: np.random.Generator, k: int, p: int, placement: Placement, clus
     return np.arange(k)
 
 
+def over_classes(rng: np.random.Generator, coef: np.ndarray, classes: int) -> np.ndarray:
+    """Shape (classes, p). Each column's effects point a random way, with mean 0 and its coefficient as their spread."""
+    directions = rng.standard_normal((classes, len(coef)))
+    directions -= directions.mean(axis=0)
+    return np.asarray(directions / directions.std(axis=0) * coef + 0.0)
+
+
 def with_weak_effects(coef: np.ndarray, amplitude: float) -> np.ndarray:
     """The null variables, in order, get amplitude / 2, amplitude / 4, and so on."""
     nulls, filled = np.flatnonzero(coef == 0)[:_WEAK_EFFECTS], coef.copy()

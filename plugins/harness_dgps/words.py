@@ -55,6 +55,29 @@ def logistic(**given: Any) -> dict[str, str]:
     return _stated({"": "a logistic model"} | _model(given, scale_matters=True) | _tuning(given))
 
 
+def survival(**given: Any) -> dict[str, str]:
+    response = {
+        "censoring": f"{100 * given['censoring']:g}% censored",
+        "shape": "exponential times" if given["shape"] == 1 else f"Weibull times of shape {given['shape']:g}",
+        "times": f"{given['times']} distinct times" * bool(given["times"]),
+    }
+    return _stated({"": "a Cox model"} | _model(given, scale_matters=True) | response | _tuning(given))
+
+
+def poisson(**given: Any) -> dict[str, str]:
+    response = {
+        "mean": f"a mean count of {given['mean']:g}",
+        "dispersion": f"an overdispersion of {given['dispersion']:g}" * bool(given["dispersion"]),
+        "exposure": f"an offset with a spread of {given['exposure']:g}" * bool(given["exposure"]),
+    }
+    return _stated({"": "a Poisson model"} | _model(given, scale_matters=True) | response | _tuning(given))
+
+
+def multinomial(**given: Any) -> dict[str, str]:
+    response = {"classes": f"{given['classes']} classes"}
+    return _stated({"": "a multinomial model"} | _model(given, scale_matters=True) | response | _tuning(given))
+
+
 def nonlinear(**given: Any) -> dict[str, str]:
     model = _model(given | {"signal": "constant", "amplitude": 1}, scale_matters=False) | {"signal": ""}
     response = {"family": family_named(given["family"]).law, "snr": _snr(given["snr"]) * (given["k"] > 0)}
@@ -73,11 +96,12 @@ def planted(*, table: Dataset, k: int | None, snr: float, signal: str, family: s
 
 
 def _model(given: dict[str, Any], scale_matters: bool) -> dict[str, str]:
-    design, has_signal = given["design"], given["k"] > 0
+    design, has_signal, size = given["design"], given["k"] > 0, given.get("term_size", 1)
     return {
         "n": f"n = {given['n']:,} rows",
         "p": f"p = {given['p']:,} variables",
-        "k": f"k = {given['k']:,} true variables",
+        "k": f"k = {given['k']:,} true {'variables' if size == 1 else 'terms'}",
+        "term_size": f"{size:,} columns to a term" * (size > 1),
         "design": _DESIGNS[design],
         "width": f"a width of {given['width']:,}" * (design in ("block", "banded", "genotype")),
         "factors": f"{given['factors']:,} common factors" * (design == "factor"),

@@ -6,14 +6,15 @@ import numpy as np
 from sklearn.linear_model import RidgeCV
 from sklearn.model_selection import GroupKFold
 
-from .base import EVERY_FAMILY, AskedFamily, BaseSelector, Folds, Positive, Seed, Selection
+from .base import AskedFamily, Folds, GeneralSelector, Positive, Seed, Selection, Ties
 from .solvers.compiled.compilation import Vector
 from .solvers.lasso import Search, tuned_lasso
 from .solvers.problem import Problem
 from .solvers.sparser import within_one_standard_error
+from .solvers.unpenalised import as_least_squares
 
 
-class AdaptiveLasso(BaseSelector):
+class AdaptiveLasso(GeneralSelector):
     """The lasso with each penalty divided by the size of an initial coefficient.
 
     Parameters
@@ -25,7 +26,7 @@ class AdaptiveLasso(BaseSelector):
     early_stop : whether tuning stops well past its minimum.
     """
 
-    families = EVERY_FAMILY
+    _takes_sparse = True
 
     def __init__(
         self,
@@ -36,6 +37,7 @@ class AdaptiveLasso(BaseSelector):
         folds: Folds = 10,
         early_stop: bool = True,
         family: AskedFamily = None,
+        ties: Ties = "efron",
         random_state: Seed = None,
     ) -> None:
         self.initial = initial
@@ -44,18 +46,23 @@ class AdaptiveLasso(BaseSelector):
         self.folds = folds
         self.early_stop = early_stop
         self.family = family
+        self.ties = ties
         self.random_state = random_state
 
     def _select(self, problem: Problem) -> Selection:
         splits, search = self._splits(problem, self.tune, self._rng()), Search(early_stop=self.early_stop)
         tuned = within_one_standard_error if self.tune == "1se" else tuned_lasso
-        initial = _ridge(problem) if self.initial == "ridge" else tuned(splits, search).fit.coef
+        initial = (
+            _ridge(problem if problem.is_as_released else as_least_squares(problem))
+            if self.initial == "ridge"
+            else tuned(splits, search).fit.sizes
+        )
         weights = np.abs(initial) ** self.gamma
         return Selection.of(tuned(splits, search, weights / (weights.max() or 1)).fit)
 
 
 def _ridge(problem: Problem) -> Vector:
-    """Two classes are fitted as numbers here, since only the coefficients' proportions are used."""
+    """Other families are fitted as numbers here, since only the coefficients' proportions are used."""
     alphas, groups = problem.n * np.logspace(-4, 2, 40), problem.group_of_row
     if groups is None:
         return np.asarray(RidgeCV(alphas).fit(problem.X, problem.y).coef_)

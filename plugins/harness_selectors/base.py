@@ -2,6 +2,7 @@
 
 import inspect
 import numbers
+from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
@@ -14,11 +15,15 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from harness import AddedLater, Decline, check_arguments
-from harness.model import GAUSSIAN, Coding, OtherFamily, family_named, guessed_family
+from harness.model import BINOMIAL, GAUSSIAN, Coding, Family, OtherFamily, family_named, guessed_family
+from harness.model.cox import from_records
 
-from .solvers.compiled.compilation import Indices, Mask, Matrix, Vector
+from .inputs import FEWEST_ROWS, Extras, warn_of_classes
+from .solvers.compiled.compilation import Mask, Matrix, Vector
 from .solvers.losses.dispatch import LOSSES
-from .solvers.problem import Fit, Problem, Splits, Units, units_of
+from .solvers.problem import Fit, Problem, Splits
+from .solvers.terms import Basis, basis_for
+from .solvers.units import Units, units_of
 from .solvers.unpenalised import refit
 from .solvers.warm_up import compile_least_angle
 
@@ -31,14 +36,16 @@ Positive = Annotated[float, Gt(0)]
 Seed = Annotated[int, Ge(0)] | np.random.RandomState | np.random.Generator | None
 Threads = Annotated[int, Ge(1)] | Literal[-1] | None
 LaterThreads = Annotated[Threads, AddedLater()]
-FamilyName = Literal["auto", "gaussian", "binomial"]
+FamilyName = Literal["auto", "gaussian", "binomial", "poisson", "multinomial", "cox"]
 AskedFamily = Annotated[FamilyName | None, AddedLater()]
 """None is least squares, whatever y is, unless the host names the family."""
+Ties = Annotated[Literal["efron", "breslow"], AddedLater()]
+CoxTuning = Annotated[Literal["vvh", "linear_predictor"], AddedLater()]
 Solver = Literal["lars", "cd"]
 HeldOut = Literal["auto", "cv", "validation"]
 
-EVERY_FAMILY = tuple(LOSSES)
-FEWEST_ROWS = 4
+LINEAR_OR_LOGISTIC = (GAUSSIAN.name, BINOMIAL.name)
+_NO_EXTRAS = Extras()
 _PLAIN = ("intercept_", "n_features_in_")
 
 
@@ -49,21 +56,28 @@ class Selection(NamedTuple):
     fit: Fit | None = None
     """None stands for an unpenalised refit on the support."""
     scores: Vector | None = None
+    """None stands for the sizes of the coefficients."""
 
     @classmethod
     def of(cls, fit: Fit) -> "Selection":
         """The variables that a fit uses, ranked by the size of their coefficients."""
-        return cls(fit.coef != 0, fit, np.abs(fit.coef))
+        return cls(fit.sizes != 0, fit)
 
 
 class BaseSelector(SelectorMixin, BaseEstimator):
     """After `fit`, `support_` is the selection, `coef_` and `intercept_` a linear predictor in the original units,
     `scores_` a ranking (highest first) and `family_` the family that was fitted. `doubt_` is a reason why the method's
     error bound may not hold, and `note_` has that and any explanation of a surprising answer. Both may be "".
+
+    With several classes `coef_` has a row for each of `classes_`. For survival times `intercept_` is 0, and the
+    predictor is the log of the relative hazard. `covariate_coef_` is there if `fit` had covariates.
     """
 
     families: ClassVar[tuple[str, ...]] = ("gaussian",)
     _takes_sparse: ClassVar[bool] = False
+    _takes_any_model: ClassVar[bool] = False
+    _has_group_form: ClassVar[bool] = False
+    _basis: Basis | None = None
 
     def fit(
         self,
@@ -73,25 +87,58 @@ class BaseSelector(SelectorMixin, BaseEstimator):
         y_val: ArrayLike | None = None,
         *,
         groups: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+        covariates: ArrayLike | None = None,
+        terms: ArrayLike | None = None,
     ) -> Self:
         """Select among the columns of X, shape (n, p). Methods that tune on held-out rows use `X_val`, if given.
 
-        Rows with the same label in `groups`, shape (n,), stay together in every fold and subsample.
+        For survival times y has two columns, the time and 1 for an event, or is scikit-survival's structured array.
+        A method that cannot take weights, an offset or covariates raises `harness.Decline`.
+
+        Parameters
+        ----------
+        groups : a label for each row. Rows with the same one stay together in every fold and subsample.
+        sample_weight : each row's weight in the likelihood.
+        offset : a known part of each row's predictor, such as the log of a count's exposure.
+        covariates : shape (n, c). They are in every model, with no penalty, and are never selected.
+        terms : a label for each column. A method with a group form selects those with one label together.
         """
-        problem, units, coding = self._standardised(X, y, X_val, y_val, groups)
+        extras = Extras(groups, sample_weight, offset, covariates, terms)
+        problem, units, coding = self._standardised(X, y, X_val, y_val, extras)
         self.family_, self.doubt_, self.note_ = problem.family.name, "", ""
-        self._columns = units.columns
-        if problem.p and np.ptp(problem.y):
+        self._columns, self._basis, given = units.columns, None, None
+        if problem.covariates is not None:
+            width, given = problem.covariates.shape[1], units_of(problem.covariates, problem.row_weights)
+            problem = replace(problem, covariates=given.standardise(problem.covariates))
+        if problem.terms is not None:
+            problem, self._basis = _in_a_basis(problem, problem.terms)
+        if problem.p and problem.family.varies(problem.y):
             selection = self._select(problem)
         else:
             selection = Selection(np.zeros(problem.p, dtype=bool))
         fit = selection.fit or refit(problem, selection.support)
-        scores = np.abs(fit.coef) if selection.scores is None else selection.scores
-        self.support_ = self._per_column(selection.support)
-        self.coef_, self.intercept_ = self._in_original_units(fit, units, coding)
+        scores = problem.on_its_columns(problem.by_term(fit.coef)) if selection.scores is None else selection.scores
+        self.support_ = self._per_column(problem.on_its_columns(problem.by_term(selection.support * 1.0) > 0))
         self.scores_ = self._per_column(scores, scores.min(initial=0))
+        fit = fit if self._basis is None else fit._replace(coef=self._basis.back(fit.coef))
+        self.coef_, intercept = self._in_original_units(fit, units, coding)
+        for stale in ("covariate_coef_", "classes_"):
+            vars(self).pop(stale, None)
+        if given is not None:
+            self.covariate_coef_, shift = given.restored(fit.covariate_coef * coding.unit, width)
+            intercept = intercept - shift
+        if coding.classes is not None:
+            self.classes_ = coding.classes
+        self.intercept_ = problem.family.identified(intercept)
         self.note_ = " ".join(filter(None, [self.doubt_, self.note_]))
         return self
+
+    @property
+    def wants_covariates(self) -> bool:
+        """If not, the host takes them out of X. For least squares that is exact, and keeps the quick paths."""
+        return self._takes_any_model and getattr(self, "family", None) not in (None, GAUSSIAN.name)
 
     def check_parameters(self) -> None:
         """Raise `ValueError` for an impossible parameter. The host calls this before any work."""
@@ -118,25 +165,57 @@ class BaseSelector(SelectorMixin, BaseEstimator):
         raise NotImplementedError
 
     def _standardised(
-        self, X: Any, y: Any, X_val: Any = None, y_val: Any = None, groups: Any = None
+        self, X: Any, y: Any, X_val: Any = None, y_val: Any = None, extras: Extras = _NO_EXTRAS
     ) -> tuple[Problem, Units, Coding]:
+        """Any covariates and terms are left as they were given."""
         self.check_parameters()
         design, response = self._validated(X, y)
+        extras = extras.checked(*design.shape)
+        if extras.sample_weight is not None and not (used := extras.sample_weight > 0).all():
+            design, response, extras = design[used], response[used], extras.on_rows(used)
         if len(response) < FEWEST_ROWS:
             raise Decline(f"needs at least {FEWEST_ROWS} rows")
-        asked = getattr(self, "family", None) or GAUSSIAN.name
-        family = guessed_family(response) if asked == "auto" else family_named(asked)
+        family, offset, weights = self._family_for(response), extras.offset, extras.uneven_weights
+        self._check_extras(extras, X_val is not None)
         try:
-            coding = family.coding(response)
+            if offset is not None:
+                family.check_offset()
+                response, offset = (response - offset, None) if family.is_least_squares else (response, offset)
+            coding = family.coding(response, weights)
         except OtherFamily as error:
             raise Decline(str(error)) from None
-        units = units_of(design)  # which refuses NaN and infinity, with no pass of its own
+        units = units_of(design, weights)  # which refuses NaN and infinity, with no pass of its own
         validation = None
         if X_val is not None:
-            rows, answers = validate_data(self, X_val, y_val, dtype=np.float64, reset=False)
+            rows, answers = validate_data(self, X_val, _plain(y_val), reset=False, **_asked_of(y_val))
+            family.check(coding.code(answers), "y_val")
             validation = units.standardise(rows), coding.code(answers)
-        of_row = None if groups is None else _group_numbers(groups, len(response))
-        return Problem(design, coding.code(response), family, coding.unit, validation, units, of_row), units, coding
+        terms = extras.terms[units.columns] if self._has_group_form and extras.terms is not None else None
+        terms = None if terms is None or len(set(terms)) == len(terms) else terms
+        model = (offset, terms, extras.covariates, weights, extras.cases)
+        coded = (coding.code(response), family, coding.unit)
+        return Problem(design, *coded, validation, units, extras.group_of_row, *model), units, coding
+
+    def _family_for(self, y: np.ndarray) -> Family:
+        asked = getattr(self, "family", GAUSSIAN.name)
+        family = (
+            guessed_family(y) if asked == "auto" or (y.ndim > 1 and not asked) else family_named(asked or "gaussian")
+        )
+        if y.ndim > 1 and not family.row_shape:
+            raise Decline(f"y has {y.shape[1]} columns, and a {family.response} response has one")
+        if family.name not in (*self.families, *LINEAR_OR_LOGISTIC):
+            raise Decline(f"has no version for a {family.response} response")
+        if asked in (None, "auto"):
+            warn_of_classes(y)
+        return family.with_ties(getattr(self, "ties", "efron"))
+
+    def _check_extras(self, extras: Extras, has_validation: bool) -> None:
+        given = {"weights": extras.uneven_weights, "offset": extras.offset, "covariates": extras.covariates}
+        names = [name for name, values in given.items() if values is not None]
+        if names and not self._takes_any_model:
+            raise Decline(f"takes no {names[0]}")
+        if has_validation and (lacking := [name for name in names if name != "weights"]):
+            raise Decline(f"a validation set has no {lacking[0]}; leave it out, and the folds will tune")
 
     def _validated(self, X: Any, y: Any) -> tuple[Matrix, np.ndarray]:
         """scikit-learn's checks take a fifth of a small fit, so arrays that need none go straight through."""
@@ -145,8 +224,8 @@ class BaseSelector(SelectorMixin, BaseEstimator):
             self.n_features_in_ = X.shape[1]
             self.__dict__.pop("feature_names_in_", None)
             return np.ascontiguousarray(X), y
-        asked: dict[str, Any] = {"accept_sparse": "csc" if self._takes_sparse else False, "ensure_all_finite": False}
-        X, y = validate_data(self, X, y, dtype=np.float64, order="C", ensure_min_samples=2, **asked)
+        asked = {"accept_sparse": "csc" if self._takes_sparse else False, "ensure_all_finite": False} | _asked_of(y)
+        X, y = validate_data(self, X, _plain(y), order="C", ensure_min_samples=2, **asked)
         if sparse.issparse(X):
             X = sparse.csc_array(X, copy=not X.has_canonical_format)
             X.sum_duplicates()
@@ -159,22 +238,21 @@ class BaseSelector(SelectorMixin, BaseEstimator):
     def _splits(self, problem: Problem, tune: str, rng: np.random.Generator) -> Splits:
         if tune == "validation" and problem.validation is None:
             raise Decline("tune=validation needs a validation set, and these data have none")
-        if tune in ("auto", "validation"):
-            return problem.validation_or_folds(self.folds, rng)
-        return problem.folds(self.folds, rng)
+        split = problem.validation_or_folds if tune in ("auto", "validation") else problem.folds
+        return split(self.folds, rng)._replace(are_pooled=getattr(self, "cox_cv", "") == "linear_predictor")
 
     def _per_column(self, values: Matrix, fill: float = 0) -> Matrix:
         """Values for the columns that vary, laid out along the last axis for all of them."""
+        values = values if self._basis is None else values[..., self._basis.firsts]
         if len(self._columns) == self.n_features_in_ and values.ndim > 1:  # too large to copy for nothing
             return values
         full = np.full((*values.shape[:-1], self.n_features_in_), fill, dtype=values.dtype)
         full[..., self._columns] = values
         return full
 
-    def _in_original_units(self, fit: Fit, units: Units, coding: Coding) -> tuple[Vector, float]:
-        coef, full = fit.coef * coding.unit / units.spread, np.zeros(self.n_features_in_)
-        full[units.columns] = coef
-        return full, float(coding.origin + fit.intercept * coding.unit - coef @ units.mean)
+    def _in_original_units(self, fit: Fit, units: Units, coding: Coding) -> tuple[Vector, Any]:
+        coef, shift = units.restored(fit.coef * coding.unit, self.n_features_in_)
+        return coef, coding.origin + fit.intercept * coding.unit - shift
 
     def _get_support_mask(self) -> Matrix:
         check_is_fitted(self, "support_")
@@ -198,14 +276,29 @@ class BaseSelector(SelectorMixin, BaseEstimator):
         return tags
 
 
-def _group_numbers(groups: ArrayLike, n: int) -> Indices | None:
-    """None if every row is by itself."""
-    labels = np.asarray(groups)
-    if labels.shape != (n,):
-        raise ValueError(f"groups must have a label for each row, shape ({n},), and has shape {labels.shape}")
-    if (labels != labels).any():
-        raise ValueError("groups has a missing label")
-    distinct, of_row = np.unique(labels.astype(str) if labels.dtype == object else labels, return_inverse=True)
-    if len(distinct) < FEWEST_ROWS:
-        raise Decline(f"needs at least {FEWEST_ROWS} groups")
-    return of_row if len(distinct) < n else None
+class GeneralSelector(BaseSelector):
+    """One whose idea carries over to every family, and to weights, an offset and covariates.
+
+    Its `ties` is the rule for tied event times, "efron" or "breslow".
+    """
+
+    families = tuple(LOSSES)
+    _takes_any_model = True
+
+
+def _plain(y: Any) -> Any:
+    return from_records(y) if isinstance(y, np.ndarray) else y
+
+
+def _asked_of(y: Any) -> dict[str, Any]:
+    """Of scikit-learn's checks, which refuse a second column of y unless they are told of it."""
+    shape = np.asarray(_plain(y)).shape
+    return {"dtype": np.float64, "multi_output": len(shape) == 2 and shape[1] > 1}
+
+
+def _in_a_basis(problem: Problem, labels: np.ndarray) -> tuple[Problem, Basis]:
+    if problem.is_sparse:
+        raise Decline("terms need a dense X")
+    basis = basis_for(problem.matrix, np.unique(labels, return_inverse=True)[1], problem.shares(np.ones(problem.n)))
+    validation = problem.validation and (basis.of(problem.validation[0]), problem.validation[1])
+    return replace(problem.with_columns(basis.of(problem.matrix), basis.terms), validation=validation), basis

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .base import EVERY_FAMILY, BaseSelector, Count, FamilyName, Folds, Seed, Selection, Solver, Threads
+from .base import Count, FamilyName, Folds, GeneralSelector, Seed, Selection, Solver, Threads, Ties
 from .solvers.compiled.compilation import Mask
 from .solvers.lasso import Search, tuned_descent, tuned_lasso
 from .solvers.problem import Problem
@@ -12,7 +12,7 @@ from .voting import Threshold, vote
 DESCENT_GRID = 30
 
 
-class Bolasso(BaseSelector):
+class Bolasso(GeneralSelector):
     """Keep the variables that the cross-validated lasso selects on (nearly) every bootstrap sample.
 
     Parameters
@@ -21,11 +21,11 @@ class Bolasso(BaseSelector):
     threshold : the share of them that must select a variable: "H" (all), "S" (0.9) or a number.
     grouped : whether all copies of a row fall in one fold. If not, as in the published figures, they leak
         between folds and each model is about twice as large.
-    solver : "lars" for the exact path, "cd" for coordinate descent on 30 penalties (as for a binary response).
+    solver : "lars" for the exact path, "cd" for coordinate descent on 30 penalties (as for other families).
     early_stop : whether cross-validation stops well past its minimum.
     """
 
-    families = EVERY_FAMILY
+    _takes_sparse = True
 
     def __init__(
         self,
@@ -37,6 +37,7 @@ class Bolasso(BaseSelector):
         solver: Solver = "lars",
         early_stop: bool = True,
         family: FamilyName = "auto",
+        ties: Ties = "efron",
         n_jobs: Threads = None,
         random_state: Seed = None,
     ) -> None:
@@ -47,6 +48,7 @@ class Bolasso(BaseSelector):
         self.solver = solver
         self.early_stop = early_stop
         self.family = family
+        self.ties = ties
         self.n_jobs = n_jobs
         self.random_state = random_state
 
@@ -59,6 +61,6 @@ class Bolasso(BaseSelector):
             if drawn.min() == drawn.max():
                 return np.zeros(problem.p, dtype=bool)
             splits = problem.folds(self.folds, rng, problem.groups.weights(drawn), self.grouped)
-            return tuned(splits, search).fit.coef != 0
+            return tuned(splits, search).fit.sizes != 0
 
         return vote(repeat_over(member, self._rng().spawn(self.bootstraps), self.n_jobs), self.threshold)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .base import EVERY_FAMILY, AskedFamily, BaseSelector, Count, Folds, Seed, Selection, Share, Solver, Threads
+from .base import AskedFamily, Count, Folds, GeneralSelector, Seed, Selection, Share, Solver, Threads, Ties
 from .solar import Ranks, Settings, Step, solar
 from .solvers.compiled.compilation import Mask
 from .solvers.problem import Problem
@@ -10,7 +10,7 @@ from .solvers.threads import repeat_over
 from .voting import Threshold, vote
 
 
-class BSolar(BaseSelector):
+class BSolar(GeneralSelector):
     """Keep the variables that solar selects on (nearly) every subsample.
 
     Parameters
@@ -20,8 +20,6 @@ class BSolar(BaseSelector):
     fraction : the share of rows in a subsample, drawn without replacement.
     folds, ranks, solver, step : `subsamples`, `ranks`, `solver` and `step` of each `Solar`.
     """
-
-    families = EVERY_FAMILY
 
     def __init__(
         self,
@@ -34,6 +32,7 @@ class BSolar(BaseSelector):
         solver: Solver = "lars",
         step: Step = 0.02,
         family: AskedFamily = None,
+        ties: Ties = "efron",
         n_jobs: Threads = None,
         random_state: Seed = None,
     ) -> None:
@@ -45,6 +44,7 @@ class BSolar(BaseSelector):
         self.solver = solver
         self.step = step
         self.family = family
+        self.ties = ties
         self.n_jobs = n_jobs
         self.random_state = random_state
 

@@ -3,13 +3,14 @@
 import numpy as np
 from scipy import linalg
 
-from .base import EVERY_FAMILY, AskedFamily, BaseSelector, Count, Folds, Probability, Seed, Selection
+from .base import LINEAR_OR_LOGISTIC, AskedFamily, BaseSelector, Count, Folds, Probability, Seed, Selection
 from .error_rates import doubt_on_look_alikes
 from .solvers.compiled.compilation import Mask, Vector
 from .solvers.lasso import Search, tuned_lasso
-from .solvers.problem import Problem, units_of
+from .solvers.problem import Problem
 from .solvers.shortcuts import with_shortcut
 from .solvers.statistics import debiased_statistics, has_rows_for_likelihood, likelihood_tests
+from .solvers.units import units_of
 
 
 class DataSplitting(BaseSelector):
@@ -25,7 +26,7 @@ class DataSplitting(BaseSelector):
     folds : of the lasso on the first half.
     """
 
-    families = EVERY_FAMILY
+    families = LINEAR_OR_LOGISTIC
 
     def __init__(
         self,

@@ -1,13 +1,13 @@
 """The elastic net (Zou and Hastie 2005)."""
 
-from .base import EVERY_FAMILY, AskedFamily, BaseSelector, Folds, HeldOut, LaterThreads, Seed, Selection, Share
+from .base import AskedFamily, CoxTuning, Folds, GeneralSelector, HeldOut, LaterThreads, Seed, Selection, Share, Ties
 from .solvers.descent.penalties import Penalty
 from .solvers.lasso import Search, tuned_descent
 from .solvers.problem import Problem
 from .solvers.warm_up import compile_descent
 
 
-class ElasticNet(BaseSelector):
+class ElasticNet(GeneralSelector):
     """The variables with a coefficient under a mix of the lasso's and ridge's penalties.
 
     Parameters
@@ -15,10 +15,11 @@ class ElasticNet(BaseSelector):
     l1_ratio : the lasso's share of the penalty, with y standardised so that its unit does not matter.
     tune : "auto" uses the validation set if there is one, and otherwise cross-validates.
     early_stop : whether tuning stops well past its minimum.
+    cox_cv : how survival times are cross-validated: as by Verweij and van Houwelingen, and in glmnet ("vvh"), or by
+        Dai and Breheny's held-out "linear_predictor", which takes a smaller penalty.
     n_jobs : the threads for tuning a large problem. The answer is the same.
     """
 
-    families = EVERY_FAMILY
     _takes_sparse = True
 
     def __init__(
@@ -29,6 +30,8 @@ class ElasticNet(BaseSelector):
         folds: Folds = 10,
         early_stop: bool = True,
         family: AskedFamily = None,
+        ties: Ties = "efron",
+        cox_cv: CoxTuning = "vvh",
         random_state: Seed = None,
         n_jobs: LaterThreads = None,
     ) -> None:
@@ -37,6 +40,8 @@ class ElasticNet(BaseSelector):
         self.folds = folds
         self.early_stop = early_stop
         self.family = family
+        self.ties = ties
+        self.cox_cv = cox_cv
         self.random_state = random_state
         self.n_jobs = n_jobs
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .base import EVERY_FAMILY, BaseSelector, Count, FamilyName, Seed, Selection
+from .base import Count, FamilyName, GeneralSelector, Seed, Selection, Ties
 from .solvers.entries import entries_before_permuted
 from .solvers.problem import Problem
 
 
-class ETLasso(BaseSelector):
+class ETLasso(GeneralSelector):
     """Keep the variables that enter the lasso's path before any permuted copy does, twice over.
 
     Parameters
@@ -15,15 +15,16 @@ class ETLasso(BaseSelector):
     stages : how many times the survivors face a fresh permutation of all p columns.
     """
 
-    families = EVERY_FAMILY
-
-    def __init__(self, *, stages: Count = 2, family: FamilyName = "auto", random_state: Seed = None) -> None:
+    def __init__(
+        self, *, stages: Count = 2, family: FamilyName = "auto", ties: Ties = "efron", random_state: Seed = None
+    ) -> None:
         self.stages = stages
         self.family = family
+        self.ties = ties
         self.random_state = random_state
 
     def _select(self, problem: Problem) -> Selection:
-        rng = self._rng()
+        rng, problem = self._rng(), problem.beyond_covariates()
         kept, scores = np.arange(problem.p), np.zeros(problem.p)
         for _ in range(self.stages):
             # Equations 2.10 and 2.11: Z_j, where it is above every permuted column's.

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from harness import Decline
 
-from .base import EVERY_FAMILY, BaseSelector, Count, FamilyName, Folds, HeldOut, Relaxations, Seed, Selection
+from .base import Count, FamilyName, Folds, GeneralSelector, HeldOut, Relaxations, Seed, Selection, Ties
 from .solvers.lasso import GRID_RATIO
 from .solvers.least_angle.homotopy import Rule
 from .solvers.problem import Problem
@@ -19,7 +19,7 @@ from .solvers.relaxed_paths import best_relaxed_fit, flash_path, relaxation_grid
 DELTAS = (0.0, 0.25, 0.5, 0.75, 1.0)
 
 
-class FLASH(BaseSelector):
+class FLASH(GeneralSelector):
     """Follow a path between the lasso's and forward selection's, with the shrinkage chosen on held-out rows.
 
     The choice is in `delta_` and `break_point_`.
@@ -35,7 +35,7 @@ class FLASH(BaseSelector):
     early_stop : whether tuning stops well past its minimum.
     """
 
-    families = EVERY_FAMILY
+    _takes_sparse = True
 
     def __init__(
         self,
@@ -48,6 +48,7 @@ class FLASH(BaseSelector):
         folds: Folds = 10,
         early_stop: bool = True,
         family: FamilyName = "auto",
+        ties: Ties = "efron",
         random_state: Seed = None,
     ) -> None:
         self.variant = variant
@@ -58,6 +59,7 @@ class FLASH(BaseSelector):
         self.folds = folds
         self.early_stop = early_stop
         self.family = family
+        self.ties = ties
         self.random_state = random_state
 
     def check_parameters(self) -> None:
@@ -71,14 +73,14 @@ class FLASH(BaseSelector):
         """The paths that `fit` chooses among, in the order of their δ or break point. The estimator is left as it is.
 
         Each gives the coefficients and the intercept at every step, from the empty model on and before any relaxation.
-        For two classes the steps are on a grid of 100 penalties, down to `min_ratio` times the first, and a path ends
-        sooner if every variable is in.
+        Except for least squares the steps are on a grid of 100 penalties, down to `min_ratio` times the first, and a
+        path ends sooner if every variable is in.
         """
         if not 0 < min_ratio < 1:
             raise ValueError(f"min_ratio must be between 0 and 1, not {min_ratio!r}")
         own = copy.copy(self)
         problem, units, coding = own._standardised(X, y)
-        if not problem.p or not np.ptp(problem.y):
+        if not problem.p or not problem.family.varies(problem.y):
             raise Decline("a path needs a response and a column that vary")
         return [
             (own._in_original_units(fit, units, coding) for fit in flash_path(problem, rule, min_ratio))

@@ -7,7 +7,7 @@ import numpy as np
 
 from harness import AddedLater
 
-from .base import EVERY_FAMILY, BaseSelector, FamilyName, Folds, Seed, Selection
+from .base import FamilyName, Folds, GeneralSelector, Seed, Selection, Ties
 from .solvers.compiled.compilation import Vector
 from .solvers.least_angle.homotopy import Rule
 from .solvers.problem import Fit, Problem
@@ -16,7 +16,7 @@ from .solvers.stepwise import forward_path, least_squares_steps
 from .solvers.tuning import choose_by_criterion, choose_step, fit_at, limit_note
 
 
-class ForwardSelection(BaseSelector):
+class ForwardSelection(GeneralSelector):
     """Add the variable most correlated with the residual and refit, as often as held-out rows support.
 
     For a binary response this is the GForward of FLASH's paper.
@@ -28,7 +28,7 @@ class ForwardSelection(BaseSelector):
     early_stop : whether tuning stops well past its minimum.
     """
 
-    families = EVERY_FAMILY
+    _takes_sparse = True
 
     def __init__(
         self,
@@ -38,6 +38,7 @@ class ForwardSelection(BaseSelector):
         folds: Folds = 10,
         early_stop: bool = True,
         family: FamilyName = "auto",
+        ties: Ties = "efron",
         random_state: Seed = None,
     ) -> None:
         self.by = by
@@ -45,6 +46,7 @@ class ForwardSelection(BaseSelector):
         self.folds = folds
         self.early_stop = early_stop
         self.family = family
+        self.ties = ties
         self.random_state = random_state
 
     def _select(self, problem: Problem) -> Selection:
@@ -52,7 +54,7 @@ class ForwardSelection(BaseSelector):
             problem.require_least_squares("by=rss is defined for least squares")
         if self.tune == "bic":
             _, fit = choose_by_criterion("bic", problem, self._path(problem, np.ones(problem.n)))
-            self.note_ = limit_note("bic", problem, int(np.count_nonzero(fit.coef)))
+            self.note_ = limit_note("bic", problem, int(np.count_nonzero(fit.sizes)))
             return Selection.of(fit)
         splits = self._splits(problem, self.tune, self._rng())
         if self.by == "correlation":

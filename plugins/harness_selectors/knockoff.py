@@ -1,5 +1,6 @@
 """The knockoff filter (Barber and Candès 2015; Candès, Fan, Janson and Lv 2018)."""
 
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -8,7 +9,7 @@ from sklearn.utils import check_array
 
 from harness import AddedLater, Decline
 
-from .base import EVERY_FAMILY, BaseSelector, Count, FamilyName, Probability, Seed, Selection
+from .base import Count, FamilyName, GeneralSelector, Probability, Seed, Selection, Ties
 from .error_rates import step_up
 from .knockoff_notes import doubt, why_none
 from .solvers.compiled.compilation import Matrix, Vector
@@ -19,17 +20,21 @@ from .solvers.knockoffs.shrinkage import Moments, adaptive_shrinkage, ledoit_wol
 from .solvers.lasso import Search, is_read_by_column, lasso_at, tuned_lasso
 from .solvers.least_angle.homotopy import Stop
 from .solvers.problem import Problem
+from .solvers.terms import basis_for
 from .solvers.unpenalised import refit
 
 LARGEST_MVR = 2500
 _DOUBT_ON_GROUPS = "The FDR is not assured: knockoffs take the rows as independent, and only the folds keep groups."
 
 
-class Knockoff(BaseSelector):
+class Knockoff(GeneralSelector):
     """Keep the variables that beat their knockoff copies clearly enough to hold the false discovery rate.
 
     The statistics W are in `scores_`, and their threshold in `threshold_`. With an estimated covariance the rate
     is held only approximately, and `doubt_` says when X gives reason to doubt it.
+
+    Given terms, whole ones are swapped with their knockoffs, and the rate is over terms (Dai and Barber 2016). Given
+    covariates, the knockoffs are of what those leave of X.
 
     Parameters
     ----------
@@ -44,7 +49,7 @@ class Knockoff(BaseSelector):
         mean. The authors take 50.
     """
 
-    families = EVERY_FAMILY
+    _has_group_form = True
 
     def __init__(
         self,
@@ -57,6 +62,7 @@ class Knockoff(BaseSelector):
         statistic: Literal["difference", "signed-max"] = "difference",
         repeats: Annotated[Count, AddedLater()] = 1,
         family: FamilyName = "auto",
+        ties: Ties = "efron",
         random_state: Seed = None,
     ) -> None:
         self.q = q
@@ -67,6 +73,7 @@ class Knockoff(BaseSelector):
         self.statistic = statistic
         self.repeats = repeats
         self.family = family
+        self.ties = ties
         self.random_state = random_state
 
     @property
@@ -93,19 +100,37 @@ class Knockoff(BaseSelector):
         covariance: ArrayLike | None = None,
         *,
         groups: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+        covariates: ArrayLike | None = None,
+        terms: ArrayLike | None = None,
     ) -> Self:
         """Select among the columns of X. `covariance`, shape (p, p), is that of its rows, in X's own units."""
         if covariance is not None and not self.needs_covariance:
             raise ValueError('a covariance is used only with the parameter covariance="known"')
         self._known = covariance
         try:
-            return super().fit(X, y, X_val, y_val, groups=groups)
+            return super().fit(
+                X,
+                y,
+                X_val,
+                y_val,
+                groups=groups,
+                sample_weight=sample_weight,
+                offset=offset,
+                covariates=covariates,
+                terms=terms,
+            )
         finally:
             del self._known  # p² numbers, which the fitted estimator has no use for
 
     def _select(self, problem: Problem) -> Selection:
         # Not the seed's own stream: data simulated from the same seed would be their own knockoffs' noise.
         rng = self._rng().spawn(1)[0]
+        if self.needs_covariance and not replace(problem, offset=None).is_plain:
+            raise Decline("covariance=known takes no weights, covariates or terms")
+        problem = problem.beyond_covariates()
+        problem = _orthonormal(problem, problem.X)
         moments, nearest = Moments(problem.X), neighbours(problem.X)
         shrinkage, statistics = self._shrinkage(problem, moments, nearest), []
         draw = self._sampler(problem, moments, shrinkage)
@@ -129,13 +154,18 @@ class Knockoff(BaseSelector):
             )
         elif np.isinf(self.threshold_):
             self.note_ = why_none(problem.X, knockoffs, nearest, shrinkage, self.q if self.plus else None)
+        scores = problem.on_its_columns(scores)
         return Selection(np.greater_equal(scores, self.threshold_), scores=scores)
 
     def _statistics(self, problem: Problem, knockoffs: Matrix, rng: np.random.Generator) -> Vector:
         # The path breaks ties by position, so each pair is put in random order.
-        swapped = rng.random(problem.p) < 0.5
-        both = side_by_side(problem.X, knockoffs, swapped, is_read_by_column(problem, 2 * problem.p))
-        first, second = self._importance(problem.with_columns(both), rng).reshape(2, -1)
+        swapped, terms = rng.random(len(problem.term_sizes)) < 0.5, problem.terms
+        knockoffs = knockoffs if terms is None else _orthonormal(problem, knockoffs).X  # as their originals are
+        both = side_by_side(
+            problem.X, knockoffs, problem.on_its_columns(swapped), is_read_by_column(problem, 2 * problem.p)
+        )
+        augmented = problem.with_columns(both, None if terms is None else np.append(terms, terms + len(swapped)))
+        first, second = self._importance(augmented, rng).reshape(2, -1)
         W = first - second if self.statistic == "difference" else np.maximum(first, second) * np.sign(first - second)
         W[swapped] *= -1
         return np.asarray(W)
@@ -185,12 +215,23 @@ class Knockoff(BaseSelector):
         if self.statistic == "signed-max":
             return lasso_entries(augmented, Stop()).alphas
         if self.construction == "gaussian":
-            return np.abs(tuned_lasso(augmented.folds(10, rng), Search()).fit.coef)
+            return augmented.by_term(tuned_lasso(augmented.folds(10, rng), Search()).fit.coef)
         # Fixed-X statistics may not look at single rows, as cross-validation does. The residuals are safe to use.
         n, p = augmented.n, augmented.p
         residual = augmented.y - augmented.X @ refit(augmented, np.ones(p, dtype=bool)).coef
         sigma = np.sqrt(residual @ residual / (n - 1 - p)) if n - 1 > p else 1.0
         return np.abs(lasso_at(augmented, float(sigma * np.sqrt(2 * np.log(p) / n) / 2)).coef)
+
+
+def _orthonormal(problem: Problem, X: Matrix) -> Problem:
+    """With these columns, made orthonormal within each term. Then group knockoffs are made as any others are."""
+    if problem.terms is None:
+        return problem
+    X = X - X.mean(axis=0)
+    basis = basis_for(X, problem.terms, np.full(len(X), 1 / len(X)))
+    if len(basis.terms) < problem.p:
+        raise Decline("a term's columns are linearly dependent, given the covariates")
+    return problem.with_columns(np.ascontiguousarray(basis.of(X)), problem.terms)
 
 
 def knockoff_threshold(W: Vector, q: float, plus: bool) -> float:

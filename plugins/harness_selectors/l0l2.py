@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .base import EVERY_FAMILY, BaseSelector, Count, FamilyName, Folds, HeldOut, Positive, Seed, Selection
+from .base import LINEAR_OR_LOGISTIC, BaseSelector, Count, FamilyName, Folds, HeldOut, Positive, Seed, Selection
 from .solvers.compiled.compilation import Matrix
 from .solvers.l0.path import Fits, Objective, descend
 from .solvers.losses.dispatch import LOSSES
@@ -39,7 +39,7 @@ class L0L2(BaseSelector):
     early_stop : whether each path stops well past its minimum.
     """
 
-    families = EVERY_FAMILY
+    families = LINEAR_OR_LOGISTIC
 
     def __init__(
         self,

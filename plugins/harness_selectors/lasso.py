@@ -8,17 +8,30 @@ import numpy as np
 
 from harness import AddedLater, Decline
 
-from .base import EVERY_FAMILY, BaseSelector, FamilyName, Folds, LaterThreads, Positive, Probability, Seed, Selection
+from .base import (
+    CoxTuning,
+    FamilyName,
+    Folds,
+    GeneralSelector,
+    LaterThreads,
+    Positive,
+    Probability,
+    Seed,
+    Selection,
+    Ties,
+)
 from .solvers.compiled.compilation import Mask
 from .solvers.lasso import Search, Tuned, breakpoint_by_criterion, lasso_at, lasso_by_criterion, tuned_lasso
 from .solvers.problem import Problem, Splits
 from .solvers.sparser import down_to_the_tuned, within_one_standard_error
+from .solvers.unpenalised import refit
 
 Tuning = Literal["cv", "1se", "validation", "bic", "sic", "escv", "escv-local", "unpenalised"]
 
 
-class Lasso(BaseSelector):
-    """The variables with a coefficient in the lasso, or in the logistic lasso for a binary response.
+class Lasso(GeneralSelector):
+    """The variables with a coefficient in the lasso, for any family. Given terms it is the group lasso, on an
+    orthonormal basis for each. With several classes a variable's coefficients are penalised together.
 
     A penalty chosen on held-out rows is in `alpha_`, for standardised columns and y in its own units.
 
@@ -27,17 +40,19 @@ class Lasso(BaseSelector):
     tune : the lowest error in cross-validation ("cv") or on the "validation" set; the one-standard-error rule
         ("1se"); the lowest "bic" or "sic"; estimation stability with cross-validation (Lim and Yu 2016), at its
         lowest ("escv") or at the local minimum nearest to cross-validation's penalty ("escv-local"); or
-        "unpenalised", which is plain least squares or logistic regression on every variable.
+        "unpenalised", which is maximum likelihood on every variable.
     sigma : for "bic", the noise level if it is known, in the units of y: RSS / σ² + size x log n.
     rule : after tuning, purge the variables that the "safe" or the "strong" rule discards at that penalty.
     grid : the number of penalties tried, evenly spaced in logarithm. None tries every breakpoint of the
-        exact path (or 100 penalties, for ESCV and a binary response).
+        exact path (or 100 penalties, for ESCV and for all but plain least squares).
     min_ratio : the grid's smallest penalty, over the one that selects nothing.
     early_stop : whether tuning stops well past its minimum.
+    cox_cv : how survival times are cross-validated: as by Verweij and van Houwelingen, and in glmnet ("vvh"), or by
+        Dai and Breheny's held-out "linear_predictor", which takes a smaller penalty.
     n_jobs : the threads for tuning a large problem. The answer is the same.
     """
 
-    families = EVERY_FAMILY
+    _has_group_form = True
     _takes_sparse = True
 
     def __init__(
@@ -51,6 +66,8 @@ class Lasso(BaseSelector):
         min_ratio: Probability = 0.001,
         early_stop: bool = True,
         family: FamilyName = "auto",
+        ties: Ties = "efron",
+        cox_cv: CoxTuning = "vvh",
         random_state: Seed = None,
         n_jobs: LaterThreads = None,
     ) -> None:
@@ -62,6 +79,8 @@ class Lasso(BaseSelector):
         self.min_ratio = min_ratio
         self.early_stop = early_stop
         self.family = family
+        self.ties = ties
+        self.cox_cv = cox_cv
         self.random_state = random_state
         self.n_jobs = n_jobs
 
@@ -69,6 +88,8 @@ class Lasso(BaseSelector):
         super().check_parameters()
         if self.sigma is not None and (self.tune != "bic" or self.grid):
             raise ValueError("sigma is for tune=bic, with no grid")
+        if self.tune == "1se" and self.cox_cv == "linear_predictor":
+            raise ValueError("tune=1se needs an error for each fold, and cox_cv=linear_predictor has one for all")
         if self.rule and self.tune in ("bic", "sic", "unpenalised"):
             raise ValueError("rule is for a penalty that is chosen on held-out rows")
 
@@ -84,8 +105,8 @@ class Lasso(BaseSelector):
             return Selection.of(lasso_by_criterion(problem, self.tune, search))
         fit, alpha = _ON_HELD_OUT_ROWS[self.tune](self._splits(problem, self.tune, self._rng()), search)
         self.alpha_ = alpha * problem.y_unit
-        if self.rule and (purged := (fit.coef != 0) & discarded_by(self.rule, problem, alpha)).any():
-            return Selection((fit.coef != 0) & ~purged)
+        if self.rule and (purged := (fit.sizes != 0) & discarded_by(self.rule, problem, alpha)).any():
+            return Selection((fit.sizes != 0) & ~purged)
         return Selection.of(fit)
 
 
@@ -97,7 +118,7 @@ def _unpenalised(problem: Problem) -> Selection:
 
 def discarded_by(rule: str, problem: Problem, alpha: float) -> Mask:
     """The safe rule (El Ghaoui et al. 2010) and the basic strong rule (Tibshirani et al. 2012), in standard units."""
-    covariances = np.abs(problem.covariances(problem.y - problem.y.mean()))
+    covariances = problem.entry_penalties(problem.residual(refit(problem, np.zeros(problem.p, dtype=bool))))
     largest = covariances.max()
     return np.asarray(covariances < (alpha - (largest - alpha) / largest if rule == "safe" else 2 * alpha - largest))
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from annotated_types import Gt
 
-from .base import EVERY_FAMILY, AskedFamily, BaseSelector, Folds, LaterThreads, Probability, Seed, Selection
+from .base import AskedFamily, CoxTuning, Folds, GeneralSelector, LaterThreads, Probability, Seed, Selection, Ties
 from .solvers.descent import penalties
 from .solvers.lasso import Search, descent_by_criterion, tuned_descent
 from .solvers.problem import Problem
@@ -13,8 +13,10 @@ from .solvers.warm_up import compile_descent
 Tuning = Literal["cv", "validation", "bic", "sic"]
 
 
-class SCAD(BaseSelector):
+class SCAD(GeneralSelector):
     """The variables with a coefficient under the smoothly clipped absolute deviation penalty.
+
+    Given terms, the penalty is on the norm of each one's part of the predictor (Breheny and Huang 2015).
 
     Parameters
     ----------
@@ -22,10 +24,12 @@ class SCAD(BaseSelector):
     tune : the lowest error in cross-validation ("cv") or on the "validation" set, or the lowest "bic" or "sic".
     min_ratio : the smallest of the 100 penalties tried, over the one that selects nothing.
     early_stop : whether tuning stops well past its minimum.
+    cox_cv : how survival times are cross-validated: as by Verweij and van Houwelingen, and in glmnet ("vvh"), or by
+        Dai and Breheny's held-out "linear_predictor", which takes a smaller penalty.
     n_jobs : the threads for tuning a large problem. The answer is the same.
     """
 
-    families = EVERY_FAMILY
+    _has_group_form = True
     _takes_sparse = True
     _kind = penalties.SCAD
 
@@ -38,6 +42,8 @@ class SCAD(BaseSelector):
         min_ratio: Probability = 0.001,
         early_stop: bool = True,
         family: AskedFamily = None,
+        ties: Ties = "efron",
+        cox_cv: CoxTuning = "vvh",
         random_state: Seed = None,
         n_jobs: LaterThreads = None,
     ) -> None:
@@ -47,6 +53,8 @@ class SCAD(BaseSelector):
         self.min_ratio = min_ratio
         self.early_stop = early_stop
         self.family = family
+        self.ties = ties
+        self.cox_cv = cox_cv
         self.random_state = random_state
         self.n_jobs = n_jobs
 
@@ -75,6 +83,8 @@ class MCP(SCAD):
         min_ratio: Probability = 0.001,
         early_stop: bool = True,
         family: AskedFamily = None,
+        ties: Ties = "efron",
+        cox_cv: CoxTuning = "vvh",
         random_state: Seed = None,
         n_jobs: LaterThreads = None,
     ) -> None:
@@ -85,6 +95,8 @@ class MCP(SCAD):
             min_ratio=min_ratio,
             early_stop=early_stop,
             family=family,
+            ties=ties,
+            cox_cv=cox_cv,
             random_state=random_state,
             n_jobs=n_jobs,
         )

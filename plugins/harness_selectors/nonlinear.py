@@ -9,15 +9,15 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from harness.model import family_named
 
-from .base import EVERY_FAMILY, BaseSelector
+from .base import LINEAR_OR_LOGISTIC, BaseSelector
 from .solvers.compiled.compilation import Matrix, Vector
-from .solvers.problem import Units
+from .solvers.units import Units
 
 
 class NonlinearSelector(BaseSelector):
     """It predicts by a forest on the selected columns, which is grown on each call. `coef_` is a linear refit."""
 
-    families = EVERY_FAMILY
+    families = LINEAR_OR_LOGISTIC
 
     @property
     def _is_nonlinear(self) -> bool:
@@ -49,8 +49,10 @@ class NonlinearSelector(BaseSelector):
         columns, y, units, coding = self._training
         return coding.origin + coding.unit * forest_means(columns, y, units.standardise(rows))
 
-    def fit(self, X: ArrayLike, y: ArrayLike, X_val: Any = None, y_val: Any = None, *, groups: Any = None) -> Self:
-        super().fit(X, y, X_val, y_val, groups=groups)
+    def fit(
+        self, X: ArrayLike, y: ArrayLike, X_val: Any = None, y_val: Any = None, *, groups: Any = None, **extras: Any
+    ) -> Self:
+        super().fit(X, y, X_val, y_val, groups=groups, **extras)
         if self._is_nonlinear:
             problem, units, coding = self._standardised(X, y)
             selected = Units(*(each[self.support_[units.columns]] for each in units))

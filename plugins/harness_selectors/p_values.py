@@ -7,7 +7,7 @@ from scipy import special
 
 from harness import Decline
 
-from .base import EVERY_FAMILY, AskedFamily, BaseSelector, Folds, Positive, Probability, Seed, Selection
+from .base import LINEAR_OR_LOGISTIC, AskedFamily, BaseSelector, Folds, Positive, Probability, Seed, Selection
 from .error_rates import doubt_on_groups, doubt_on_look_alikes, step_up
 from .solvers.problem import Problem
 from .solvers.statistics import debiased_statistics, has_rows_for_likelihood, likelihood_tests
@@ -28,7 +28,7 @@ class BenjaminiHochberg(BaseSelector):
     nodewise : the penalty of each column's lasso on the others. By default it is cross-validated.
     """
 
-    families = EVERY_FAMILY
+    families = LINEAR_OR_LOGISTIC
 
     def __init__(
         self,

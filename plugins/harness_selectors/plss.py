@@ -1,14 +1,12 @@
 """PLSS: post-lasso stability selection (Gauraha, Pavlenko and Parui)."""
 
-from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 
 from harness import AddedLater
-from harness.model import GAUSSIAN
 
-from .base import EVERY_FAMILY, AskedFamily, BaseSelector, Count, Positive, Probability, Seed, Selection, Share, Threads
+from .base import AskedFamily, Count, GeneralSelector, Positive, Probability, Seed, Selection, Share, Threads, Ties
 from .solvers.compiled.compilation import Matrix, Vector
 from .solvers.descent.path import LASSO_PENALTY, Descents
 from .solvers.lasso import lasso_at
@@ -18,17 +16,18 @@ from .solvers.least_angle.sample import weighted_sample
 from .solvers.noise import refitted_sigma, scaled_lasso_sigma
 from .solvers.problem import Fit, Problem
 from .solvers.shortcuts import with_shortcut
-from .solvers.unpenalised import refit
+from .solvers.unpenalised import as_least_squares, refit
 from .voting import frequencies_by_stage
 
 UNDERSTATED = 1.5
 """A given sigma is reported if the noise looks this many times larger."""
 
 
-class PLSS(BaseSelector):
+class PLSS(GeneralSelector):
     """Screen with the lasso, then run stability selection with the weighted lasso on what is left.
 
-    For two classes both steps are logistic, and σ is estimated as if y were a number. For least squares,
+    For other families both steps use their likelihood, and σ is estimated as if the residual of the model with no
+    variable were the response. For least squares,
     `stability_path_` is as in `StabilitySelection`.
 
     Parameters
@@ -46,7 +45,7 @@ class PLSS(BaseSelector):
 
     table_defaults: ClassVar[dict[str, Any]] = {"sigma": "auto"}
 
-    families = EVERY_FAMILY
+    families = ("gaussian", "binomial", "poisson", "cox")
 
     def __init__(
         self,
@@ -58,6 +57,7 @@ class PLSS(BaseSelector):
         subsamples: Count = 100,
         fraction: Annotated[Probability, AddedLater()] = 0.5,
         family: AskedFamily = None,
+        ties: Ties = "efron",
         n_jobs: Threads = None,
         random_state: Seed = None,
     ) -> None:
@@ -68,6 +68,7 @@ class PLSS(BaseSelector):
         self.subsamples = subsamples
         self.fraction = fraction
         self.family = family
+        self.ties = ties
         self.n_jobs = n_jobs
         self.random_state = random_state
 
@@ -127,9 +128,8 @@ def _sigma_of_numbers(problem: Problem, noise: str, universal: float) -> float:
 
 @with_shortcut(_sigma_of_numbers)
 def _estimated_sigma(problem: Problem, noise: str, universal: float) -> float:
-    """As if y were a number."""
-    coding = GAUSSIAN.coding(problem.y)
-    return coding.unit * refitted_sigma(replace(problem, y=coding.code(problem.y), family=GAUSSIAN))
+    numbers = as_least_squares(problem)
+    return numbers.y_unit * refitted_sigma(numbers)
 
 
 def _frequencies_on_exact_paths(
@@ -147,7 +147,11 @@ def _frequencies(
 ) -> tuple[Vector, Matrix]:
     """Of the weighted lasso on each subsample; and those at each stage, where there is an exact path."""
     family, count = screened.family, len(removed)
-    curvature = family.curvature(np.array(family.null_predictor(screened.y)))  # by which an effect moves the mean
+    null, shares = (
+        screened.predictors([refit(screened, np.zeros(screened.p, dtype=bool))])[0],
+        screened.shares(np.ones(screened.n)),
+    )
+    curvature = family.working_weights(null, screened.y, shares).sum()  # by which an effect moves the mean
     fits = Descents(screened, 1 - removed, LASSO_PENALTY)
     fits.move(np.full(count, alpha), 1 / (weights * curvature), np.arange(count))
     return np.mean([fits.fit_of(number).coef != 0 for number in range(count)], axis=0), np.zeros((0, screened.p))
@@ -155,4 +159,4 @@ def _frequencies(
 
 def _noise_exceeds(level: float, problem: Problem, fit: Fit) -> bool:
     # The residual comes first because it is cheap. Alone, it would take missed signals for noise.
-    return bool(problem.residual(fit).std() > level) and refitted_sigma(problem) > level
+    return bool(problem.residual(fit).std() > level) and _estimated_sigma(problem, "refit", 0.0) > level

@@ -1,12 +1,12 @@
 """The relaxed lasso (Meinshausen 2007), in the simplified form that FLASH's paper compares with."""
 
-from .base import EVERY_FAMILY, BaseSelector, FamilyName, Folds, HeldOut, Relaxations, Seed, Selection
+from .base import FamilyName, Folds, GeneralSelector, HeldOut, Relaxations, Seed, Selection, Ties
 from .solvers.least_angle.homotopy import Rule
 from .solvers.problem import Problem
 from .solvers.relaxed_paths import best_relaxed_fit, relaxation_grid
 
 
-class RelaxedLasso(BaseSelector):
+class RelaxedLasso(GeneralSelector):
     """The lasso's models, each moved part of the way to its unpenalised fit, chosen on held-out rows.
 
     Parameters
@@ -17,7 +17,7 @@ class RelaxedLasso(BaseSelector):
     early_stop : whether tuning stops well past its minimum.
     """
 
-    families = EVERY_FAMILY
+    _takes_sparse = True
 
     def __init__(
         self,
@@ -27,6 +27,7 @@ class RelaxedLasso(BaseSelector):
         folds: Folds = 10,
         early_stop: bool = True,
         family: FamilyName = "auto",
+        ties: Ties = "efron",
         random_state: Seed = None,
     ) -> None:
         self.relaxations = relaxations
@@ -34,6 +35,7 @@ class RelaxedLasso(BaseSelector):
         self.folds = folds
         self.early_stop = early_stop
         self.family = family
+        self.ties = ties
         self.random_state = random_state
 
     def _select(self, problem: Problem) -> Selection:

@@ -4,17 +4,17 @@ from typing import Annotated
 
 import numpy as np
 
-from harness import AddedLater
+from harness import AddedLater, Decline
 
-from .base import EVERY_FAMILY, AskedFamily, BaseSelector, Count, Selection
+from .base import AskedFamily, Count, GeneralSelector, Selection, Ties
 from .solvers.compiled.compilation import Indices, Mask, Vector
 from .solvers.lasso import breakpoint_by_criterion
 from .solvers.problem import Problem
 from .solvers.unpenalised import refit
 
 
-class SureIndependenceScreening(BaseSelector):
-    """The variables most correlated with the response. For two classes that is the order of their score tests.
+class SureIndependenceScreening(GeneralSelector):
+    """The variables most correlated with the response. For other families that is the order of their score tests.
 
     Parameters
     ----------
@@ -23,25 +23,32 @@ class SureIndependenceScreening(BaseSelector):
         far, and adds the ones that the lasso keeps by BIC. It stops when a round adds none.
     """
 
-    families = EVERY_FAMILY
-
     def __init__(
-        self, *, size: Count | None = None, iterations: Annotated[Count, AddedLater()] = 1, family: AskedFamily = None
+        self,
+        *,
+        size: Count | None = None,
+        iterations: Annotated[Count, AddedLater()] = 1,
+        family: AskedFamily = None,
+        ties: Ties = "efron",
     ) -> None:
         self.size = size
         self.iterations = iterations
         self.family = family
+        self.ties = ties
 
     def _select(self, problem: Problem) -> Selection:
         size = self.size or int(problem.n / np.log(problem.n))
         if self.iterations > 1:
             return Selection(self._iterated(problem, size))
-        correlations = np.abs(problem.y @ problem.X) / problem.n
+        residual = problem.residual(refit(problem, np.zeros(problem.p, dtype=bool)))
+        correlations = problem.beyond_covariates().entry_penalties(residual)
         if size >= problem.p:
             self.note_ = f"Screening keeps {size} variables, which is all of them; set size to keep fewer."
         return Selection(np.isin(np.arange(problem.p), _largest(correlations, size)), scores=correlations)
 
     def _iterated(self, problem: Problem, size: int) -> Mask:
+        if problem.classes > 1:
+            raise Decline("iterated screening has no version for several classes")
         support = np.zeros(problem.p, dtype=bool)
         for _ in range(self.iterations):
             residual, others = problem.residual(refit(problem, support)), np.flatnonzero(~support)

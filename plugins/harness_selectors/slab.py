@@ -18,14 +18,15 @@ from sklearn.utils.validation import validate_data
 
 from harness.model import Coding, family_named
 
-from .base import EVERY_FAMILY, BaseSelector, Count, FamilyName, Folds, Probability, Seed, Selection
+from .base import LINEAR_OR_LOGISTIC, BaseSelector, Count, FamilyName, Folds, Probability, Seed, Selection
 from .error_rates import doubt_on_groups
 from .inclusion import COVERAGE, PURITY, note_on_sets, within_bayesian_fdr
 from .solvers.compiled.compilation import Indices, Mask, Matrix, Vector
-from .solvers.problem import Fit, Problem, Units
+from .solvers.problem import Fit, Problem
 from .solvers.sampling.chains import Chains
 from .solvers.sampling.prior import LOGISTIC_NOISE, NORMAL_NOISE, Noise, any_noise
 from .solvers.shortcuts import with_shortcut
+from .solvers.units import Units
 from .solvers.warm_up import compile_sampling
 
 MOST_EFFECTS = 500
@@ -56,7 +57,7 @@ class Slab(BaseSelector):
     max_sweeps : of each chain, after which `note_` says that they disagree. By default 16 times the first stretch.
     """
 
-    families = EVERY_FAMILY
+    families = LINEAR_OR_LOGISTIC
 
     def __init__(
         self,
@@ -146,7 +147,7 @@ class Slab(BaseSelector):
             return f"The model is near its limit of {most} variables, and more may be true."
         return ""
 
-    def _in_original_units(self, fit: Fit, units: Units, coding: Coding) -> tuple[Vector, float]:
+    def _in_original_units(self, fit: Fit, units: Units, coding: Coding) -> tuple[Vector, Any]:
         """The draws go back with the fit."""
         drawn, p = self.coef_draws_, self.n_features_in_
         columns, factors = units.columns[drawn.indices], coding.unit / units.spread

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from .base import EVERY_FAMILY, AskedFamily, BaseSelector, Positive, Probability, Selection
+from .base import LINEAR_OR_LOGISTIC, AskedFamily, BaseSelector, Positive, Probability, Selection
 from .error_rates import doubt_on_groups
 from .solvers.compiled.compilation import Vector
 from .solvers.problem import Fit, Problem
@@ -28,7 +28,7 @@ class SLOPE(BaseSelector):
         Two classes have the logistic loss, and by default y's own spread.
     """
 
-    families = EVERY_FAMILY
+    families = LINEAR_OR_LOGISTIC
 
     def __init__(
         self,

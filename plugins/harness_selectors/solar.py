@@ -10,23 +10,24 @@ from scipy import special
 from harness import AddedLater, Decline
 
 from .base import (
-    EVERY_FAMILY,
     AskedFamily,
-    BaseSelector,
     Count,
     Folds,
+    GeneralSelector,
     Positive,
     Probability,
     Seed,
     Selection,
     Solver,
     Threads,
+    Ties,
 )
 from .solar_variants import Variant, block_numbers, fused_order, weighted_by_coefficients, with_their_blocks
 from .solvers.compiled.compilation import Indices, Mask, Matrix, Vector
 from .solvers.descent.path import Descent
 from .solvers.descent.penalties import Penalty
 from .solvers.entries import descent_entries
+from .solvers.held_out import deviances_on
 from .solvers.least_angle.advancing import AnySample, sample_of
 from .solvers.least_angle.errors import nested_errors
 from .solvers.least_angle.homotopy import Stop
@@ -35,8 +36,8 @@ from .solvers.least_angle.sample import Sample, weighted_sample
 from .solvers.problem import Problem
 from .solvers.shortcuts import with_shortcut
 from .solvers.threads import repeat_over
-from .solvers.tuning import PATIENCE, first_minimum, losses
-from .solvers.unpenalised import t_values
+from .solvers.tuning import PATIENCE, first_minimum
+from .solvers.unpenalised import as_least_squares, t_values
 
 Ranks = Literal["text", "authors"]
 
@@ -56,7 +57,7 @@ class Settings(NamedTuple):
     ratio: float = 1.0
 
 
-class Solar(BaseSelector):
+class Solar(GeneralSelector):
     """Rank variables by their average stage of entry over subsamples, and cut the ranking on a validation set.
 
     Parameters
@@ -75,7 +76,7 @@ class Solar(BaseSelector):
         coefficients. "elastic-net" and "fused" use those penalties in Algorithm 3.
     blocks : for "grouped", the size of consecutive blocks of columns, or a label for each column.
     ratio : for "elastic-net" and "fused", the second penalty's weight over the lasso's.
-    family : "binomial" is Algorithm 3 on the logistic lasso, cut by the validation set's deviance.
+    family : any other than "gaussian" is Algorithm 3 on its lasso, cut by the validation set's deviance.
 
     Examples
     --------
@@ -85,8 +86,6 @@ class Solar(BaseSelector):
     >>> Solar(holdout=True, random_state=0).fit(X, y).get_support(indices=True)
     array([4, 9])
     """
-
-    families = EVERY_FAMILY
 
     def __init__(
         self,
@@ -101,6 +100,7 @@ class Solar(BaseSelector):
         blocks: Annotated[Count | Sequence[object] | None, AddedLater()] = None,
         ratio: Annotated[Positive, AddedLater()] = 1.0,
         family: AskedFamily = None,
+        ties: Ties = "efron",
         n_jobs: Threads = None,
         random_state: Seed = None,
     ) -> None:
@@ -114,6 +114,7 @@ class Solar(BaseSelector):
         self.blocks = blocks
         self.ratio = ratio
         self.family = family
+        self.ties = ties
         self.n_jobs = n_jobs
         self.random_state = random_state
 
@@ -132,7 +133,7 @@ class Solar(BaseSelector):
         )
         support, q = solar(problem, np.arange(problem.groups.size), settings, rng)
         if self.holdout:
-            t, p = hold_out_average(problem, support, rng)
+            t, p = hold_out_average(problem if problem.is_as_released else as_least_squares(problem), support, rng)
             self.t_values_, self.p_values_ = self._per_column(t, np.nan), self._per_column(p, np.nan)
             support = p < self.level
         return Selection(support, scores=q)
@@ -143,7 +144,7 @@ def solar(problem: Problem, rows: np.ndarray, settings: Settings, rng: np.random
     rows = rng.permutation(rows)
     held = max(1, round(VALIDATION_SHARE * len(rows)))
     validation, training = problem.groups.weights(rows[:held]), problem.groups.weights(rows[held:])
-    sample = sample_of(problem, training, paths=settings.subsamples + 1)
+    sample = _sample_of(problem, training, paths=settings.subsamples + 1)
 
     q = average_l0_path(problem, sample, settings, rng)
     q = weighted_by_coefficients(q, problem, training) if settings.variant == "adaptive" else q
@@ -157,6 +158,13 @@ def solar(problem: Problem, rows: np.ndarray, settings: Settings, rng: np.random
     support = np.zeros(problem.p, dtype=bool)
     support[ranking[: _validated_size(problem, sample, validation, ranking, sizes)]] = True
     return support, q
+
+
+@with_shortcut(sample_of)
+def _sample_of(problem: Problem, weights: Vector, *, paths: int) -> AnySample:
+    """Descent needs only its weights."""
+    nothing = np.empty((0, 0))
+    return Sample(nothing, problem.y, weights, nothing, nothing)
 
 
 def average_l0_path(problem: Problem, sample: AnySample, settings: Settings, rng: np.random.Generator) -> Vector:
@@ -234,11 +242,10 @@ def _size_by_nested_errors(
 @with_shortcut(_size_by_nested_errors)
 def _validated_size(problem: Problem, sample: AnySample, validation: Vector, ranking: Indices, sizes: Indices) -> int:
     """The one, or 0, whose refit has the lowest error on the validation rows. It stops long past the best."""
-    fits, rows = Descent(problem, sample.weights), validation > 0
-    X, tried, deviances = problem.matrix[rows], np.union1d(0, sizes), []
+    fits, deviance_of = Descent(problem, sample.weights), deviances_on(problem, validation, sample.weights)
+    tried, deviances = np.union1d(0, sizes), []
     for size in tried:
-        fit = fits.unpenalised(np.isin(np.arange(problem.p), ranking[:size]))
-        deviances.append(losses([fit], X, problem.y[rows], problem.family).mean())
+        deviances.append(deviance_of([fits.unpenalised(np.isin(np.arange(problem.p), ranking[:size]))])[0])
         if len(deviances) > np.argmin(deviances) + PATIENCE:
             break
     return int(tried[first_minimum(np.array(deviances))])

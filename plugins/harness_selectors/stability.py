@@ -11,16 +11,16 @@ from scipy import special
 from harness import AddedLater, Decline
 
 from .base import (
-    EVERY_FAMILY,
-    BaseSelector,
     Count,
     FamilyName,
+    GeneralSelector,
     Positive,
     Probability,
     Seed,
     Selection,
     Share,
     Threads,
+    Ties,
 )
 from .solvers.compiled.compilation import Mask, Matrix, Vector
 from .solvers.entries import subsample_entries
@@ -37,7 +37,7 @@ MISSED_SIGNAL_LEVEL = 0.01
 PROBED_COLUMNS = 50
 
 
-class StabilitySelection(BaseSelector):
+class StabilitySelection(GeneralSelector):
     """Keep the variables that are often among the first q on the lasso's path of a half-sample.
 
     With no assumption on the frequencies' law, the expected number of false selections is at most
@@ -45,7 +45,8 @@ class StabilitySelection(BaseSelector):
     in `q_`, `threshold_` and `bound_`, and `stability_path_[i]` holds each variable's frequency among the first i + 1.
 
     Every bound takes the null variables to be equally likely to enter. `doubt_` says when X gives reason to doubt
-    that, and `note_` when q is too small for the signal.
+    that, and `note_` when q is too small for the signal. Given terms, the path is the group lasso's, and p, q and
+    the bound count terms.
 
     Parameters
     ----------
@@ -60,7 +61,8 @@ class StabilitySelection(BaseSelector):
     weakness : below 1, the randomised lasso: each column is multiplied by this with probability ½.
     """
 
-    families = EVERY_FAMILY
+    _takes_sparse = True
+    _has_group_form = True
 
     def __init__(
         self,
@@ -74,6 +76,7 @@ class StabilitySelection(BaseSelector):
         pairs: bool = False,
         weakness: Share = 1.0,
         family: FamilyName = "auto",
+        ties: Ties = "efron",
         n_jobs: Threads = None,
         random_state: Seed = None,
     ) -> None:
@@ -86,6 +89,7 @@ class StabilitySelection(BaseSelector):
         self.pairs = pairs
         self.weakness = weakness
         self.family = family
+        self.ties = ties
         self.n_jobs = n_jobs
         self.random_state = random_state
 
@@ -108,18 +112,21 @@ class StabilitySelection(BaseSelector):
             raise ValueError("complementary pairs are halves, so fraction must be 0.5")
 
     def _select(self, problem: Problem) -> Selection:
-        q, threshold = self._q_and_threshold(problem.p)
-        self.q_, self.threshold_, self.bound_ = q, threshold, self._bound(q, threshold, problem.p)
+        p = len(problem.term_sizes)
+        q, threshold = self._q_and_threshold(p)
+        self.q_, self.threshold_, self.bound_ = q, threshold, self._bound(q, threshold, p)
         weights, scales = self._half_samples(problem)
-        orders = subsample_entries(problem, weights, scales, Stop(entered=q), self.n_jobs)
-        path = frequencies_by_stage(orders, q, problem.p)
-        self.stability_path_ = self._per_column(path)
-        support = path[-1] >= threshold - 1e-12
+        path = frequencies_by_stage(subsample_entries(problem, weights, scales, Stop(entered=q), self.n_jobs), q, p)
+        self.stability_path_, frequency = (
+            self._per_column(problem.on_its_columns(path)),
+            problem.on_its_columns(path[-1]),
+        )
+        support = frequency >= threshold - 1e-12
         fit = refit(problem, support)
         too_large = "The bound is not assured with subsamples of over half the rows." * (self.fraction > 0.5)
         self.doubt_ = too_large or _doubt(problem, support)
         self.note_ = _shortfall(problem, q, path[-1], support, fit)
-        return Selection(support, fit, path[-1])
+        return Selection(support, fit, frequency)
 
     def _half_samples(self, problem: Problem) -> tuple[Matrix, Matrix | None]:
         """Each one's row weights and, for the randomised lasso, the factors on its columns."""
@@ -129,7 +136,7 @@ class StabilitySelection(BaseSelector):
             for part in (rows[:half], rows[-half:])[: 1 + self._paired]:
                 weights.append(problem.groups.weights(part))
                 if self.weakness < 1:
-                    scales.append(rng.choice([self.weakness, 1.0], problem.p))
+                    scales.append(problem.on_its_columns(rng.choice([self.weakness, 1.0], len(problem.term_sizes))))
         return np.array(weights), np.array(scales) if scales else None
 
     def _bound(self, q: int, threshold: float, p: int) -> float:
@@ -161,7 +168,7 @@ class StabilitySelection(BaseSelector):
 
 def _doubt(problem: Problem, support: Mask) -> str:
     """A null variable that resembles a true one enters far more often than the other nulls."""
-    if not support.any():
+    if not support.any() or problem.is_sparse:  # whose columns seldom resemble each other
         return ""
     probed = np.arange(0, problem.p, math.ceil(problem.p / PROBED_COLUMNS))
     if count := np.count_nonzero(have_look_alikes(problem.matrix, np.flatnonzero(support))):
@@ -177,7 +184,7 @@ def _doubt(problem: Problem, support: Mask) -> str:
 
 
 def _shortfall(problem: Problem, q: int, frequency: Vector, support: Mask, fit: Fit) -> str:
-    if q == problem.p:
+    if q == len(frequency):
         return ""
     if np.sum(frequency >= 0.25) > q:
         reason = "more than that compete"
@@ -191,5 +198,5 @@ def _shortfall(problem: Problem, q: int, frequency: Vector, support: Mask, fit: 
 def _signal_remains(problem: Problem, support: Mask, fit: Fit) -> bool:
     """Whether any other variable is correlated with the refit's residual, by Bonferroni's test."""
     residual = problem.residual(fit)
-    z = np.sqrt(problem.effective_n) * np.abs(problem.covariances(residual)[~support]) / max(residual.std(), 1e-6)
+    z = np.sqrt(problem.effective_n) * np.abs(problem.covariances(residual)[..., ~support]) / max(residual.std(), 1e-6)
     return bool(z.max(initial=0) > -special.ndtri(MISSED_SIGNAL_LEVEL / (2 * problem.p)))

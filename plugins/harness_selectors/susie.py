@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .base import EVERY_FAMILY, AskedFamily, BaseSelector, Count, Probability, Selection
+from .base import LINEAR_OR_LOGISTIC, AskedFamily, BaseSelector, Count, Probability, Selection
 from .error_rates import doubt_on_groups, doubt_on_look_alikes
 from .inclusion import COVERAGE, PURITY, note_on_sets, within_bayesian_fdr
 from .solvers.compiled.compilation import Indices, Mask, Matrix, Vector
@@ -49,7 +49,7 @@ class SuSiE(BaseSelector):
     q : keep the largest top set whose mean of 1 − probability is at most this. By default, those above ½.
     """
 
-    families = EVERY_FAMILY
+    families = LINEAR_OR_LOGISTIC
 
     def __init__(self, *, effects: Count = 10, q: Probability | None = None, family: AskedFamily = None) -> None:
         self.effects = effects

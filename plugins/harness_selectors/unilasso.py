@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .base import EVERY_FAMILY, BaseSelector, FamilyName, Folds, Seed, Selection
+from .base import LINEAR_OR_LOGISTIC, BaseSelector, FamilyName, Folds, Seed, Selection
 from .solvers.compiled.compilation import Matrix, Vector
 from .solvers.lasso import tuned_nonnegative_lasso
 from .solvers.problem import Fit, Problem
@@ -34,7 +34,7 @@ class UniLasso(BaseSelector):
     early_stop : whether tuning stops well past its minimum.
     """
 
-    families = EVERY_FAMILY
+    families = LINEAR_OR_LOGISTIC
 
     def __init__(
         self, *, folds: Folds = 10, early_stop: bool = True, family: FamilyName = "auto", random_state: Seed = None

@@ -2,6 +2,8 @@
 
 call_script <- function(request) {
   columns <- colnames(request$X)
+  if (is.matrix(request$y)) colnames(request$y) <- c("time", "status")
+  if (is.matrix(request$arguments$covariates)) colnames(request$arguments$covariates) <- paste0("C", seq_len(ncol(request$arguments$covariates)))
   frame <- list2env(c(list(X = request$X, y = request$y), request$arguments), parent = globalenv())
   # By name, so that an error's call or a `deparse(substitute(X))` does not spell out the data.
   call <- as.call(c(as.name(request$name), quote(X), quote(y), sapply(names(request$arguments), as.name)))

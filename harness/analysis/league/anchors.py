@@ -10,8 +10,6 @@ from ...model import family_named
 from .rules import EMPTY, ORACLE, TRUE_MODEL
 from .scorecard import RANKED
 
-_MOST_STEPS = 50
-
 
 def anchor_fits(data: Dataset) -> Iterator[dict[str, Any]]:
     assert data.test
@@ -45,11 +43,5 @@ def _ridge_predictor(data: Dataset, truth: np.ndarray, X: np.ndarray) -> np.ndar
     family = family_named(data.family)
     design, penalty = np.column_stack([np.ones(len(data.y)), data.X[:, truth]]), np.zeros(truth.sum() + 1)
     penalty[1:] = (data.noise_variance or 1) / np.mean(np.asarray(data.coef)[truth] ** 2)
-    coef = np.zeros(len(penalty))
-    for _ in range(_MOST_STEPS):
-        predictor = design @ coef
-        hessian = design.T * family.curvature(predictor) @ design + np.diag(penalty)
-        coef -= (step := np.linalg.solve(hessian, family.gradient(predictor, data.y) @ design + penalty * coef))
-        if np.abs(step).max() <= 1e-9 * np.abs(coef).max():
-            break
+    coef = family.penalised_fit(design, data.y, penalty, tolerance=1e-10)
     return np.asarray(coef[0] + X[:, truth] @ coef[1:])

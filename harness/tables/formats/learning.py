@@ -2,8 +2,13 @@
 
 import io
 import re
+from dataclasses import replace
 
-from ..grid import Cells, Grid, numbered, objects
+import numpy as np
+from scipy import sparse
+
+from ...matrices import MOST_CELLS
+from ..grid import Block, Cells, Grid, numbered, objects
 from ..names import tidy
 from ..notes import Notes
 from ..options import check_cells
@@ -49,8 +54,11 @@ def libsvm_grid(text: str, notes: Notes) -> Grid:
     from sklearn.datasets import load_svmlight_file  # slow to import
 
     X, y = load_svmlight_file(io.BytesIO(text.encode()), zero_based=True)
-    check_cells(X.shape[0], X.shape[1], "the file")
     first = 0 if (X.indices == 0).any() else 1
     notes.append(f"read a LIBSVM file: the response is y, and the other columns are V{first} to V{X.shape[1] - 1}")
+    if X.shape[0] * X.shape[1] > MOST_CELLS:
+        used = np.unique(X.indices)  # a file of hashed features may name columns in the billions
+        matrix = sparse.csr_array((X.data, np.searchsorted(used, X.indices), X.indptr), (len(y), len(used)))
+        return replace(numbered([cells_of("y", y)]), block=Block([f"V{j}" for j in used], matrix))
     dense = X.toarray()
     return numbered([*(cells_of(f"V{j}", dense[:, j]) for j in range(first, X.shape[1])), cells_of("y", y)])

@@ -4,7 +4,7 @@ import re
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from ...errors import UsageError, describe
 from ..decoding import decode
@@ -14,10 +14,12 @@ from ..notes import Notes
 from ..options import FRAME, TableOptions, is_frame
 from ..reshaping import transposed
 from ..unpacking import read_bytes
-from . import geo, learning, statistical, workbooks, workspaces
+from . import geo, learning, plink, statistical, workbooks, workspaces
 from .delimited import delimited_rows
 from .frames import frame_grid, parquet_grid
 from .unread import refuse_bytes, refuse_text
+
+Found = TypeVar("Found", bound=Grid | Rows)
 
 
 class Format(NamedTuple):
@@ -48,8 +50,9 @@ def open_grid(options: TableOptions, notes: Notes) -> Grid:
         grid = frame_grid(options.data)
     elif options.data == FRAME:
         raise UsageError("the table came from Python as a data frame, and was not saved; run that code again")
+    elif plink.is_bed(path := Path(options.data)):
+        grid = _guarded("PLINK", path, lambda: plink.bed_grid(path, notes))
     else:
-        path = Path(options.data)
         content = read_bytes(path)
         refuse_bytes(content, path.name)
         if known := next((each for each in _BINARY if re.match(each.mark, content[:_START], re.DOTALL)), None):
@@ -62,6 +65,8 @@ def open_grid(options: TableOptions, notes: Notes) -> Grid:
         grid = find_table(found, options, notes) if isinstance(found, Rows) else found
     if not len(grid.places):
         raise UsageError("the table has no rows of data")
+    if grid.block and (options.transpose or options.interactions):
+        raise UsageError("a table this large is kept sparse, and takes no --transpose or --interactions")
     return transposed(grid, notes) if options.transpose else grid
 
 
@@ -74,7 +79,7 @@ def _from_text(text: str, path: Path, options: TableOptions, notes: Notes) -> Gr
     return delimited_rows(text, options.separator)
 
 
-def _guarded(kind: str, path: Path, read: Callable[[], Grid | Rows]) -> Grid | Rows:
+def _guarded(kind: str, path: Path, read: Callable[[], Found]) -> Found:
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, classes and the like, which we do not use
             return read()

@@ -8,7 +8,7 @@ from ...errors import UsageError
 
 _SAVE = "save the table as CSV or xlsx"
 _UNPACK = "unpack it, and name the table inside"
-_PLINK = "convert it with plink --recode A, and name the .raw file"
+_PLINK = "convert it with plink --make-bed, and name the bed file"
 
 
 def _in_python(reading: str) -> str:
@@ -24,7 +24,7 @@ _BYTES = (
     (rb"\x93NUMPY", "a NumPy array", _in_python("pandas.DataFrame(numpy.load(...))")),
     (rb"\x80[\x02-\x05]", "a pickle, which can run code", _in_python("pandas.read_pickle, if you trust it,")),
     (rb"SQLite format 3\x00", "an SQLite database", 'export it with sqlite3 -header -csv FILE "select * from TABLE"'),
-    (rb"\x6c\x1b\x01", "a PLINK bed file", _PLINK),
+    (rb"\x6c\x1b\x01", "a PLINK bed file in an archive", "unpack it beside its bim and fam files"),
     (rb"BCF\x02", "a BCF file", _PLINK),
     (rb"\x00\x01\x00\x00Standard (Jet|ACE)", "an Access database", _SAVE),
     (rb"%PDF-", "a PDF document", _SAVE),

@@ -27,10 +27,10 @@ from ...planning.plan import Plan
 from ...planning.study import Study, default_dgps, default_study
 from ...storage.description import TableFacts
 from ...storage.store import STORE, Store
-from ...tables.covariates import as_given
+from ...tables.covariates import for_planting
 from ...tables.reader import read_table
 from ..run import run_plan
-from .planting import SIZES, equal_strength, has_signal, plausible_dgps, plausible_strength
+from .planting import SIZES, can_be_sampled, equal_strength, has_signal, plausible_dgps, plausible_strength
 from .splits import split_table, whole_table
 
 
@@ -49,6 +49,9 @@ def select_columns(
         raise UsageError(f"{folder} holds a run of `harness run`; choose another --out")
     check_folder(folder, study.report, CSV_FILES, store=folder / FITS / STORE)
     table = read_table(study, keep_copies=False)
+    if target_fdr and plant == "plausible" and not can_be_sampled(table.dataset):
+        note("No sampler here draws plausible truths for such a table, so equal effects are planted.")
+        plant = "equal"
     if default_selectors:
         study = replace(study, selectors=default_study("default-select")["selectors"])
     plan = Plan.of(replace(study, dgps=_observed(study), out=str(folder / FITS)), table.dataset)
@@ -70,7 +73,7 @@ def select_columns(
         session.close()
         strength, revision = None, None
         if target_fdr and answered and has_signal(findings := Findings(Run.of(store, -1))):
-            given = as_given(table.dataset)
+            given = for_planting(table.dataset)
             planted, strength = _planted_study(study, given, findings if plant == "equal" else None)
         if strength:
             note(f"Planting about {plural(strength['k'], 'signal')} at a signal-to-noise ratio of {strength['snr']:g}.")
@@ -86,7 +89,7 @@ def plan_again(settings: dict[str, Any]) -> Plan:
     (setting,) = settings["dgps"]
     name = setting["name"] if isinstance(setting, dict) else setting
     table = read_table(study, keep_copies=False).dataset
-    table = table if name in (WHOLE, SPLIT) else as_given(table)
+    table = table if name in (WHOLE, SPLIT) else for_planting(table)
     own = plausible_dgps(table, study.seed) if name in SIZES else _observed(study)
     return Plan.of(replace(study, dgps={name: own[name]} if name in own else [setting]), table)
 

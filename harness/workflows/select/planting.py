@@ -10,6 +10,7 @@ import threadpoolctl
 from ...analysis.findings import Findings
 from ...contract import Dataset
 from ...discovery.registry import Registry
+from ...matrices import is_sparse
 from ...messages import note
 from ...model import family_named
 from ...planning.entries import resolve
@@ -46,6 +47,15 @@ class Plausible:
         return replace(table, y=coding.code(y), coef=coef / coding.unit)  # in the real response's units
 
 
+def can_be_sampled(table: Dataset) -> bool:
+    is_plain = table.weights is None and table.offset is None and table.terms is None and not is_sparse(table.X)
+    return is_plain and table.family in _sampler().families
+
+
+def _sampler() -> Any:
+    return resolve("selector", default_study("default-recommend")["selectors"], Registry())[0].estimator()
+
+
 def plausible_dgps(table: Dataset, seed: int) -> dict[str, Plausible]:
     """The truths that could have made the table's y, in thirds by their size. None if most have no signal."""
     with threadpoolctl.threadpool_limits(1):  # so that the truths do not depend on the number of cores
@@ -57,8 +67,7 @@ def plausible_dgps(table: Dataset, seed: int) -> dict[str, Plausible]:
 
 def _drawn_truths(X: np.ndarray, y: np.ndarray, family: str, seed: int) -> list[Truth]:
     """From the posterior of a Bayesian sparse regression, in order of their size. Some may have no variable."""
-    (entry,) = resolve("selector", default_study("default-recommend")["selectors"], Registry())
-    sampler, truths = entry.estimator().set_params(family=family, random_state=seed).fit(X, y), []
+    sampler, truths = _sampler().set_params(family=family, random_state=seed).fit(X, y), []
     if sampler.standard_error_ > _ROUGH:
         note("The chains that draw the planted truths disagree on this table, so take the advice as rough.")
     for draw in np.random.default_rng(seed).choice(len(sampler.intercept_draws_), _TRUTHS):

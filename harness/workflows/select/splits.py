@@ -1,15 +1,16 @@
 """The two DGPs of `harness select`: the table as it is, and a random split of it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...analysis.findings import HELD_OUT
 from ...contract import Dataset
 from ...model import family_named
-from ...tables.covariates import as_given, part_of
 
 
 def whole_table(rng: np.random.Generator, *, table: Dataset) -> Dataset:
-    return as_given(table)
+    return table
 
 
 def split_table(rng: np.random.Generator, *, table: Dataset, ordered: bool = False) -> Dataset:
@@ -25,3 +26,16 @@ def split_table(rng: np.random.Generator, *, table: Dataset, ordered: bool = Fal
     tested = order[((np.arange(held) + rng.random()) * count / held).astype(int)]
     is_tested = np.isin(groups, tested)
     return part_of(table, np.flatnonzero(~is_tested), tested if table.groups is None else np.flatnonzero(is_tested))
+
+
+def part_of(table: Dataset, train: np.ndarray, test: np.ndarray) -> Dataset:
+    stated = {
+        name: values for name in ("weights", "offset", "covariates") if (values := getattr(table, name)) is not None
+    }
+    parts = {
+        role + name: values[rows] for name, values in stated.items() for role, rows in (("", train), ("test_", test))
+    }
+    groups = None if table.groups is None else table.groups[train]
+    return replace(
+        table, X=table.X[train], y=table.y[train], groups=groups, test=(table.X[test], table.y[test]), **parts
+    )

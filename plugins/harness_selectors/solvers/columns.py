@@ -27,6 +27,8 @@ class Columns(NamedTuple):
     values: Vector = np.zeros(0)
     offsets: Vector = np.zeros(0)
     """What was subtracted from each column."""
+    classes: int = 1
+    """With K of them, the model has K n rows, class by class. Its column j K + k is `dense[j]` in class k's rows."""
 
     @classmethod
     def of(cls, transposed: Matrix) -> "Columns":

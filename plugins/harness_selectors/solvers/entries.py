@@ -15,7 +15,7 @@ from .least_angle.homotopy import UNLIMITED, Stop
 from .least_angle.paths import LASSO, Entries, entry_order, entry_orders
 from .least_angle.sample import weighted_sample
 from .least_angle.wide.sample import WideSample
-from .problem import Fit, Problem
+from .problem import Problem
 from .shortcuts import with_shortcut
 from .threads import repeat_over
 
@@ -74,19 +74,22 @@ def descent_entries(
     first_decoy: int = UNLIMITED,
     penalty: Penalty = LASSO_PENALTY,
 ) -> Entries:
-    """The order of entry on a fine grid of penalties, by descent, until a column from `first_decoy` on enters."""
+    """The terms' order of entry on a fine grid of penalties, until a column from `first_decoy` on enters."""
     scale = np.ones(problem.p) if scale is None else scale
     alphas = alpha_grid(problem, weights, _ENTRY_GRID_SIZE, GRID_RATIO, scale)
     path = Descent(problem, weights, penalty).path(alphas, penalty_factors(scale))
-    return entries_along(path, alphas, problem.p, stop, first_decoy)
+    return entries_along(
+        (problem.by_term(fit.coef) for fit in path), alphas, len(problem.term_sizes), stop, first_decoy
+    )
 
 
-def entries_along(path: Iterator[Fit], alphas: Vector, p: int, stop: Stop, first_decoy: int = UNLIMITED) -> Entries:
+def entries_along(sizes: Iterator[Vector], alphas: Vector, p: int, stop: Stop, first_decoy: int = UNLIMITED) -> Entries:
+    """Given the sizes of the coefficients at each penalty."""
     entry_alphas = np.zeros(p)
-    for alpha, fit in zip(alphas, path, strict=False):
-        new = (fit.coef != 0) & (entry_alphas == 0)
+    for alpha, own in zip(alphas, sizes, strict=False):
+        new = (own != 0) & (entry_alphas == 0)
         # A coefficient that has grown further entered earlier in the interval above this penalty.
-        size = np.abs(fit.coef[new])
+        size = own[new]
         entry_alphas[new] = alpha * (alphas[0] / alphas[1]) ** (size / (size + alpha))
         if np.count_nonzero(entry_alphas) >= stop.entered or entry_alphas[first_decoy:].any():
             break

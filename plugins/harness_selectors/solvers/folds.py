@@ -25,12 +25,15 @@ class Groups(NamedTuple):
         """How often each row is among these groups."""
         return self.on_rows(np.bincount(drawn, minlength=self.size).astype(np.float64))
 
-    def folds(self, weights: Vector, count: int, rng: np.random.Generator, grouped: bool = False) -> Matrix:
-        """As `random_folds`."""
+    def folds(
+        self, weights: Vector, count: int, rng: np.random.Generator, grouped: bool = False, strata: Vector | None = None
+    ) -> Matrix:
+        """As `random_folds`. A group's stratum is the mean of its rows'."""
         if self.of_row is None:
-            return random_folds(weights, count, rng, grouped=grouped)
+            return random_folds(weights, count, rng, grouped=grouped, strata=strata)
         present = 1.0 * (np.bincount(self.of_row, weights, minlength=self.size) > 0)
-        return self.on_rows(random_folds(present, count, rng)) * weights
+        strata = None if strata is None else np.bincount(self.of_row, strata) / np.bincount(self.of_row)
+        return self.on_rows(random_folds(present, count, rng, strata=strata)) * weights
 
     def permutation(self, rng: np.random.Generator) -> Indices:
         """Of the rows, such that a group takes another's place, as far as their sizes allow."""
@@ -42,13 +45,17 @@ class Groups(NamedTuple):
         return source[np.argsort(target)]
 
 
-def random_folds(weights: Vector, folds: int, rng: np.random.Generator, *, grouped: bool = False) -> Matrix:
+def random_folds(
+    weights: Vector, folds: int, rng: np.random.Generator, *, grouped: bool = False, strata: Vector | None = None
+) -> Matrix:
     """The weight that each fold holds out of each row, shape (folds, n).
 
-    The copies of a row with a weight above 1 fall in folds independently, unless `grouped`.
+    The copies of a row with a weight above 1 fall in folds independently, unless `grouped`. Each of the `strata` is
+    dealt out evenly.
     """
     rows = np.flatnonzero(weights)
     units = rng.permutation(rows if grouped else np.repeat(rows, weights[rows].astype(np.int64)))
+    units = units if strata is None else units[np.argsort(strata[units], kind="stable")]
     folds = min(folds, len(units))
     cells = np.arange(len(units)) % folds * len(weights) + units
     held_out = np.bincount(cells, weights[units] if grouped else None, minlength=folds * len(weights))

@@ -92,10 +92,10 @@ def tuned_descent(
     """As `tuned_lasso`, by coordinate descent and for any penalty."""
     problem, scale = splits.problem, np.ones(splits.problem.p) if scale is None else scale
     (alphas, minimum), factors = _grid_and_minimum(splits, search, scale), penalty_factors(scale)
-    if problem.n * problem.p < _SINGLE_FROM or search.ratio < _SINGLE_RATIO:
+    if problem.n * problem.p * problem.classes < _SINGLE_FROM or search.ratio < _SINGLE_RATIO:
         fits = FoldFits(splits, penalty, USUAL_CONTROL, problem.by_column, ONE_THREAD, with_whole=True)
         fit, alpha = _tuned_along(fits, alphas, factors, minimum)
-        return Tuned(_settled(problem, splits.weights, penalty, alpha * factors, fit), alpha)
+        return Tuned(settled(problem, splits.weights, penalty, alpha * factors, fit), alpha)
     with threads_for(search.n_jobs) as threads:
         if not is_concave(penalty):
             survey = Survey(splits, penalty, alphas, factors, minimum, threads)
@@ -131,10 +131,10 @@ def _tuned_along(fits: FoldFits, alphas: Vector, factors: Vector, search: Minimu
     return Tuned(fits.fit_of(folds), float(alphas[search.best.step]))
 
 
-def _settled(problem: Problem, weights: Vector, penalty: Penalty, levels: Vector, fit: Fit) -> Fit:
-    """Where the concavity follows a changing curvature, a path's fits are only near their optimality conditions."""
+def settled(problem: Problem, weights: Vector, penalty: Penalty, levels: Vector, fit: Fit) -> Fit:
+    """A path's fits are only near their optimality conditions, above all if the concavity follows the curvature."""
     is_near = is_concave(penalty) and not problem.family.is_least_squares
-    return finished(problem, weights, penalty, levels, fit) if is_near else fit
+    return fit if problem.is_as_released and not is_near else finished(problem, weights, penalty, levels, fit)
 
 
 def descent_by_criterion(problem: Problem, criterion: str, search: Search, penalty: Penalty = LASSO_PENALTY) -> Fit:
@@ -142,7 +142,7 @@ def descent_by_criterion(problem: Problem, criterion: str, search: Search, penal
     weights = np.ones(problem.n)
     alphas = alpha_grid(problem, weights, search.grid or search.descent_grid, search.ratio)
     step, fit = choose_by_criterion(criterion, problem, Descent(problem, weights, penalty).path(alphas))
-    return _settled(problem, weights, penalty, np.full(problem.p, alphas[step]), fit)
+    return settled(problem, weights, penalty, np.full(problem.p, alphas[step]), fit)
 
 
 def breakpoint_by_criterion(problem: Problem, criterion: str, sigma: float | None = None) -> Fit:
@@ -183,7 +183,8 @@ def _on_the_exact_path_at(problem: Problem, alpha: float) -> Fit:
 @with_shortcut(_on_the_exact_path_at)
 def lasso_at(problem: Problem, alpha: float) -> Fit:
     """The lasso at one penalty."""
-    return Descent(problem, np.ones(problem.n)).solve(np.full(problem.p, alpha))
+    weights, levels = np.ones(problem.n), np.full(problem.p, alpha)
+    return settled(problem, weights, LASSO_PENALTY, levels, Descent(problem, weights).solve(levels))
 
 
 @with_shortcut(lambda problem, p: is_wide(problem.n, p))

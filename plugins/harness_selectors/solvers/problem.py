@@ -3,28 +3,39 @@
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from sklearn.utils import assert_all_finite
 
 from harness import Decline
-from harness.model import GAUSSIAN, Family
+from harness.model import BINOMIAL, GAUSSIAN, Family
 
 from .columns import Columns, empty_singles, is_mostly_one_value
-from .compiled.compilation import Indices, Mask, Matrix, Singles, Vector, exact_kernel, inlined, kernel
+from .compiled.compilation import Indices, Mask, Matrix, Vector
 from .folds import Groups, group_correlations
-
-_CONSTANT = 1e-13  # a spread this small, relative to the mean, is rounding
-_TILE = 16  # columns transposed together
+from .units import Units, rescale_by_column, rescale_to_singles
 
 
 class Fit(NamedTuple):
-    """A linear predictor in standard units."""
+    """A linear predictor in standard units. With several classes, each part has a row for each."""
 
     coef: Vector
-    intercept: float = 0.0
+    intercept: Any = 0.0
+    covariate_coef: Vector = np.zeros(0)
+
+    @property
+    def sizes(self) -> Vector:
+        """Of each column's coefficients."""
+        return over_classes(self.coef)
+
+    def towards(self, other: "Fit", share: float) -> "Fit":
+        return Fit(*(own + share * (theirs - own) for own, theirs in zip(self, other, strict=True)))
+
+
+def over_classes(values: Matrix) -> Vector:
+    """The norm of each column's."""
+    return np.abs(values) if values.ndim == 1 else np.sqrt(np.sum(values**2, axis=0))
 
 
 class Splits(NamedTuple):
@@ -35,6 +46,8 @@ class Splits(NamedTuple):
     """Each row's weight in the final fit; 0 for validation rows."""
     held_out: Matrix
     """Each row's weight in each split's error, shape (splits, rows)."""
+    are_pooled: bool = False
+    """Whether all rows' held-out predictors are scored as one sample, which matters where there are risk sets."""
 
     @property
     def family(self) -> Family:
@@ -59,9 +72,15 @@ class Problem:
     """Those of `design`, if it is not standardised yet. A method that screens may never need all of X."""
     group_of_row: Indices | None = None
     offset: Vector | None = None
-    """For descent: a known part of each row's predictor."""
+    """A known part of each row's predictor. Only descent takes this and the next three."""
     terms: Indices | None = None
-    """For descent: a number for each column. Neighbours with one number are selected together."""
+    """A number for each column. Neighbours with one number are selected together."""
+    covariates: Matrix | None = None
+    """Standardised columns beside X, which are never penalised."""
+    row_weights: Vector | None = None
+    """With mean 1. They multiply those of any fold or subsample."""
+    cases: int | None = None
+    """How many rows the weights stand for, if they are counts."""
 
     @functools.cached_property
     def X(self) -> Matrix:
@@ -69,36 +88,65 @@ class Problem:
 
     @functools.cached_property
     def by_column(self) -> Columns:
+        """X and then the covariates. Several classes get a last column of ones, for their intercepts."""
+        given = self._covariates.T
+        if self.classes > 1 and self.is_sparse:
+            raise Decline("several classes need a dense X")
+        if self.classes > 1:
+            stacked = np.vstack([self.transposed, given, np.ones(self.n)])
+            return Columns(stacked, offsets=np.zeros(len(stacked) * self.classes), classes=self.classes)
         if not self.is_sparse:
-            return Columns.of(self.transposed)
+            return Columns.of(np.vstack([self.transposed, given]) if len(given) else self.transposed)
         columns, mean, spread = self._units
         stored = sparse.csr_array(self.design[:, columns].T)
         counts = np.diff(stored.indptr)
         origins = np.where(counts == self.n, mean, 0)  # a column with no zero may be far from it
         stored.data = (stored.data - origins.repeat(counts)) / spread.repeat(counts)
-        return Columns.of_deviations(stored, (origins - mean) / spread)
+        stored = sparse.vstack([stored, sparse.csr_array(given)], format="csr") if len(given) else stored
+        return Columns.of_deviations(stored, np.append((origins - mean) / spread, np.zeros(len(given))))
 
     @functools.cached_property
     def in_single(self) -> Columns:
-        """`by_column` in single precision, unless it is sparse. It is made without X."""
-        if self.is_sparse or is_mostly_one_value(self.columns(np.arange(0, self.p, 1 + self.p // 64)).T):
+        """`by_column` in single precision, unless it is sparse or for several classes. It is made without X."""
+        probed = np.arange(0, self.p, 1 + self.p // 64)
+        if self.is_sparse or self.classes > 1 or is_mostly_one_value(self.columns(probed).T):
             return self.by_column
-        single = empty_singles(self.p, self.n)
+        single = empty_singles(self.p + self._covariates.shape[1], self.n)
+        single[self.p :, : self.n] = self._covariates.T
         if self.units is None and self.design.flags.f_contiguous:
-            single[:, : self.n] = self.design.T
+            single[: self.p, : self.n] = self.design.T
         else:
             columns, mean, spread = self._units
             rescale_to_singles(np.require(self.design, np.float64, ["C", "W"]), columns, mean, 1 / spread, single)
-        return Columns(single=single, offsets=np.zeros(self.p))
+        return Columns(single=single, offsets=np.zeros(len(single)))
+
+    @property
+    def _covariates(self) -> Matrix:
+        return np.empty((self.n, 0)) if self.covariates is None else self.covariates
+
+    @functools.cached_property
+    def classes(self) -> int:
+        """How many predictors a row has."""
+        return int(np.size(self.family.null_predictor(self.y)))
 
     @property
     def is_sparse(self) -> bool:
         return bool(sparse.issparse(self.design))
 
     @property
+    def is_plain(self) -> bool:
+        """Whether the model is of X and y alone."""
+        return self.offset is None and self.terms is None and self.covariates is None and self.row_weights is None
+
+    @property
     def is_plain_least_squares(self) -> bool:
         """With nothing that only descent can take."""
-        return self.family.is_least_squares and not self.is_sparse and self.offset is None and self.terms is None
+        return self.family.is_least_squares and not self.is_sparse and self.is_plain
+
+    @property
+    def is_as_released(self) -> bool:
+        """Released answers to such problems rest on folds with no strata, and on fits that are exact to about 1e-4."""
+        return self.is_plain and self.family in (GAUSSIAN, BINOMIAL)
 
     @property
     def _units(self) -> "Units":
@@ -134,8 +182,9 @@ class Problem:
     def effective_n(self) -> int:
         """The independent rows that these are worth: n over Moulton's (1986) factor, for the most clustered column."""
         if (groups := self.group_of_row) is None:
-            return self.n
-        of_y = group_correlations(((self.y - self.y.mean()) / self.y.std())[:, None], groups)[0]
+            return self.cases or self.n
+        left = np.atleast_2d(self.residual(self.constant_fit())).T
+        of_y = group_correlations((left - left.mean(axis=0)) / np.maximum(left.std(axis=0), 1e-300), groups).max()
         of_x, mean_size = group_correlations(self.matrix, groups).max(), np.mean(np.bincount(groups)[groups])
         return max(4, round(self.n / (1 + (mean_size - 1) * of_x * of_y)))
 
@@ -143,6 +192,9 @@ class Problem:
         """`X[:, which]`."""
         if "transposed" in vars(self):
             return self.transposed[which].T
+        if self.is_sparse:
+            columns, mean, spread = (each[which] for each in self._units)
+            return np.asarray((self.design[:, columns].toarray() - mean) / spread)
         if self.units is None:
             return self.design[:, which]
         return Units(*(each[which] for each in self.units)).standardise(self.design)
@@ -152,132 +204,108 @@ class Problem:
         products = residual @ self.design / self.n
         if self.units is None:
             return products
-        return (products[self.units.columns] - residual.mean() * self.units.mean) / self.units.spread
+        columns, mean, spread = self.units
+        return (products[..., columns] - residual.mean(axis=-1, keepdims=True) * mean) / spread
+
+    def weighted(self, weights: Matrix) -> Matrix:
+        """A fold's or a subsample's weights, times the rows' own."""
+        return weights if self.row_weights is None else weights * self.row_weights
+
+    def shares(self, weights: Matrix) -> Matrix:
+        """`weighted`, and with a sum of 1."""
+        weights = self.weighted(weights)
+        return weights / weights.sum(axis=-1, keepdims=True)
+
+    def constant_fit(self, weights: Vector | None = None) -> Fit:
+        """With no variable. It is the best such fit unless there are covariates or an offset."""
+        level = self.family.null_predictor(self.y, self.shares(np.ones(self.n) if weights is None else weights))
+        return Fit(np.zeros((*np.shape(level), self.p)), level, np.zeros((*np.shape(level), self._covariates.shape[1])))
 
     def predictors(self, fits: Sequence[Fit]) -> Matrix:
-        """Shape (fits, rows)."""
-        coefs, base = np.array([fit.coef for fit in fits]), np.array([[fit.intercept] for fit in fits])
-        used, base = np.flatnonzero(coefs.any(axis=0)), base if self.offset is None else base + self.offset
-        if not self.is_sparse:
-            return np.asarray(coefs[:, used] @ self.columns(used).T + base)
+        """Shape (fits, rows), or (fits, classes, rows)."""
+        coefs, base = np.array([fit.coef for fit in fits]), np.array([fit.intercept for fit in fits])[..., None]
+        used, base = np.flatnonzero(coefs.any(axis=tuple(range(coefs.ndim - 1)))), base + self._known_part(fits)
+        if not self.is_sparse or not len(used):
+            return np.asarray(coefs[..., used] @ self.columns(used).T + base)
         columns, mean, spread = (each[used] for each in self._units)
         slopes = coefs[:, used] / spread
         return np.asarray(slopes @ self.design[:, columns].T - (slopes @ mean)[:, None] + base)
 
-    def residual(self, fit: Fit) -> Vector:
-        """y less the fitted mean."""
-        return -self.family.gradient(self.predictors([fit])[0], self.y)
+    def _known_part(self, fits: Sequence[Fit]) -> Matrix | float:
+        offset = 0.0 if self.offset is None else self.offset
+        if self.covariates is None:
+            return offset
+        return np.asarray(np.array([fit.covariate_coef for fit in fits]) @ self.covariates.T + offset)
 
-    def term_norms(self, values: Vector) -> Vector:
-        """For each column, the norm of its term's values."""
-        return np.abs(values) if self.terms is None else np.sqrt(np.bincount(self.terms, values**2))[self.terms]
+    def residual(self, fit: Fit, weights: Vector | None = None) -> Vector:
+        """y less the fitted mean, times each row's weight. Those have mean 1."""
+        weights = self.weighted(np.ones(self.n)) if weights is None else self.n * self.shares(weights)
+        return self.family.residual(self.predictors([fit])[0], self.y, weights)
+
+    def mean_deviances(self, fits: Sequence[Fit]) -> Vector:
+        return self.family.total_deviance(self.predictors(fits), self.y, self.shares(np.ones(self.n)))
+
+    @functools.cached_property
+    def term_sizes(self) -> Indices:
+        """The number of columns in each term. A column that has no label is a term by itself."""
+        return np.ones(self.p, np.int64) if self.terms is None else np.unique(self.terms, return_counts=True)[1]
+
+    def by_term(self, values: Matrix) -> Vector:
+        """The norm of each term's values, over its columns and the classes."""
+        sizes = over_classes(values)
+        return (
+            sizes
+            if self.terms is None
+            else np.sqrt(np.add.reduceat(sizes**2, self.term_sizes.cumsum() - self.term_sizes))
+        )
+
+    def on_its_columns(self, of_terms: Matrix) -> Matrix:
+        """Each term's value for each of its columns, along the last axis."""
+        return of_terms if self.terms is None else of_terms.repeat(self.term_sizes, axis=-1)
+
+    def entry_penalties(self, residual: Vector) -> Vector:
+        """For each column, the penalty below which its term would enter. That of a term is times its size's root."""
+        return self.on_its_columns(self.by_term(self.covariances(residual)) / np.sqrt(self.term_sizes))
 
     def on_columns(self, which: Indices) -> "Problem":
-        terms, units = None if self.terms is None else self.terms[which], Units(*(each[which] for each in self._units))
+        terms = None if self.terms is None else self.terms[which]
         if self.units is None:
             return replace(self, design=self.columns(which), terms=terms)
-        return replace(self, units=units, terms=terms)
+        return replace(self, units=Units(*(each[which] for each in self.units)), terms=terms)
+
+    def on_rows(self, rows: Indices | Mask) -> "Problem":
+        """Its columns stay in the units of all rows."""
+        parts = {name: getattr(self, name) for name in ("y", "offset", "covariates", "row_weights")}
+        kept = {name: None if values is None else values[rows] for name, values in parts.items()}
+        design, units = (self.design, self.units) if self.is_sparse else (self.matrix, None)
+        return replace(self, design=design[rows], units=units, group_of_row=None, cases=None, **kept)
 
     def require_least_squares(self, reason: str) -> None:
-        if not self.family.is_least_squares:
-            raise Decline(reason)
+        if not self.family.is_least_squares or not self.is_plain:
+            raise Decline(reason + ", with no weights, covariates or terms" * (not self.is_plain))
 
-    def with_columns(self, X: Matrix) -> "Problem":
-        return replace(self, design=X, validation=None, units=None)
+    def with_columns(self, X: Matrix, terms: Indices | None = None) -> "Problem":
+        return replace(self, design=X, validation=None, units=None, terms=terms)
+
+    def beyond_covariates(self) -> "Problem":
+        """The same model, with what the covariates leave of each column, standardised with no weights."""
+        if self.covariates is None and self.row_weights is None:
+            return self
+        given = np.column_stack([np.ones(self.n), self._covariates])
+        left = self.X - given @ np.linalg.lstsq(given, self.X)[0]
+        return self.with_columns(left / np.maximum(left.std(axis=0), 1e-8), self.terms)
 
     def folds(
         self, count: int, rng: np.random.Generator, weights: Vector | None = None, grouped: bool = False
     ) -> Splits:
         weights = np.ones(self.n) if weights is None else weights
-        return Splits(self, weights, self.groups.folds(weights, count, rng, grouped))
+        strata = None if self.is_as_released else self.family.strata(self.y)
+        return Splits(self, weights, self.groups.folds(weights, count, rng, grouped, strata))
 
     def validation_or_folds(self, count: int, rng: np.random.Generator) -> Splits:
         if self.validation is None:
             return self.folds(count, rng)
         X, y = np.vstack([self.X, self.validation[0]]), np.concatenate([self.y, self.validation[1]])
         weights = (np.arange(len(y)) < self.n).astype(np.float64)
-        return Splits(Problem(X, y, self.family), weights, 1 - weights[None, :])
-
-
-class Units(NamedTuple):
-    """The location and spread of the columns that vary."""
-
-    columns: Indices
-    mean: Vector
-    spread: Vector
-
-    def standardise(self, X: Matrix) -> Matrix:
-        if sparse.issparse(X):
-            raise Decline("a validation set, or sigma, needs a dense X")
-        out = np.empty((len(X), len(self.columns)))
-        rescale(np.require(X, np.float64, ["C", "W"]), self.columns, self.mean, 1 / self.spread, out)
-        return out
-
-
-def units_of(X: Matrix) -> Units:
-    """The units of X's columns, leaving out the constant ones."""
-    mean, spread = _of_sparse(X) if sparse.issparse(X) else mean_and_spread(np.require(X, np.float64, ["C", "W"]))
-    if not np.isfinite(spread).all():
-        assert_all_finite(X, input_name="X")
-        raise ValueError("the values are too large to square (beyond about 1e150); rescale them")
-    columns = np.flatnonzero(spread > _CONSTANT * np.abs(mean))
-    return Units(columns, mean[columns], spread[columns])
-
-
-def _of_sparse(X: sparse.csc_array) -> tuple[Vector, Vector]:
-    (n, p), counts = X.shape, np.diff(X.indptr)
-    owners = np.repeat(np.arange(p), counts)
-    with np.errstate(all="ignore"):  # the caller says what is wrong
-        mean = np.bincount(owners, X.data, p) / n
-        return mean, np.sqrt((np.bincount(owners, (X.data - mean[owners]) ** 2, p) + (n - counts) * mean**2) / n)
-
-
-@exact_kernel
-def mean_and_spread(X: Matrix) -> tuple[Vector, Vector]:
-    # Measured from the first row, a constant column sums to exactly 0, and one pass is accurate.
-    n, p = X.shape
-    mean, spread = np.zeros(p), np.zeros(p)
-    for i in range(1, n, 4):  # four rows for each store; the first stands in for any that are lacking
-        i1, i2, i3 = (i + 1) * (i + 1 < n), (i + 2) * (i + 2 < n), (i + 3) * (i + 3 < n)
-        for j in range(p):
-            a, b, c, d = X[i, j] - X[0, j], X[i1, j] - X[0, j], X[i2, j] - X[0, j], X[i3, j] - X[0, j]
-            mean[j] = mean[j] + a + b + c + d
-            spread[j] = spread[j] + a * a + b * b + c * c + d * d
-    for j in range(p):
-        spread[j] = np.sqrt(abs(spread[j] / n - (mean[j] / n) ** 2))
-        mean[j] = X[0, j] + mean[j] / n
-    return mean, spread
-
-
-@kernel
-def rescale(X: Matrix, columns: Indices, mean: Vector, factor: Vector, out: Matrix) -> None:
-    all_in_order = len(columns) == X.shape[1]
-    for j in range(len(columns)):
-        all_in_order &= columns[j] == j
-    for i in range(len(X)):
-        if all_in_order:
-            for j in range(len(columns)):
-                out[i, j] = (X[i, j] - mean[j]) * factor[j]
-        else:
-            for j in range(len(columns)):
-                out[i, j] = (X[i, columns[j]] - mean[j]) * factor[j]
-
-
-@kernel
-def rescale_by_column(X: Matrix, columns: Indices, mean: Vector, factor: Vector, out: Matrix) -> None:
-    _transpose(X, columns, mean, factor, out)
-
-
-@kernel
-def rescale_to_singles(X: Matrix, columns: Indices, mean: Vector, factor: Vector, out: Singles) -> None:
-    _transpose(X, columns, mean, factor, out)
-
-
-@inlined
-def _transpose(X: Matrix, columns: Indices, mean: Vector, factor: Vector, out: np.ndarray) -> None:
-    for first in range(0, len(columns), _TILE):
-        for top in range(0, len(X), 4 * _TILE):
-            for j in range(first, min(first + _TILE, len(columns))):
-                column, centre, multiple = np.uint64(columns[j]), mean[j], factor[j]
-                for i in range(np.uint64(top), np.uint64(min(top + 4 * _TILE, len(X)))):
-                    out[j, i] = (X[i, column] - centre) * multiple
+        own = None if self.row_weights is None else np.append(self.row_weights, np.ones(len(y) - self.n))
+        return Splits(Problem(X, y, self.family, terms=self.terms, row_weights=own), weights, 1 - weights[None, :])

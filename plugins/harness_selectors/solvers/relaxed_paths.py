@@ -12,7 +12,7 @@ from .least_angle.advancing import sample_of
 from .least_angle.cross_validation import relaxed_errors, stopping_margin
 from .least_angle.homotopy import Rule, Stop
 from .least_angle.paths import least_angle_path
-from .problem import Fit, Problem, Splits
+from .problem import Fit, Problem, Splits, over_classes
 from .shortcuts import with_shortcut
 from .tuning import choose_step, first_minimum, fit_at
 
@@ -64,11 +64,10 @@ def _relaxed_descent_path(splits: Splits, rule: Rule, relaxations: Vector, weigh
     support, unshrunk = np.empty(0), None
     descent = Descent(splits.problem, weights)
     for fit in descent_flash_path(descent, rule, alpha_grid(splits.problem, splits.weights, GRID_SIZE, GRID_RATIO)):
-        if unshrunk is None or not np.array_equal(support, fit.coef != 0):
-            support = fit.coef != 0
+        if unshrunk is None or not np.array_equal(support, fit.sizes != 0):
+            support = fit.sizes != 0
             unshrunk = descent.unpenalised(support)
-        coef, intercept = unshrunk.coef - fit.coef, unshrunk.intercept - fit.intercept
-        yield [Fit(fit.coef + share * coef, fit.intercept + share * intercept) for share in relaxations]
+        yield [fit.towards(unshrunk, share) for share in relaxations]
 
 
 def descent_flash_path(descent: Descent, rule: Rule, alphas: Vector) -> Iterator[Fit]:
@@ -82,14 +81,14 @@ def _block_path(descent: Descent, break_point: int, alphas: Vector) -> Iterator[
     """Section 4.1: the lasso up to the break point, then the lasso with no penalty on the variables so far."""
     for fit in descent.path(alphas):
         yield fit
-        if np.count_nonzero(fit.coef) >= break_point:
+        if np.count_nonzero(fit.sizes) >= break_point:
             break
     else:
         return
     # Several variables may have entered since the last penalty: the smallest came last.
-    free = np.isin(np.arange(len(fit.coef)), np.argsort(-np.abs(fit.coef))[:break_point])
+    free = np.isin(np.arange(len(fit.sizes)), np.argsort(-fit.sizes)[:break_point])
     yield descent.solve(np.where(free, 0.0, np.inf))
-    largest = np.abs(descent.gradient[~free]).max(initial=0)
+    largest = over_classes(descent.gradient)[~free].max(initial=0)
     if largest > 0 and not descent.saturated:
         yield from descent.path(alphas[1:] * largest / alphas[0], (~free).astype(np.float64))
 
@@ -97,10 +96,10 @@ def _block_path(descent: Descent, break_point: int, alphas: Vector) -> Iterator[
 def _global_path(descent: Descent, delta: float, smallest_alpha: float) -> Iterator[Fit]:
     """Appendix C. Each active variable has its own penalty, and an infinite one marks the others."""
     yield descent.fit
-    penalties = np.full(len(descent.gradient), np.inf)
+    penalties = np.full(descent.layout.p, np.inf)
     while not descent.saturated:
         active = np.isfinite(penalties)
-        outside = np.where(active, 0.0, np.abs(descent.gradient))
+        outside = np.where(active, 0.0, over_classes(descent.gradient))
         inside = penalties[active].max(initial=0)
         if max(outside.max(), inside) < smallest_alpha:
             return
@@ -110,10 +109,10 @@ def _global_path(descent: Descent, delta: float, smallest_alpha: float) -> Itera
         while True:  # steps 5, 1 and 2, until step 3 finds an event
             penalties[active] *= _SHRINK if delta < 1 else 0
             fit, inside = descent.solve(penalties), penalties[active].max()
-            overtaken = np.abs(descent.gradient[~active]).max(initial=0) >= inside
-            if overtaken or not fit.coef[active].all() or inside < smallest_alpha or descent.saturated:
+            overtaken = over_classes(descent.gradient)[~active].max(initial=0) >= inside
+            if overtaken or not fit.sizes[active].all() or inside < smallest_alpha or descent.saturated:
                 break
         penalties[active] *= 1 - delta
         fit = descent.solve(penalties)
-        penalties[(fit.coef == 0) & (penalties > 0)] = np.inf
+        penalties[(fit.sizes == 0) & (penalties > 0)] = np.inf
         yield fit

@@ -3,8 +3,9 @@
 import numpy as np
 
 from .compiled.compilation import Matrix, Vector
-from .descent.path import Descent, alpha_grid
-from .lasso import Search, Tuned, penalty_factors, tuned_lasso
+from .descent.path import LASSO_PENALTY, Descent, alpha_grid
+from .held_out import FoldDeviances
+from .lasso import Search, Tuned, penalty_factors, settled, tuned_lasso
 from .least_angle.advancing import sample_of
 from .least_angle.homotopy import Stop
 from .least_angle.paths import LASSO, lasso_paths, least_angle_path
@@ -14,10 +15,9 @@ from .shortcuts import with_shortcut
 
 def within_one_standard_error(splits: Splits, search: Search, scale: Vector | None = None) -> Tuned:
     """At the largest penalty whose error is within a standard error, over the folds, of the lowest."""
-    problem, scale = splits.problem, np.ones(splits.problem.p) if scale is None else scale
-    alphas, predictions = down_to_the_tuned(splits, search, scale)
-    losses = problem.family.deviance(predictions, problem.y)
-    errors = np.einsum("kai,ki->ka", losses, splits.held_out / splits.held_out.sum(axis=1, keepdims=True))
+    scale = np.ones(splits.problem.p) if scale is None else scale
+    (alphas, predictions), deviances = down_to_the_tuned(splits, search, scale), FoldDeviances(splits)
+    errors = np.column_stack([deviances.of_each(each) for each in predictions.swapaxes(0, 1)])
     allowed = errors[:, -1].mean() + errors[:, -1].std(ddof=1) / np.sqrt(len(errors))
     alphas = alphas[: 1 + np.argmax(errors.mean(axis=0) <= allowed)]
     return Tuned(_last_fit(splits, alphas, scale), float(alphas[-1]))
@@ -38,7 +38,8 @@ def _exact_last_fit(splits: Splits, alphas: Vector, scale: Vector) -> Fit:
 
 @with_shortcut(_exact_last_fit)
 def _last_fit(splits: Splits, alphas: Vector, scale: Vector) -> Fit:
-    return _fits_along(splits.problem, splits.weights, alphas, scale)[-1]
+    fit = _fits_along(splits.problem, splits.weights, alphas, scale)[-1]
+    return settled(splits.problem, splits.weights, LASSO_PENALTY, alphas[-1] * penalty_factors(scale), fit)
 
 
 def _exact_fold_predictions(splits: Splits, alphas: Vector, scale: Vector) -> Matrix:

@@ -79,5 +79,5 @@ class Survey:
         """On all the training rows."""
         problem, nearest = self._splits.problem, min(self.points, key=lambda each: abs(each.alpha - alpha))
         return finished(
-            problem, self._splits.weights, self._penalty, alpha * self._factors, nearest.consensus(problem.p)
+            problem, self._splits.weights, self._penalty, alpha * self._factors, self._fits.consensus(nearest)
         )

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness.model import Family
-
 from .compiled.compilation import Matrix, Vector
+from .held_out import deviances_on
 from .least_angle.cross_validation import PATIENCE, stopping_margin
 from .problem import Fit, Problem, Splits
 
@@ -26,12 +25,6 @@ def first_minimum(errors: Matrix) -> int:
     """The flat index of the first error that is lowest but for rounding, so that ties go to the simpler model."""
     lowest = errors.min()
     return int(np.argmax(errors <= lowest + 1e-10 * abs(lowest) + 1e-14))
-
-
-def losses(fits: Sequence[Fit], X: Matrix, y: Vector, family: Family) -> Matrix:
-    """The deviances, shape (fits, rows)."""
-    predictor = np.array([fit.coef for fit in fits]) @ X.T + np.array([[fit.intercept] for fit in fits])
-    return family.deviance(predictor, y)
 
 
 class MinimumSearch:
@@ -53,11 +46,11 @@ class MinimumSearch:
 def choose_step(splits: Splits, steps: Steps, early_stop: bool, patience: int = PATIENCE) -> Choice:
     """The step and candidate with the lowest mean held-out error. A path that ends early keeps its last error."""
     paths = zip(splits.held_out, splits.training_weights(), strict=True)
-    curves = [_errors(splits, held_out, steps(weights)) for held_out, weights in paths]
+    curves = [map(deviances_on(splits.problem, held_out, weights), steps(weights)) for held_out, weights in paths]
     search, latest = MinimumSearch(splits, early_stop, patience), [np.zeros(1)] * len(curves)
     for step, errors in enumerate(itertools.zip_longest(*curves)):
         latest = [old if new is None else new for old, new in zip(latest, errors, strict=True)]
-        if search.ends_at(step, np.mean(latest, axis=0)):
+        if search.ends_at(step, splits.family.as_error(np.mean(latest, axis=0))):
             break
     return search.best
 
@@ -66,13 +59,6 @@ def fit_at(splits: Splits, steps: Steps, choice: Choice) -> Fit:
     """The chosen candidate on all the training rows."""
     *_, last = itertools.islice(steps(splits.weights), choice.step + 1)
     return last[choice.candidate]
-
-
-def _errors(splits: Splits, held_out: Vector, path: Iterator[Sequence[Fit]]) -> Iterator[Vector]:
-    rows = np.flatnonzero(held_out)
-    X, y, shares = splits.problem.matrix[rows], splits.problem.y[rows], held_out[rows] / held_out.sum()
-    for fits in path:
-        yield losses(fits, X, y, splits.family) @ shares
 
 
 def penalty_per_variable(criterion: str, n: int, p: int) -> float:
@@ -93,16 +79,20 @@ def criterion_values(
     misfit = problem.family.misfit(mean_loss) if sigma is None else mean_loss / sigma**2
     n, p = problem.effective_n, problem.p
     values = n * misfit + sizes * penalty_per_variable(criterion, n, p)
-    return np.where(sizes <= largest_size(criterion, n, p), values, np.inf)
+    return np.where(sizes <= largest_size(criterion, n, p * max(1, problem.classes - 1)), values, np.inf)
+
+
+def parameters_in(fit: Fit) -> int:
+    """A column's coefficients for several classes sum to 0."""
+    return int(np.count_nonzero(fit.sizes)) * max(1, np.size(fit.intercept) - 1)
 
 
 def choose_by_criterion(criterion: str, problem: Problem, path: Iterable[Fit]) -> tuple[int, Fit]:
     """The step and the fit with the lowest BIC or SIC, on a path that starts from the empty model."""
-    limit = largest_size(criterion, problem.n, problem.p)
-    fits = list(itertools.takewhile(lambda fit: np.count_nonzero(fit.coef) <= limit, path))
-    sizes = np.array([np.count_nonzero(fit.coef) for fit in fits])
-    mean_loss = problem.family.deviance(problem.predictors(fits), problem.y).mean(axis=1)
-    step = first_minimum(criterion_values(criterion, problem, mean_loss, sizes))
+    limit = largest_size(criterion, problem.cases or problem.n, problem.p * max(1, problem.classes - 1))
+    fits = list(itertools.takewhile(lambda fit: parameters_in(fit) <= limit, path))
+    sizes = np.array([parameters_in(fit) for fit in fits])
+    step = first_minimum(criterion_values(criterion, problem, problem.mean_deviances(fits), sizes))
     return step, fits[step]
 
 

@@ -3,8 +3,11 @@
 import numpy as np
 from scipy import linalg
 
+from harness import Decline
+from harness.model import GAUSSIAN
+
 from .compiled.compilation import Mask, Matrix, Vector
-from .descent.path import Descent
+from .descent.path import fit_on
 from .problem import Fit, Problem
 from .shortcuts import with_shortcut
 
@@ -20,7 +23,16 @@ def _least_squares(problem: Problem, support: Mask) -> Fit:
 @with_shortcut(_least_squares)
 def refit(problem: Problem, support: Mask) -> Fit:
     """Maximum likelihood on the supported columns."""
-    return Descent(problem, np.ones(problem.n)).unpenalised(support)
+    return fit_on(problem, np.ones(problem.n), support)
+
+
+def as_least_squares(problem: Problem) -> Problem:
+    """The residual of the fit with no variable, as a response. Its covariances with the columns are their scores."""
+    residual = problem.residual(refit(problem, np.zeros(problem.p, dtype=bool)))
+    if residual.ndim > 1:
+        raise Decline("with these settings it has no version for several classes")
+    coding, given = GAUSSIAN.coding(residual), problem.beyond_covariates()
+    return Problem(given.design, coding.code(residual), GAUSSIAN, coding.unit, None, given.units, given.group_of_row)
 
 
 def t_values(X: Matrix, y: Vector) -> tuple[Vector, int]:

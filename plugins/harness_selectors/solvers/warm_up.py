@@ -3,7 +3,7 @@
 import importlib
 import pkgutil
 
-from . import problem
+from . import units
 from .compiled.compilation import KERNELS, compile_ahead
 from .descent import batch
 from .l0 import path as l0_path
@@ -12,8 +12,8 @@ from .marginal import distances
 from .sampling import sweeps
 from .subsets import splicing
 
-_STANDARDISING = (problem.mean_and_spread, problem.rescale)
-_BY_COLUMN = (problem.mean_and_spread, problem.rescale_by_column)
+_STANDARDISING = (units.mean_and_spread, units.rescale)
+_BY_COLUMN = (units.mean_and_spread, units.rescale_by_column)
 
 
 def compile_least_angle() -> None:

@@ -203,7 +203,7 @@ def test_a_built_in_selector_is_untouched_by_edits_to_the_others(tmp_path):
             "lasso",
             "knockoff",
         }
-        assert len(edit("base.py", "FEWEST_ROWS = 4", "FEWEST_ROWS = 5")) == 4
+        assert len(edit("inputs.py", "FEWEST_ROWS = 4", "FEWEST_ROWS = 5")) == 4
 
 
 def test_a_built_in_method_follows_the_families_that_it_computes_with():

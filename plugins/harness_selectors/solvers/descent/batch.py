@@ -10,7 +10,7 @@ from ..compiled.compilation import Indices, Mask, Matrix, Vector, kernel, new_re
 from ..compiled.rows import copy_into
 from .newton import Control, Model, Work, maximise_likelihood, minimise, new_model, place
 from .penalties import Penalty, usable_size
-from .products import add_columns, paired_products, products
+from .products import add_columns, class_products, paired_products, products
 
 _NEAR = 0.9  # of its penalty: a column with a smaller gradient joins no working set
 _TOGETHER_FROM = 3  # fits, for which a product of matrices is the quicker
@@ -62,6 +62,7 @@ def new_batch(
         copy_into(batch.earlier_predictors[k], offset)
         own = control if k < len(weights) - 1 else last_control
         models.append(new_model(loss_kind, y, offset, weights[k], predictors[k], coefs.shape[1], own))
+        models[-1].has_intercept = columns.classes == 1
         workings.append(terms[:0])
     batch.models, batch.workings = models, workings
     return batch
@@ -122,10 +123,13 @@ def update_gradients(batch: Batch, moving: Indices, among: Indices) -> None:
         for a in range(len(moving)):
             copy_into(singles[a], batch.models[moving[a]].residual)
         paired_products(single, among, singles, gradients, moving)
-    elif len(dense) == len(among) and len(moving) >= _TOGETHER_FROM:
-        residuals = np.empty((len(moving), dense.shape[1]))
+    elif batch.columns.classes > 1 or (len(dense) == len(among) and len(moving) >= _TOGETHER_FROM):
+        residuals = np.empty((len(moving), dense.shape[1] * batch.columns.classes))
         for a in range(len(moving)):
             copy_into(residuals[a], batch.models[moving[a]].residual)
+        if batch.columns.classes > 1:
+            class_products(batch.columns, among, residuals, gradients, moving)
+            return
         together = np.dot(residuals, dense.T)
         for a in range(len(moving)):
             copy_into(gradients[moving[a]], together[a])
@@ -165,10 +169,11 @@ def reaching(batch: Batch, alpha: float, factors: Vector) -> Mask:
 
 
 @kernel
-def unpenalised(batch: Batch, which: Indices, beta: Vector, intercept: float) -> float:
+def unpenalised(batch: Batch, control: Control, which: Indices, beta: Vector, intercept: float) -> float:
     """On the first model's rows, from `beta` and into it. Returns the intercept."""
     own = batch.models[0]
-    model = new_model(own.loss_kind, own.y, own.offset, own.weights, np.empty(len(own.y)), own.p, own.control)
+    model = new_model(own.loss_kind, own.y, own.offset, own.weights, np.empty(len(own.y)), own.p, control)
+    model.has_intercept = own.has_intercept
     maximise_likelihood(model, batch.columns, which, beta, intercept)
     return model.intercept
 

@@ -1,12 +1,14 @@
 """From a rough fit to one that meets the optimality conditions in double precision, on every column."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import linalg, optimize
 
 from ..compiled.compilation import Indices, Matrix, Vector
 from ..problem import Fit, Problem
 from .newton import EACH_STEP, Control
-from .path import Descent
+from .path import Descent, fit_on
 from .penalties import L1, Penalty, is_concave, threshold
 
 OPTIMALITY = 1e-7
@@ -22,46 +24,52 @@ _LARGEST_SOLVE, _LARGEST_ROOT = 3000, 200  # columns
 
 def finished(problem: Problem, weights: Vector, penalty: Penalty, levels: Vector, fit: Fit) -> Fit:
     """At the penalty `levels[j]` on column j. Only the columns that matter are ever standardised in double."""
-    fit = Fit(fit.coef * (np.abs(fit.coef) > _CRUMB), fit.intercept)
-    shares, working, is_solved = weights * (problem.n / weights.sum()), problem.term_norms(fit.coef) > 0, False
+    working, is_solved = problem.on_its_columns(problem.by_term(fit.coef) > _CRUMB), False
+    fit = fit._replace(coef=fit.coef * working)
     while True:
-        sizes = problem.term_norms(problem.covariances(shares * problem.residual(fit)))
+        sizes = problem.entry_penalties(problem.residual(fit, weights))
         if is_solved and not (sizes > levels * (1 + OPTIMALITY))[~working].any():
             return fit
         working |= sizes >= _NEAR * levels
-        which, coef, is_solved = np.flatnonzero(working), np.zeros(problem.p), True
-        if len(which):
-            start = Fit(fit.coef[which], fit.intercept)
-            coef[which], intercept = _solved(problem.on_columns(which), weights, penalty, levels[which], start)
-        else:
-            intercept = Descent(problem.on_columns(np.arange(1)), weights).fit.intercept
-        fit = Fit(coef, intercept)
+        which, coef, is_solved = np.flatnonzero(working), np.zeros(fit.coef.shape), True
+        if not len(which):
+            fit = fit_on(problem, weights, working)
+            continue
+        start = fit._replace(coef=fit.coef[..., which])
+        fit = _solved(problem.on_columns(which), weights, penalty, levels[which], start)
+        coef[..., which] = fit.coef
+        fit = fit._replace(coef=coef)
 
 
 def _solved(problem: Problem, weights: Vector, penalty: Penalty, levels: Vector, fit: Fit) -> Fit:
     """By sweeps. Where those stall, a step on all coefficients at once gives them a new start."""
+    can_step, found = problem.terms is None and not problem.is_sparse and problem.classes == 1, []
+    if can_step and problem.covariates is not None:  # here they are columns like any other, with no penalty
+        wider = replace(problem.with_columns(np.hstack([problem.X, problem.covariates])), covariates=None)
+        start, free = Fit(np.append(fit.coef, fit.covariate_coef), fit.intercept), np.zeros(len(fit.covariate_coef))
+        fit = _solved(wider, weights, penalty, np.append(levels, free), start)
+        return Fit(fit.coef[: problem.p], fit.intercept, fit.coef[problem.p :])
     descent = Descent(problem, weights, penalty, _CONCAVE if is_concave(penalty) else _EXACT)
-    is_plain, found = problem.terms is None and not problem.is_sparse, []
-    if is_plain and penalty == Penalty(L1):
+    if can_step and penalty == Penalty(L1):
         fit, levels = _without_copies(problem, levels, fit)
     for _ in range(_MOST_ROUNDS):
-        descent.place(fit.coef[None], fit.intercept)
+        descent.start_from(fit)
         found.append((fit := descent.solve(levels), descent.violation))
         if descent.violation <= 1:
             break
-        if is_plain and np.count_nonzero(fit.coef) <= (_LARGEST_ROOT if is_concave(penalty) else _LARGEST_SOLVE):
+        if can_step and np.count_nonzero(fit.coef) <= (_LARGEST_ROOT if is_concave(penalty) else _LARGEST_SOLVE):
             fit = (_root if is_concave(penalty) else _newton_step)(problem, weights, penalty, levels, fit)
     return min(found, key=lambda each: each[1])[0]
 
 
 def _root(problem: Problem, weights: Vector, penalty: Penalty, levels: Vector, fit: Fit) -> Fit:
     """Of the optimality conditions. Where the concavity follows the curvature, descent may circle one for ever."""
-    X, shares, family = problem.X, weights / weights.sum(), problem.family
+    X, y, shares, family = problem.X, problem.y, problem.shares(weights), problem.family
     offset = 0.0 if problem.offset is None else problem.offset
 
     def gaps(point: Vector) -> Vector:
         predictor = X @ point[1:] + point[0] + offset
-        residual, curvature = -shares * family.gradient(predictor, problem.y), shares * family.curvature(predictor)
+        residual, curvature = family.residual(predictor, y, shares), family.working_weights(predictor, y, shares)
         diagonal = np.maximum(curvature @ X**2 - (curvature @ X) ** 2 / curvature.sum(), 1e-12)
         steps = zip((residual @ X + diagonal * point[1:]).tolist(), diagonal.tolist(), levels.tolist(), strict=True)
         return np.append(residual.sum(), diagonal * ([threshold(*each, penalty) for each in steps] - point[1:]))
@@ -84,11 +92,11 @@ def _without_copies(problem: Problem, levels: Vector, fit: Fit) -> tuple[Fit, Ve
 
 def _newton_step(problem: Problem, weights: Vector, penalty: Penalty, levels: Vector, fit: Fit) -> Fit:
     """With the signs held. Sweeps move an effect between near copies by crumbs, and this does it at once."""
-    active, shares = np.flatnonzero(fit.coef), weights / weights.sum()
+    active, shares = np.flatnonzero(fit.coef), problem.shares(weights)
     design, alphas = np.column_stack([np.ones(problem.n), problem.columns(active)]), np.append(0, levels[active])
-    beta, curvature = np.append(fit.intercept, fit.coef[active]), problem.family.curvature(problem.predictors([fit])[0])
-    hessian = design.T * (shares * curvature) @ design + np.diag(penalty.ridge * alphas + 1e-11)
-    gradient = shares * problem.residual(fit) @ design - alphas * (np.sign(beta) + penalty.ridge * beta)
+    beta, sample = np.append(fit.intercept, fit.coef[active]), (problem.predictors([fit])[0], problem.y, shares)
+    hessian = problem.family.information(design, *sample) + np.diag(penalty.ridge * alphas + 1e-11)
+    gradient = problem.family.residual(*sample) @ design - alphas * (np.sign(beta) + penalty.ridge * beta)
     beta, coef = _within_signs(hessian, gradient, beta, alphas > 0), np.zeros(problem.p)
     coef[active] = beta[1:]
     return Fit(coef, float(beta[0]))

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..columns import Columns
 from ..compiled.compilation import Indices, Matrix, Vector
+from ..held_out import FoldDeviances
 from ..problem import Fit, Splits
 from ..threads import ThreadPool
 from .newton import Control
@@ -14,6 +15,7 @@ from .path import Descents
 from .penalties import Penalty
 
 _ROUGH = Control(step_tolerance=1e-3, sweep_tolerance=3e-7, most_sweeps=100, shuffles=True, slack=0.05)
+_ROUGH_BOUND_STEP = 3e-5  # steps on a bound of the Hessian fall short, so more of them are taken
 _SHORTLIST_LASTS = 0.8  # until the penalty has fallen by this factor
 _NOISE = 4e-4  # the share by which an error near the lowest may be off
 _LEAST_NOISE = 2e-4
@@ -39,12 +41,6 @@ class Point(NamedTuple):
         coefs[:, self.holds] = self.coefs
         return coefs
 
-    def consensus(self, p: int) -> Fit:
-        """A start for the fit on all rows."""
-        coef = np.zeros(p)
-        coef[self.holds] = np.median(self.coefs, axis=0)
-        return Fit(coef, float(self.intercepts.mean()))
-
 
 class FoldFits(Descents):
     """A fit on each split's training rows and, `with_whole`, a last one on all of them."""
@@ -61,16 +57,21 @@ class FoldFits(Descents):
         weights = np.vstack([splits.training_weights(), splits.weights][: 1 + with_whole])
         also = splits.held_out.sum(axis=0) > 0
         super().__init__(splits.problem, weights, penalty, also, control, columns=columns, threads=threads)
-        held_out, self._count = splits.held_out[:, self.rows], len(splits.held_out)
-        folds, rows = np.nonzero(held_out)
+        self._count, self._deviances = len(splits.held_out), FoldDeviances(splits, self.rows)
         self._training_rows = int(np.count_nonzero(weights[0]))
-        self._cells, self._answers = folds * len(self.y) + rows, self.y[rows]
-        self._shares = (held_out / held_out.sum(axis=1, keepdims=True))[folds, rows] / self._count
+        is_bound = self._family.has_risk_sets or self.layout.classes > 1
+        self._rough = _ROUGH._replace(step_tolerance=_ROUGH_BOUND_STEP) if is_bound else _ROUGH
 
     @property
     def error(self) -> float:
-        """The mean held-out deviance."""
-        return float(self._family.deviance(self.predictors.take(self._cells), self._answers) @ self._shares)
+        """On the held-out rows."""
+        return self._deviances.error(self.predictors)
+
+    def consensus(self, point: Point) -> Fit:
+        """A start for the fit on all rows."""
+        coef = np.zeros(self.layout.width)
+        coef[point.holds] = np.median(point.coefs, axis=0)
+        return self.layout.fit(coef, float(point.intercepts.mean()))
 
     def roughly_along(self, alphas: Vector, factors: Vector) -> Iterator[Point]:
         """Until all are saturated. Between checks of every column it looks only at those that the strong rule keeps."""
@@ -80,7 +81,7 @@ class FoldFits(Descents):
             if not len(moving := np.flatnonzero(~self.are_saturated)):
                 return
             tolerance = self._tolerance(alpha, size, error, distance)
-            self.use(_ROUGH._replace(sweep_tolerance=tolerance))
+            self.use(self._rough._replace(sweep_tolerance=tolerance))
             among, before = shortlist if following >= lasts_to else self.every_column, self.sweeps
             self.move(np.full(self._count, alpha), factors, moving, among, levels[1] / levels[0])
             if following < lasts_to:
@@ -88,7 +89,7 @@ class FoldFits(Descents):
                 shortlist = np.flatnonzero(self.reaching(2 * lasts_to - alpha, factors))
             coefs = self.coefs.take(shortlist, axis=1)
             holds, coefs = shortlist[held := coefs.any(axis=0)], coefs.compress(held, axis=1)
-            size, earlier, error = np.count_nonzero(coefs) / self._count, error, self.error
+            size, earlier, error = np.count_nonzero(coefs) / self._count / self.layout.classes, error, self.error
             lowest = min(lowest, error)
             distance = max(error - lowest, (earlier - error) / 2) / max(lowest, 1e-300)
             slowness = max(1, (self.sweeps - before) / _USUAL_SWEEPS)
@@ -112,7 +113,7 @@ class FoldFits(Descents):
     def closer_error(self, point: Point, factors: Vector) -> float:
         """Once the fits there have been made more exact."""
         self.use(Control(sweep_tolerance=point.tolerance / _CLOSER, shuffles=True))
-        self.place(point.spread(len(factors)), point.intercepts)
+        self.place(point.spread(self.layout.width), point.intercepts)
         self.gradients[:] = 0
         self.move(np.full(self._count, point.alpha), factors, np.arange(self._count))
         return self.error

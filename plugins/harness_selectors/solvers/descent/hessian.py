@@ -36,7 +36,8 @@ class Memory:
     weights: Vector
     sums: Vector
     squares: Vector
-    """Both are over all columns, with NaN for those that have not been met."""
+    largest: Vector
+    """At a term's first column, the bound on its block. All three have NaN for columns that have not been met."""
     known: Indices
     count: int
     places: Indices
@@ -52,6 +53,7 @@ def new_memory(p: int, weights: Vector) -> Memory:
     """With p = 0 it keeps nothing."""
     memory: Memory = new_record(MemoryType)
     memory.sums, memory.squares, memory.places = np.full(p, np.nan), np.empty(p), np.full(p, -1)
+    memory.largest = np.full(p, np.nan)
     memory.known, memory.count, memory.gram = np.empty(0, np.int64), 0, np.empty((0, 0))
     memory.weights = weights.copy()
     return memory
@@ -97,10 +99,18 @@ def hessian_on(
         diagonal[a] = gram[a, a]
     for term in range(len(bounds) - 1):
         first, end = bounds[term], bounds[term + 1]
-        if end > first + 1:
-            diagonal[first:end] = _largest_row(
-                centred_gram(columns, which[first:end], weights, centres[first:end], total)
-            )
+        if end == first + 1:
+            continue
+        largest = memory.largest[which[first]] if len(memory.largest) else np.nan
+        if end == first + columns.classes:  # one column's classes have no row in common
+            largest = 0.0
+            for a in range(first, end):
+                largest = max(largest, diagonal[a])
+        elif np.isnan(largest):
+            largest = _largest_row(centred_gram(columns, which[first:end], weights, centres[first:end], total))
+        if len(memory.largest):
+            memory.largest[which[first]] = largest
+        diagonal[first:end] = largest
     return Hessian(weights, total, centres, diagonal, gram)
 
 

@@ -12,7 +12,7 @@ from ..columns import Columns
 from ..compiled.cholesky import backward_solve, cholesky, forward_solve
 from ..compiled.compilation import Indices, Matrix, Vector, inlined, kernel, new_record, record_type, step
 from ..compiled.rows import copy_into, dot, total_of
-from ..losses.dispatch import linearise
+from ..losses.dispatch import curve, is_diagonal, linearise
 from .hessian import Hessian, Memory, gram_is_cheaper, hessian_on, new_memory
 from .penalties import RIDGE, UNPENALISED, Penalty, is_concave, penalty_value, threshold
 from .products import add_columns, in_single, products
@@ -59,7 +59,7 @@ class Model:
     y: Vector
     offset: Vector
     weights: Vector
-    """They sum to 1."""
+    """They sum to 1, within each of several classes."""
     has_intercept: bool
     p: int
     control: Control
@@ -188,9 +188,24 @@ def minimise(
 @inlined
 def _hessian(model: Model, columns: Columns, work: Work) -> Hessian:
     is_whole = work.penalty.kind == UNPENALISED
+    if is_whole and not is_diagonal(model.loss_kind):
+        return _exact_hessian(model, columns, work.which)
     if not is_whole and len(work.bounds) > len(work.which):  # a term's columns move together, on the residual
         is_whole = gram_is_cheaper(model.memory, columns, work.which, model.sweeps_per_hessian)
     return hessian_on(model.memory, columns, work.which, work.bounds, model.has_intercept, is_whole)
+
+
+@step
+def _exact_hessian(model: Model, columns: Columns, which: Indices) -> Hessian:
+    """Sweeps make do with a bound on a Hessian that is not diagonal. Such a loss has no intercept to profile out."""
+    size = len(which)
+    vectors, gram, zeros = np.zeros((size, len(model.y))), np.empty((size, size)), np.zeros(size)
+    for a in range(size):
+        add_columns(vectors[a], columns, which[a : a + 1], np.ones(1))
+    curve(model.loss_kind, model.y, model.weights, model.predictor, vectors)
+    for a in range(size):
+        copy_into(gram[a], products(columns, which[: a + 1], vectors[a]))  # the lower triangle
+    return Hessian(model.curvature, 0.0, zeros, zeros, gram)
 
 
 @step
@@ -250,7 +265,8 @@ def _step_to(
     rounding = 1e-7 if len(columns.single) else 1e-12
     for halvings in range(31):
         if len(lead) and not halvings:
-            predictor, constant = model.predictor, (level - dot(hessian.weights, lead)) / hessian.total
+            predictor = model.predictor
+            constant = (level - dot(hessian.weights, lead)) / hessian.total if hessian.total else 0.0
             for i in range(len(lead)):
                 predictor[i] += lead[i] + constant
             _linearise(model, intercept + shift)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..columns import Columns
 from ..compiled.compilation import Indices, Mask, Matrix, Vector
-from ..losses.dispatch import LOSSES
+from ..losses.dispatch import for_kernels
 from ..problem import Fit, Problem
 from ..threads import ONE_THREAD, ThreadPool
 from .batch import (
@@ -23,18 +23,21 @@ from .batch import (
     unpenalised,
     update_gradients,
 )
-from .newton import NEVER, WHEN_SLOW, Control
+from .layout import Layout
+from .newton import EACH_STEP, NEVER, WHEN_SLOW, Control
 from .penalties import Penalty, is_concave
 
 LASSO_PENALTY = Penalty()
 USUAL_CONTROL = Control()
+_TO_THE_MAXIMUM = Control(EACH_STEP, step_tolerance=1e-9)
 _MOST_CONCAVE_ROUNDS = 16  # in which a working set can gain about a thousand columns
 
 
 class Descents:
     """A fit for each row of `weights`, at first with no variable. The last is the one that callers return.
 
-    `predictors` has each fit's values at the `rows`: those with a weight, and any that are `also` wanted.
+    `predictors` has each fit's values at the `rows`: those with a weight, and any that are `also` wanted. `coefs`
+    and `gradients` are in the order of the `layout`.
     """
 
     def __init__(
@@ -51,23 +54,34 @@ class Descents:
         self.rows = np.asarray(weights.any(axis=0) | also)
         self.y, self._penalty, self._threads, self._family = problem.y[self.rows], penalty, threads, problem.family
         columns, count = (columns or problem.by_column).on_rows(self.rows), len(weights)
-        shares = weights.compress(self.rows, axis=1) / weights.sum(axis=1, keepdims=True)
-        self._offsets, self.every_column, self._states = columns.offsets, np.arange(problem.p), np.zeros((count, 4))
-        self.coefs, self.gradients = np.zeros((count, problem.p)), np.zeros((count, problem.p))
-        self.predictors = np.zeros(shares.shape)
-        self._states[:, INTERCEPT], self._states[:, LOSS] = self._family.link(shares @ self.y), np.nan
+        self.layout = layout = Layout(problem)
+        shares = problem.shares(weights).compress(self.rows, axis=1)
+        self._offsets, self.every_column, self._states = columns.offsets, np.arange(layout.width), np.zeros((count, 4))
+        self.coefs, self.gradients = np.zeros((count, layout.width)), np.zeros((count, layout.width))
+        predictors = np.zeros((count, layout.classes * len(self.y)))
+        offset = np.zeros(predictors.shape[1]) if problem.offset is None else problem.offset[self.rows]
+        levels = self._family.null_predictor(self.y, shares)
+        if layout.classes == 1:
+            self.predictors, self._states[:, INTERCEPT] = predictors, levels - shares @ offset
+        else:  # these rows may lack the last classes
+            self.predictors = predictors.reshape(count, layout.classes, -1)
+            lacking = ((0, 0), (0, layout.classes - levels.shape[1]))
+            self.coefs[:, -layout.classes :] = np.pad(levels, lacking, constant_values=self._family.link(np.zeros(())))
+        self._states[:, LOSS] = np.nan
         last = control = self._suited(control)
         # Where the concavity follows the curvature, two columns can push each other out for ever.
         self._most_rounds = _MOST_CONCAVE_ROUNDS if is_concave(penalty) and control.renewal != NEVER else problem.p + 1
         if control.renewal != NEVER and not is_concave(penalty) and len(columns.dense):
             control = control._replace(renewal=WHEN_SLOW)  # a concave penalty's answer depends on the Hessian itself
-        terms = self.every_column[:0] if problem.terms is None else problem.terms
-        offset = np.zeros(len(self.y)) if problem.offset is None else problem.offset[self.rows]
-        data = (columns, terms, LOSSES[self._family.name], self.y, offset, shares)
-        shared = (self.coefs, self.gradients, self._states, self.predictors)
-        self._batch = new_batch(*data, control, last, *shared)
+        data = (columns, layout.terms, *for_kernels(self._family, self.y, layout.classes), offset)
+        shared = (self.coefs, self.gradients, self._states, predictors)
+        self._batch = new_batch(*data, np.tile(shares, layout.classes), control, last, *shared)
+        self._unpenalised_control = control if problem.is_as_released else self._suited(_TO_THE_MAXIMUM)
         self.move(np.ones(count), np.full(problem.p, np.inf), np.arange(count))
-        self._least_losses = control.saturation * self._states[:, LOSS]
+        null = self._states[:, LOSS]
+        # A kernel's loss may lack a constant, so that a perfect fit's is not 0.
+        excess = null if problem.is_as_released else self._family.total_deviance(self.predictors, self.y, shares) / 2
+        self._least_losses = null - excess + control.saturation * excess if control.saturation else -np.inf
 
     def _suited(self, control: Control) -> Control:
         """The Hessian of least squares never changes, and its coefficients stay finite."""
@@ -97,7 +111,7 @@ class Descents:
 
         Only the columns `among` are looked at. A `momentum` is this step along the path, over the one before.
         """
-        among = self.every_column if among is None else among
+        among, factors = self.every_column if among is None else among, self.layout.factors(factors)
         for _ in range(self._most_rounds):
             work = functools.partial(minimise_each, self._batch, *self._penalty, alphas, factors, among, momentum)
             self._threads.share(work, moving)
@@ -108,7 +122,7 @@ class Descents:
 
     def reaching(self, alpha: float, factors: Vector) -> Mask:
         """The columns that are in any fit, or whose gradient in one reaches this penalty."""
-        return reaching(self._batch, alpha, factors)
+        return reaching(self._batch, alpha, self.layout.factors(factors))
 
     def place(self, coefs: Matrix, intercepts: Vector | float) -> None:
         """Start the next move from here."""
@@ -117,7 +131,7 @@ class Descents:
 
     def fit_of(self, number: int) -> Fit:
         coef = self.coefs[number].copy()
-        return Fit(coef, float(self._states[number, INTERCEPT] - self._offsets @ coef))
+        return self.layout.fit(coef, float(self._states[number, INTERCEPT] - self._offsets @ coef))
 
 
 class Descent(Descents):
@@ -127,8 +141,13 @@ class Descent(Descents):
         self, problem: Problem, weights: Vector, penalty: Penalty = LASSO_PENALTY, control: Control = USUAL_CONTROL
     ) -> None:
         super().__init__(problem, weights[None], penalty, control=control)
-        self.fit, self.gradient = self.fit_of(0), self.gradients[0]
+        self.fit, self.gradient = self.fit_of(0), self.layout.of_columns(self.gradients[0])
         """Each column's covariance with the residual."""
+
+    def start_from(self, fit: Fit) -> None:
+        flat, intercept = self.layout.flat(fit)
+        self.place(flat[None], intercept)
+        self.fit = fit
 
     @property
     def saturated(self) -> bool:
@@ -141,28 +160,43 @@ class Descent(Descents):
 
     def solve(self, penalties: Vector) -> Fit:
         """Move to the fit with this penalty on each column; an infinite one keeps its column out."""
-        if self.coefs[0, excluded := np.isinf(penalties)].any():
-            self.place(np.where(excluded, 0, self.coefs), self.fit.intercept)
+        if self.fit.coef[..., excluded := np.isinf(penalties)].any():
+            self.start_from(self.fit._replace(coef=np.where(excluded, 0, self.fit.coef)))
         self.move(np.ones(1), penalties, np.zeros(1, np.int64))
         self.fit = self.fit_of(0)
         return self.fit
 
     def path(self, alphas: Vector, factors: Vector | None = None) -> Iterator[Fit]:
         """The fits at falling penalties `alpha * factors`, until the model saturates."""
-        factors = np.ones(len(self.gradient)) if factors is None else factors
+        factors = np.ones(self.layout.p) if factors is None else factors
         for alpha in alphas:
             yield self.solve(alpha * factors)
             if self.saturated:
                 return
 
-    def unpenalised(self, support: Mask) -> Fit:
+    def unpenalised(self, support: Mask, start: Fit | None = None) -> Fit:
         """Maximum likelihood on the supported columns. The path's own fit stays where it is."""
-        which, offsets, (coef, intercept) = np.flatnonzero(support), self._offsets, self.fit
+        which, offsets, (coef, intercept) = (
+            self.layout.with_the_free(support),
+            self._offsets,
+            self.layout.flat(start or self.fit),
+        )
         beta, coef = coef[which], np.zeros(len(coef))
         intercept = float(intercept + offsets[which] @ beta)
-        intercept = unpenalised(self._batch, which, beta, intercept)
+        intercept = unpenalised(self._batch, self._unpenalised_control, which, beta, intercept)
         coef[which] = beta
-        return Fit(coef, float(intercept - offsets @ coef))
+        return self.layout.fit(coef, float(intercept - offsets @ coef))
+
+
+def fit_on(problem: Problem, weights: Vector, support: Mask) -> Fit:
+    """Maximum likelihood on a few columns, with no copy of the others."""
+    fit = problem.constant_fit(weights)
+    if not problem.p or (not support.any() and problem.offset is None and problem.covariates is None):
+        return fit
+    which = np.flatnonzero(support) if support.any() else np.arange(1)
+    found = Descent(problem.on_columns(which), weights).unpenalised(support[which])
+    fit.coef[..., which] = found.coef
+    return found._replace(coef=fit.coef)
 
 
 def alpha_grid(problem: Problem, weights: Vector, count: int, ratio: float, scale: Vector | float = 1.0) -> Vector:
@@ -170,11 +204,8 @@ def alpha_grid(problem: Problem, weights: Vector, count: int, ratio: float, scal
 
     Column j's penalty is divided by `scale[j]`, which is infinite for a column that is never penalised.
     """
-    share, is_free = weights / weights.sum(), np.broadcast_to(np.isinf(scale), problem.p)
-    residual = problem.y - share @ problem.y
-    if problem.offset is not None or is_free.any():
-        start = Descent(problem, weights, control=Control(step_tolerance=1e-14, sweep_tolerance=1e-18))
-        residual = problem.residual(start.solve(np.where(is_free, 0.0, np.inf)))
-    sizes = problem.term_norms(problem.covariances(problem.n * share * residual))
+    is_free = np.broadcast_to(np.isinf(scale), problem.p)
+    sizes = problem.entry_penalties(problem.residual(fit_on(problem, weights, is_free), weights))
     largest = np.max(sizes * np.where(is_free, 0, scale))
-    return max(largest * (1 + 1e-9), 1e-12) * np.logspace(0, np.log10(ratio), count)
+    margin = 1e-9 if problem.is_plain and not is_free.any() else 1e-5  # the error of that fit
+    return max(largest * (1 + margin), 1e-12) * np.logspace(0, np.log10(ratio), count)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..columns import Columns
 from ..compiled.compilation import Indices, Matrix, Singles, Vector, step
-from ..compiled.rows import add_rows, copy_into, row_products
+from ..compiled.rows import add_rows, copy_into, dot, row_products
 
 _BLOCK = 48  # rows of a Gram matrix that one product of matrices gives
 
@@ -12,7 +12,9 @@ _BLOCK = 48  # rows of a Gram matrix that one product of matrices gives
 @step
 def dense_columns(transposed: Matrix) -> Columns:
     none = np.empty(0)
-    return Columns(transposed, np.empty((0, 0), np.float32), np.empty(0, np.int64), np.empty(0, np.uint32), none, none)
+    return Columns(
+        transposed, np.empty((0, 0), np.float32), np.empty(0, np.int64), np.empty(0, np.uint32), none, none, 1
+    )
 
 
 @step
@@ -24,11 +26,20 @@ def in_single(vector: Vector, columns: Columns) -> Vector:
 
 
 @step
+def _of_its_class(vector: Vector, columns: Columns, column: int) -> Vector:
+    n = columns.dense.shape[1]
+    return vector[column % columns.classes * n :][:n]
+
+
+@step
 def products(columns: Columns, which: Indices, vector: Vector) -> Vector:
     """`X[:, which]' vector`."""
-    dense, single, starts, rows, values, _ = columns
+    dense, single, starts, rows, values, _, classes = columns
     out = np.empty(len(which))
-    if len(dense):
+    if classes > 1:
+        for a in range(len(which)):
+            out[a] = dot(dense[which[a] // classes], _of_its_class(vector, columns, which[a]))
+    elif len(dense):
         row_products(out, dense, which, vector)
     elif len(single):
         row_products(out, single, which, in_single(vector, columns))
@@ -61,14 +72,41 @@ def paired_products(single: Singles, which: Indices, vectors: Singles, out: Matr
 
 
 @step
+def class_products(columns: Columns, which: Indices, vectors: Matrix, out: Matrix, places: Indices) -> None:
+    """`out[places[b], which] = X[:, which]' vectors[b]` for several classes, by products of matrices."""
+    dense, classes = columns.dense, columns.classes
+    by_class, gathered = vectors.reshape(-1, dense.shape[1]), np.empty((_BLOCK, dense.shape[1]))
+    first, slots = 0, np.empty(len(which), np.int64)
+    while first < len(which):
+        end, count = first, 0
+        while end < len(which):
+            if end == first or which[end] // classes != which[end - 1] // classes:
+                if count == _BLOCK:
+                    break
+                copy_into(gathered[count], dense[which[end] // classes])
+                count += 1
+            slots[end], end = count - 1, end + 1
+        found = np.dot(gathered[:count], by_class.T)
+        for a in range(first, end):
+            for b in range(len(places)):
+                out[places[b], which[a]] = found[slots[a], b * classes + which[a] % classes]
+        first = end
+
+
+@step
 def add_columns(out: Vector, columns: Columns, which: Indices, beta: Vector) -> None:
     """`out += X[:, which] beta`."""
-    dense, single, starts, rows, values, _ = columns
+    dense, single, starts, rows, values, _, classes = columns
     used, weights, count = np.empty(len(which), np.int64), np.empty((1, len(which))), 0
     for a in range(len(which)):
         used[count], weights[0, count] = which[a], beta[a]
         count += beta[a] != 0
-    if len(dense):
+    if classes > 1:
+        for a in range(count):
+            own, column, weight = _of_its_class(out, columns, used[a]), dense[used[a] // classes], weights[0, a]
+            for i in range(len(own)):
+                own[i] += weight * column[i]
+    elif len(dense):
         add_rows(out.reshape(1, -1), dense, used[:count], weights)
     elif len(single):
         _add_singles(out, single, used[:count], weights[0])
@@ -95,13 +133,18 @@ def _add_singles(out: Vector, single: Singles, which: Indices, beta: Vector) -> 
 @step
 def moments(columns: Columns, which: Indices, weights: Vector) -> tuple[Vector, Vector]:
     """The weighted sum of each of these columns, and that of its squares."""
-    dense, single, starts, rows, values, _ = columns
-    if len(dense):
+    dense, single, starts, rows, values, _, classes = columns
+    if len(dense) and classes == 1:
         return _dense_moments(dense, which, weights)
     if len(single):
         return _dense_moments(single, which, in_single(weights, columns))
     sums, squares = np.zeros(len(which)), np.zeros(len(which))
-    for a in range(len(which)):
+    for a in range(len(which) * (classes > 1)):  # with no intercept, nothing needs the sums
+        own, column, total = _of_its_class(weights, columns, which[a]), dense[which[a] // classes], 0.0
+        for i in range(len(own)):
+            total += own[i] * column[i] ** 2
+        squares[a] = total
+    for a in range(len(which) * (classes == 1)):
         for entry in range(starts[which[a]], starts[which[a] + 1]):
             sums[a] += weights[rows[entry]] * values[entry]
             squares[a] += weights[rows[entry]] * values[entry] ** 2
@@ -130,7 +173,11 @@ def centred_gram(columns: Columns, which: Indices, weights: Vector, centres: Vec
     else:
         gram, scaled, roots = np.empty((size, size)), np.empty((size, len(weights))), np.sqrt(weights)
         for a in range(size):
-            if len(columns.dense):
+            if columns.classes > 1:
+                scaled[a] = 0.0
+                own, its_roots = _of_its_class(scaled[a], columns, which[a]), _of_its_class(roots, columns, which[a])
+                _scale(own, columns.dense[which[a] // columns.classes], 0.0, its_roots)
+            elif len(columns.dense):
                 _scale(scaled[a], columns.dense[which[a]], centres[a], roots)
             else:
                 _scale(scaled[a], columns.single[which[a]], centres[a], roots)

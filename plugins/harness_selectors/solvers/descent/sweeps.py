@@ -79,7 +79,7 @@ def residual_sweeps(
     the next column by it.
     """
     starts, rows, values, total = columns.starts, columns.rows, columns.values, hessian.total
-    centres, diagonal, goals = hessian.centres, hessian.diagonal, np.empty(len(beta))
+    centres, diagonal, goals, classes = hessian.centres, hessian.diagonal, np.empty(len(beta)), columns.classes
 
     def shift_and_multiply(last: int, change: float, column: int) -> float:
         """A closure, since passing these arrays would take longer than a short column's product."""
@@ -89,6 +89,14 @@ def residual_sweeps(
                 residual[rows[entry]] -= change * values[entry]
             for entry in range(np.uint64(starts[column]), np.uint64(starts[column + 1])):
                 product += weights[rows[entry]] * residual[rows[entry]] * dense.dtype.type(values[entry])
+        elif classes > 1:
+            n, moved, next_one = np.uint64(dense.shape[1]), last // classes, column // classes
+            top = np.uint64(last % classes) * n
+            for i in range(n if change else np.uint64(0)):
+                residual[top + i] -= size * dense[moved, i]
+            top = np.uint64(column % classes) * n
+            for i in range(n):
+                product += weights[top + i] * residual[top + i] * dense[next_one, i]
         else:
             for i in range(len(residual)):
                 residual[i] -= size * dense[last, i]

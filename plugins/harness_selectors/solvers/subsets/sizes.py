@@ -9,8 +9,9 @@ from ..problem import Fit, Problem
 from ..shortcuts import with_shortcut
 from .likelihood.splicing import growing_subsets
 from .splicing import least_squares_subsets
+from .terms import growing_sets_of_terms
 
-Enough = Callable[[Vector], bool]
+Enough = Callable[[list[Fit], Vector], bool]
 
 
 def _all_at_once(
@@ -24,11 +25,14 @@ def _all_at_once(
 def best_subsets(
     problem: Problem, max_size: int, max_exchange: int, threshold: float, is_enough: Enough | None = None
 ) -> tuple[list[Fit], Vector]:
-    """The fit and the mean deviance of each size from 0. It may end once the deviances so far are enough."""
+    """The fit and the mean deviance of each size from 0. It may end once those so far are enough."""
     fits, deviances = [], []
-    for fit, deviance in growing_subsets(problem, max_exchange, threshold):
+    is_compiled = problem.is_plain and problem.classes == 1 and not problem.is_sparse
+    for fit, deviance in (growing_subsets if is_compiled else growing_sets_of_terms)(problem, max_exchange, threshold):
+        if np.count_nonzero(fit.sizes) > max_size:
+            break
         fits.append(fit)
         deviances.append(deviance)
-        if len(fits) > max_size or (is_enough and is_enough(np.array(deviances))):
+        if len(fits) > max_size or (is_enough and is_enough(fits, np.array(deviances))):
             break
     return fits, np.array(deviances)

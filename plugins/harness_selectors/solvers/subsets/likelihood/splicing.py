@@ -14,7 +14,7 @@ from ...compiled.rows import copy_into, dot, row_products
 from ...descent.newton import EACH_STEP, Control, maximise_likelihood, new_model
 from ...descent.penalties import RIDGE
 from ...descent.products import dense_columns
-from ...losses.dispatch import LOSSES
+from ...losses.dispatch import for_kernels
 from ...problem import Fit, Problem
 from .algebra import (
     block_of,
@@ -41,13 +41,15 @@ class _Model(NamedTuple):
 
 def growing_subsets(problem: Problem, max_exchange: int, threshold: float) -> Iterator[tuple[Fit, float]]:
     """The fit and mean deviance of each size, from 0. An exchange must gain threshold x size."""
-    columns, y = (np.require(each, np.float64, ["C", "W"]) for each in (problem.transposed, problem.y))
-    kind, subset, beta = LOSSES[problem.family.name], np.zeros(0, np.int64), np.zeros(1)
+    columns, (kind, y) = np.require(problem.transposed, np.float64, ["C", "W"]), for_kernels(problem.family, problem.y)
+    subset, beta, constant = np.zeros(0, np.int64), np.full(1, problem.constant_fit().intercept), 0.0
     while True:
         subset, beta, loss, newcomers = _spliced(kind, columns, y, subset, beta, max_exchange, threshold * len(subset))
-        coef = np.zeros(len(columns))
-        coef[subset] = beta[1:]
-        yield Fit(coef, float(beta[0])), 2 * loss
+        fit = Fit(np.zeros(len(columns)), float(beta[0]))
+        fit.coef[subset] = beta[1:]
+        if not len(subset):  # a kernel's loss may lack one
+            constant = problem.mean_deviances([fit])[0] - 2 * loss
+        yield fit, 2 * loss + constant
         if not len(newcomers):
             return
         subset, beta = np.append(subset, newcomers[0]), np.append(beta, 0)
