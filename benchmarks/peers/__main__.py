@@ -54,6 +54,12 @@ _SECTIONS = {
         "tries every breakpoint for least squares. Both rows of a shape share the peers' times. The peers' loose "
         "tolerances and grids of their own make the selections differ a little.",
     ),
+    "Survival times, counts, classes and terms": (
+        shapes.family_rows,
+        "Columns are AR(1) with ρ = 0.5, and Xβ has a variance of about 1, or an SNR of 4 with terms. 30% of the times "
+        "are censored. The peers are set up as above, and get our folds. glmnet has no terms. In the last row, n log n "
+        "would give a cost of 12.5.",
+    ),
     "Sparse designs, threads and memory": (
         shapes.engine_rows,
         "The sparse X has normal entries in 0.1% of its cells, and an SNR of 4. The other draws are those above. The "

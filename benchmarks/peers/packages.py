@@ -17,9 +17,11 @@ from sklearn.preprocessing import scale
 
 from harness import Dataset, UsageError
 from harness.adapters.r_scripts import RScript
+from harness.model import BINOMIAL, family_named
 from harness.storage.provenance import ONE_THREAD
 from harness_selectors.solvers.folds import random_folds
 from harness_selectors.solvers.least_angle.cross_validation import PATIENCE, stopping_margin
+from harness_selectors.solvers.terms import basis_for
 
 from .row import Contender, Prepared, Timed
 
@@ -33,8 +35,12 @@ Solve = Callable[[np.ndarray, np.ndarray, float, np.ndarray], np.ndarray]
 def _standardised(data: Dataset, seed: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """X, y and each row's fold. Peers are not charged for this, and we are."""
     X, y = scale(data.X, with_mean=not sparse.issparse(data.X)), data.y
-    folds = random_folds(np.ones(len(y)), 10, np.random.default_rng(seed)).argmax(axis=0)
-    return X, y if data.family == "binomial" else (y - y.mean()) / y.std(), folds
+    family = family_named(data.family)
+    strata = None if family is BINOMIAL else family.strata(y)
+    folds = random_folds(np.ones(len(y)), 10, np.random.default_rng(seed), strata=strata).argmax(axis=0)
+    if data.terms is not None:  # the group lasso of orthonormal terms
+        X = basis_for(X, data.terms, np.full(len(y), 1 / len(y))).of(X)
+    return X, family.coding(y).code(y), folds
 
 
 @functools.cache
@@ -69,7 +75,11 @@ def _as_triplets(X: Any) -> np.ndarray:
 
 def adelie(alpha: float = 1.0) -> Contender | None:
     def prepare(data: Dataset, seed: int) -> Prepared:
-        settings = {"binary": data.family == "binomial", "alpha": alpha}
+        settings = {
+            "family": data.family,
+            "alpha": alpha,
+            "size": 1 if data.terms is None else int(sum(data.terms == 0)),
+        }
         return functools.partial(_elsewhere, settings, *_standardised(data, seed))
 
     return prepare if ADELIE_PYTHON.exists() else None

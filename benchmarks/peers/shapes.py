@@ -15,7 +15,7 @@ from harness.execution.limits import peak_memory, reset_peak_memory
 from harness_selectors import Lasso
 
 from . import packages, traffic
-from .row import SPARSE, Answers, Contender, Prepared, Row, fitting, same_selection
+from .row import SPARSE, Answers, Contender, Prepared, Row, fitting, same_rates, same_selection
 
 RIBOFLAVIN, LEUKEMIA = "riboflavin.csv.gz", "leukemia.csv.gz"
 GRID_LASSO = "lasso:grid=100:min_ratio=0.01"
@@ -49,6 +49,24 @@ def lasso_rows(registry: Registry) -> Iterator[Row]:
     ):
         for name, entry in (("lasso", "lasso"), ("grid lasso", GRID_LASSO)):
             yield Row(f"10-fold {name}, {work}", dgp, fit(entry), peers, same_selection, draws)
+
+
+def family_rows(registry: Registry) -> Iterator[Row]:
+    fit, adelie = fitting(registry), {"adelie": packages.adelie()}
+    for work, dgp in (
+        ("Cox", "survival:amplitude={:.3f}"),
+        ("Poisson", "poisson:amplitude={:.3f}"),
+        ("three classes", "multinomial:amplitude={:.3f}"),
+        ("terms of four", "linear:term_size=4:snr=4"),
+    ):
+        peers = adelie if "terms" in work else adelie | {"cv.glmnet": packages.glmnet()}
+        for n, p, k, draws in ((200, 1000, 5, 3), (1000, 5000, 20, 1)):
+            setting = f"{dgp.format(1 / k**0.5)}:n={n}:p={p}:k={k}:rho=0.5:n_test=0"
+            yield Row(f"10-fold lasso, {work}", setting, fit("lasso"), peers, same_selection, draws)
+    tall, taller = (f"survival:n={n}:p=20:times=365:n_test=0" for n in (10_000, 100_000))
+    yield Row(
+        "10-fold lasso, Cox", taller, fit("lasso"), {"itself at 20/10,000": fit("lasso")}, same_rates, 1, tall, True
+    )
 
 
 def engine_rows(registry: Registry) -> Iterator[Row]:

@@ -13,7 +13,7 @@ from .solvers.lasso import lasso_at
 from .solvers.least_angle.homotopy import Stop
 from .solvers.least_angle.paths import lasso_paths
 from .solvers.least_angle.sample import weighted_sample
-from .solvers.noise import refitted_sigma, scaled_lasso_sigma
+from .solvers.noise import refitted_sigma, residual_spread, scaled_lasso_sigma
 from .solvers.problem import Fit, Problem
 from .solvers.shortcuts import with_shortcut
 from .solvers.unpenalised import as_least_squares, refit
@@ -26,8 +26,8 @@ UNDERSTATED = 1.5
 class PLSS(GeneralSelector):
     """Screen with the lasso, then run stability selection with the weighted lasso on what is left.
 
-    For other families both steps use their likelihood, and σ is estimated as if the residual of the model with no
-    variable were the response. For least squares,
+    For other families both steps use their likelihood, and σ is estimated: for two classes as if y were a number, and
+    otherwise as the spread of the residuals. For least squares,
     `stability_path_` is as in `StabilitySelection`.
 
     Parameters
@@ -107,7 +107,7 @@ class PLSS(GeneralSelector):
                 f"The screening lasso kept {len(screened)} at sigma = {self.sigma_:.3g}, and none was stable: the "
                 f"highest frequency is {frequency.max():.2f}. A lower penalty or threshold admits weaker effects."
             )
-        elif is_given and _noise_exceeds(UNDERSTATED * sigma, problem, fit):
+        elif is_given and _noise_exceeds(UNDERSTATED * sigma, problem, fit, universal):
             self.note_ = (
                 f"The noise looks well above sigma = {self.sigma_:.3g}, which lets false variables in; set it or use "
                 "auto."
@@ -128,7 +128,9 @@ def _sigma_of_numbers(problem: Problem, noise: str, universal: float) -> float:
 
 @with_shortcut(_sigma_of_numbers)
 def _estimated_sigma(problem: Problem, noise: str, universal: float) -> float:
-    numbers = as_least_squares(problem)
+    if not problem.is_as_released:
+        return residual_spread(problem, universal)
+    numbers = as_least_squares(problem)  # two classes, taken as numbers
     return numbers.y_unit * refitted_sigma(numbers)
 
 
@@ -157,6 +159,6 @@ def _frequencies(
     return np.mean([fits.fit_of(number).coef != 0 for number in range(count)], axis=0), np.zeros((0, screened.p))
 
 
-def _noise_exceeds(level: float, problem: Problem, fit: Fit) -> bool:
+def _noise_exceeds(level: float, problem: Problem, fit: Fit, universal: float) -> bool:
     # The residual comes first because it is cheap. Alone, it would take missed signals for noise.
-    return bool(problem.residual(fit).std() > level) and _estimated_sigma(problem, "refit", 0.0) > level
+    return bool(problem.residual(fit).std() > level) and _estimated_sigma(problem, "refit", universal) > level

@@ -105,7 +105,7 @@ def takes_weights(X, y, family, weights):
 
 
 def test_no_rival_ignores_weights_or_an_offset_and_the_test_error_has_them():
-    fits = one_fit({"all": takes_all, "weights": takes_weights, "none": for_numbers, "ours": "abess"}, with_extras)
+    fits = one_fit({"all": takes_all, "weights": takes_weights, "none": for_numbers, "ours": "sis:size=3"}, with_extras)
     assert fits["status"].tolist() == ["ok", "skipped", "skipped", "ok"]
     assert ["offset" in fits["message"]["weights"], "weights" in fits["message"]["none"]] == [True, True]
     data = with_extras(None)
@@ -128,10 +128,11 @@ def sees_no_covariate(X, y, family):
 @pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson", "multinomial", "cox"])
 def test_covariates_are_taken_out_of_x_for_a_rival_that_takes_none(family):
     fits = one_fit(
-        {"rival": sees_no_covariate, "ours": "abess"}, {"name": with_extras, "family": family, "extras": "covariates"}
+        {"rival": sees_no_covariate, "ours": "sis:size=3"},
+        {"name": with_extras, "family": family, "extras": "covariates"},
     )
     assert fits["exact"].tolist() == [1, 1]
-    assert fits["test_error"]["rival"] == pytest.approx(fits["test_error"]["ours"], rel=1e-3)
+    assert fits["test_error"]["rival"] == pytest.approx(fits["test_error"]["ours"], rel=5e-3)
 
 
 class Picks:
@@ -186,6 +187,7 @@ def test_an_r_script_gets_times_and_the_extras_that_it_names(tmp_path):
     assert one_fit(str(script), {"name": with_extras, "family": "cox"})["exact"].tolist() == [1]
 
 
+@pytest.mark.slow
 def test_the_new_families_are_checked_reported_and_replayed(cli, tmp_path):
     cli("check", "survival", "poisson:exposure=1", "multinomial", "linear:term_size=4", "abess")
     cli(

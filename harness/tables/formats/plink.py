@@ -57,7 +57,7 @@ def _sparse(bed: Any, notes: Notes) -> Any:
     for first in range(0, p, step := max(1, _MOST_DENSE // n)):
         counts = bed.read(np.s_[:, first : first + step], dtype="int8")
         commonest = np.argmax([np.sum(counts == count, axis=0) for count in range(3)], axis=0).astype(np.int8)
-        missing += np.count_nonzero(counts == _MISSING)
+        missing += int(np.count_nonzero(counts == _MISSING))
         parts.append(sparse.csc_array(np.where(counts == _MISSING, 0, counts - commonest)))
     notes += [f"took the commonest count for {plural(missing, 'missing call')}"] * (missing > 0)
     return sparse.hstack(parts, format="csr")

@@ -92,7 +92,8 @@ def tuned_descent(
     """As `tuned_lasso`, by coordinate descent and for any penalty."""
     problem, scale = splits.problem, np.ones(splits.problem.p) if scale is None else scale
     (alphas, minimum), factors = _grid_and_minimum(splits, search, scale), penalty_factors(scale)
-    if problem.n * problem.p * problem.classes < _SINGLE_FROM or search.ratio < _SINGLE_RATIO:
+    is_small = problem.n * problem.p < _SINGLE_FROM and (problem.is_as_released or is_concave(penalty))
+    if is_small or search.ratio < _SINGLE_RATIO:
         fits = FoldFits(splits, penalty, USUAL_CONTROL, problem.by_column, ONE_THREAD, with_whole=True)
         fit, alpha = _tuned_along(fits, alphas, factors, minimum)
         return Tuned(settled(problem, splits.weights, penalty, alpha * factors, fit), alpha)

@@ -1,4 +1,4 @@
-"""Estimates of the noise level σ, for least squares."""
+"""Estimates of the noise level σ."""
 
 import numpy as np
 from scipy import optimize, special
@@ -38,3 +38,15 @@ def refitted_sigma(problem: Problem) -> float:
     residual = problem.y - problem.columns(support) @ refit(problem, support).coef[support]
     freedom = (problem.effective_n - 1 - np.count_nonzero(support)) * (problem.n / problem.effective_n)
     return max(float(np.sqrt(residual @ residual / freedom)), 1e-6) if freedom > 0 else shrunk
+
+
+def residual_spread(problem: Problem, alpha: float) -> float:
+    """For any family: the σ that is left by a refit on the lasso's variables at `alpha * σ`, sought from above."""
+    support, sigma = np.zeros(problem.p, dtype=bool), np.inf
+    for _ in range(20):
+        freedom = max(1 - np.count_nonzero(support) / problem.n, 1e-9)
+        if (lower := max(float(problem.residual(refit(problem, support)).std() / np.sqrt(freedom)), 1e-6)) >= sigma:
+            break
+        sigma = lower
+        support = lasso_at(problem, alpha * sigma).sizes != 0
+    return sigma

@@ -93,10 +93,12 @@ class Problem:
         if self.classes > 1 and self.is_sparse:
             raise Decline("several classes need a dense X")
         if self.classes > 1:
-            stacked = np.vstack([self.transposed, given, np.ones(self.n)])
+            stacked = np.ascontiguousarray(np.vstack([self.transposed, given, np.ones(self.n)]))
             return Columns(stacked, offsets=np.zeros(len(stacked) * self.classes), classes=self.classes)
         if not self.is_sparse:
-            return Columns.of(np.vstack([self.transposed, given]) if len(given) else self.transposed)
+            return Columns.of(
+                np.ascontiguousarray(np.vstack([self.transposed, given])) if len(given) else self.transposed
+            )
         columns, mean, spread = self._units
         stored = sparse.csr_array(self.design[:, columns].T)
         counts = np.diff(stored.indptr)

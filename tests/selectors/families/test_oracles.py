@@ -96,8 +96,9 @@ def test_the_lasso_and_the_group_lasso_meet_their_conditions(family, seed, extra
 def test_a_survey_in_single_precision_ends_at_the_same_fit(monkeypatch, family, size):
     X, y, extra = drawn(family, n=150, p=200, extras=EXTRAS)
     fit = Lasso(family=family, grid=30, min_ratio=0.05, folds=5, random_state=0)
-    exact = all_coefficients(fit.fit(X, y, terms=np.arange(200) // size, **extra))
-    monkeypatch.setattr(lasso, "_SINGLE_FROM", 0)
+    with monkeypatch.context() as patch:
+        patch.setattr(lasso, "_SINGLE_RATIO", 1)
+        exact = all_coefficients(fit.fit(X, y, terms=np.arange(200) // size, **extra))
     for jobs in (1, 2):
         fit.set_params(n_jobs=jobs).fit(X, y, terms=np.arange(200) // size, **extra)
         np.testing.assert_allclose(all_coefficients(fit), exact, atol=1e-4)

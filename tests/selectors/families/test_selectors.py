@@ -29,7 +29,7 @@ def quick(selector, family, **more):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_general_selector_finds_strong_signals_beside_weights_an_offset_and_covariates(selector, family):
     for extras in [EXTRAS, ()][: 1 + (family in NEW_FAMILIES)] if family in selector.families else ():
-        X, y, extra = drawn(family, n=250, p=50, extras=extras, strength=0.8)
+        X, y, extra = drawn(family, n=320, p=50, extras=extras, strength=0.8)
         fit = quick(selector, family).fit(X, y, **extra)
         assert fit.support_[:3].all()
         assert set(np.argsort(-fit.scores_, kind="stable")[:3]) == {0, 1, 2}

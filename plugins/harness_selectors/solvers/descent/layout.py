@@ -41,7 +41,8 @@ class Layout:
         if self.classes == 1:
             return Fit(flat[: self.p], intercept, flat[self.p :])
         by_class = flat.reshape(-1, self.classes).T
-        return Fit(by_class[:, : self.p], by_class[:, -1] + intercept, by_class[:, self.p : -1])
+        free = by_class[:, self.p :] - by_class[:, self.p :].mean(axis=0)  # no penalty settles their sums
+        return Fit(by_class[:, : self.p], free[:, -1], free[:, :-1])
 
     def of_columns(self, flat: Vector) -> Matrix:
         return self.fit(flat, 0.0).coef
