@@ -19,6 +19,7 @@ _PARTS = {
     "bounds": "The selectors' own promises",
     "rivals": "The promises of today's rivals",
     "classes": "The rivals' promises on two classes",
+    "families": "Survival times, counts, several classes and terms",
     "slab": "slab",
     "recommend": "Recommendations",
     "designs": "Groups and covariates",

@@ -7,7 +7,7 @@ import pandas as pd
 
 from harness.output.formatting import markdown_table
 
-from . import melikechi, ren_barber, wang
+from . import dai_breheny, melikechi, ren_barber, wang
 from .agreement import RULE, share
 
 _NAMES = {"lasso": "lasso", "lenet": "elastic net, 0.6", "henet": "elastic net, 0.3", "scad": "SCAD"}
@@ -15,10 +15,16 @@ _Z = "mean z: " + ", ".join(name.upper() for name in wang.METRICS)
 
 
 def outside_markdown(published: Path, out: Path, jobs: int) -> str:
-    theirs = [study.cells(published, out, jobs) for study in (wang, ren_barber, melikechi)]
+    theirs = [study.cells(published, out, jobs) for study in (wang, ren_barber, melikechi, dai_breheny)]
     opening = f"In all, {share(pd.concat(theirs))} cells agree. {RULE} z is our mean less theirs, in standard errors."
     return "\n\n".join(
-        [opening, *_wang(theirs[0], published, out, jobs), *_ren_barber(theirs[1]), *_melikechi(theirs[2])]
+        [
+            opening,
+            *_wang(theirs[0], published, out, jobs),
+            *_ren_barber(theirs[1]),
+            *_melikechi(theirs[2]),
+            *_dai_breheny(theirs[3]),
+        ]
     )
 
 
@@ -98,6 +104,28 @@ def _melikechi(cells: pd.DataFrame) -> Iterator[str]:
         for place, own in cells.groupby(["response", "n", "target"])
     ]
     yield markdown_table(["response", "n", "target", "TPR", "FDR", "agree"], rows)
+
+
+def _dai_breheny(cells: pd.DataFrame) -> Iterator[str]:
+    yield "## Dai and Breheny (2024)"
+    yield (
+        f"The Cox lasso on their {cells['dgp'].nunique()} settings, with {dai_breheny.REPLICATES} draws to their 200 "
+        f"or 500, under the two of their four kinds of cross-validation that we have: {share(cells)} cells agree. "
+        "Their Brier score and log loss need a baseline hazard, which no selector here gives."
+    )
+    rows = [
+        [str(method), str(metric), share(own), f"{own['z'].mean():+.2f}"]
+        for (method, metric), own in cells.groupby(["method", "metric"])
+    ]
+    yield markdown_table(["cox_cv", "their column", "agree", "mean z"], rows, left=(0, 1))
+    if len(others := cells[cells["verdict"] == "differs"]):
+        named = ["design", "n", "p", "signal", "rho", "method", "metric"]
+        rows = [
+            [*(str(row[name]) for name in named), f"{row['mean']:.3g} ({row['gap']:+.2g} ± {row['error']:.2g})"]
+            for row in others.to_dict("records")
+        ]
+        yield "These differ. By chance, one in 100 would."
+        yield markdown_table([*named, "ours (gap ± SE)"], rows, left=(0, 5, 6))
 
 
 def _error(cells: pd.DataFrame) -> float:

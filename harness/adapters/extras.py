@@ -38,13 +38,17 @@ def seen_by(estimator: Any, data: Dataset) -> Dataset:
         if math.prod(data.X.shape) > MOST_CELLS:
             reason = "takes no covariates" if _takes_sparse(estimator) else "takes no sparse X"
             raise Decline(f"{reason}, and X is too large to be made dense")
-        held_out = {role: (dense(pair[0]), pair[1]) for role in ("test", "validation") if (pair := getattr(data, role))}
+        held_out: dict[str, Any] = {
+            role: (dense(pair[0]), pair[1]) for role in ("test", "validation") if (pair := getattr(data, role))
+        }
         data = replace(data, X=dense(data.X), **held_out)
     if data.offset is not None and (is_adjusted or not _argument_for(estimator, "offset")):
-        if family_named(data.family).is_least_squares:
-            data = replace(data, y=data.y - data.offset, offset=None, validation=None)
-        elif not _argument_for(estimator, "offset"):
+        y, offset = family_named(data.family).with_offset(data.y, data.offset)
+        if offset is not None and not _argument_for(estimator, "offset"):
             raise Decline("takes no offset: it has no argument of that name")
+        data = replace(
+            data, y=y, offset=offset, test_offset=None if offset is None else data.test_offset, validation=None
+        )
     if is_adjusted:
         if data not in _WITHOUT_COVARIATES:
             _WITHOUT_COVARIATES[data] = taken_out(data)

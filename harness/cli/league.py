@@ -14,9 +14,7 @@ _RUNNING, _LIMITS = ("jobs", "backend", "scheduler"), ("timeout", "memory", "ret
 @click.command()
 @click.option("--selectors", multiple=True, metavar="LIST", help="The newcomers, such as mine.py::top or rival.R.")
 @options.plugins
-@click.option(
-    "--track", metavar="continuous|binary|nonlinear", help="The kind of response or effects. Default: continuous."
-)
+@click.option("--track", metavar="NAME", help="continuous (the default), binary, nonlinear, survival or counts.")
 @click.option("--practice", is_flag=True, help="Use the settings that are meant for tuning.")
 @click.option(
     "--seed", type=click.IntRange(0), help="Any but 0 gives new settings, on which the rivals are fitted too."
@@ -67,7 +65,7 @@ def league(form: str, out: Path | None, report: bool | None, dry_run: bool, **fl
         write_league(found, asked.out, has_page)
         note(f"\nResults are in {asked.out}" + (f"; open {asked.out / 'report.html'}" if has_page else ""))
     else:
-        tracks = " --track binary or nonlinear shows another," * bool(suite.track)
+        tracks = " --track binary, nonlinear, survival or counts shows another," * bool(suite.track)
         note(f"\n--selectors enters your own method,{tracks} and --out writes a page.")
     return int(any(len(run.failures) for run in runs))
 

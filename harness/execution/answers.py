@@ -140,7 +140,7 @@ def _sparse(name: str, stated: Any, p: int | None) -> Any:
 def _classes_of(data: Dataset, y: np.ndarray, family: Family) -> tuple[int, ...]:
     """The coefficients' first axis, if they have one. A draw may lack the last classes."""
     shape = np.shape(family.null_predictor(y))
-    return max(shape, np.shape(data.coef)[:-1]) if shape else ()
+    return max(shape, np.asarray(data.coef).shape[:-1]) if shape else ()
 
 
 def _beside_rows(data: Dataset, role: str, n: int, family: Family) -> dict[str, Any]:
@@ -149,13 +149,13 @@ def _beside_rows(data: Dataset, role: str, n: int, family: Family) -> dict[str, 
     for name, values in stated.items():
         if values is not None and name == "covariates":
             values = np.asarray(values)[:, None] if np.ndim(values) == 1 else values
-            found[name] = finite_array(role + name, values, (n, *(np.shape(data.covariates)[1:2] or (1,))))
+            found[name] = finite_array(role + name, values, (n, *(np.asarray(data.covariates).shape[1:2] or (1,))))
         elif values is not None:
             found[name] = finite_array(role + name, values, (n,))
     if "weights" in found and (found["weights"].min() < 0 or not found["weights"].any()):
         raise ContractError(f"{role}weights cannot be negative, or all zero")
     if "offset" in found:
-        family.check_offset()
+        family.with_offset(np.zeros(n), found["offset"])
     return {role + name: values for name, values in found.items()}
 
 

@@ -28,7 +28,7 @@ def irrepresentable(data: Dataset) -> tuple[float, bool] | None:
 
 
 def _value(data: Dataset) -> tuple[float, bool] | None:
-    if data.nonlinear_signal or np.ndim(data.coef) > 1 or data.terms is not None:
+    if data.nonlinear_signal or (data.coef is not None and data.coef.ndim > 1) or data.terms is not None:
         return None
     if (truth := data.truth) is None or not 0 < truth.sum() < len(data.y):
         return None

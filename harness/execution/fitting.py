@@ -72,7 +72,7 @@ def draw_digest(data: Dataset, whole: bool = False) -> str:
     if not whole:
         return start
     arrays = (data.X, data.y, data.coef, data.support, data.groups, *(data.validation or ()), *(data.test or ()))
-    stated = (np.array(data.noise_variance), data.covariance, data.copy_of, data.units, data.terms)
+    stated: tuple[Any, ...] = (np.array(data.noise_variance), data.covariance, data.copy_of, data.units, data.terms)
     stated += (data.weights, data.offset, data.covariates, data.test_weights, data.test_offset, data.test_covariates)
     arrays += tuple(each for each in stated if isinstance(each, np.ndarray) and each.dtype.kind in "fi")
     sums = " ".join([f"{_weighted_sum(each):.6e}" for each in arrays if each is not None])

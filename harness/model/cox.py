@@ -114,7 +114,7 @@ class Cox(Family):
         return np.ravel(predicted)
 
     def null_predictor(self, y: np.ndarray, shares: np.ndarray | None = None) -> Any:
-        return np.zeros(np.shape(shares)[:-1])[()]
+        return np.zeros(() if shares is None else shares.shape[:-1])[()]
 
     def best_intercept(self, predictor: np.ndarray, y: np.ndarray) -> float:
         return 0.0

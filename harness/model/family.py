@@ -68,6 +68,8 @@ class Family(ABC):
     """Whether a row's loss depends on the other rows, so that it must be given a whole sample."""
     row_shape: ClassVar[tuple[int, ...]] = ()
     """Of one row's response."""
+    plain_effect: ClassVar[float | tuple[float, ...]] = 1.0
+    """A coefficient that is about as easy to find as a slope of 1 beside noise of spread 1."""
     predicts_by: ClassVar[str] = "predict"
     """The method by which a scikit-learn estimator gives the mean."""
 
@@ -132,9 +134,9 @@ class Family(ABC):
         """Whether there is anything to explain."""
         return bool(np.ptp(y))
 
-    def check_offset(self) -> None:
-        """Raise `OtherFamily` if the family can have none."""
-        return
+    def with_offset(self, y: np.ndarray, offset: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+        """The same model, with no offset if y can take it in. It raises `OtherFamily` if there can be none."""
+        return y, offset
 
     def identified(self, intercept: Any) -> Any:
         """The intercept as it is reported, where the likelihood leaves it open."""

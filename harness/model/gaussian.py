@@ -33,6 +33,9 @@ class Gaussian(Family):
     def response_at(self, predictor: np.ndarray, normal: np.ndarray) -> np.ndarray:
         return np.asarray(predictor + normal)
 
+    def with_offset(self, y: np.ndarray, offset: np.ndarray) -> tuple[np.ndarray, None]:
+        return y - offset, None
+
     def misfit(self, mean_deviance: np.ndarray) -> np.ndarray:
         """With the noise's variance profiled out."""
         return np.asarray(np.log(np.maximum(mean_deviance, 1e-12)))

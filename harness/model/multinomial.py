@@ -15,6 +15,7 @@ class Multinomial(Family):
     law = "several classes"
     has_classes = True
     predicts_by = "predict_proba"
+    plain_effect = (-1.0, 0.0, 1.0)
 
     def check(self, y: np.ndarray, name: str = "y") -> None:
         if not np.isin(y, np.arange(MOST_CLASSES)).all():
@@ -55,7 +56,7 @@ class Multinomial(Family):
         return np.asarray(np.sum(self.mean(predictor).cumsum(axis=0)[:-1] < special.ndtr(normal), axis=0), np.float64)
 
     def draw(self, rng: np.random.Generator, predictor: np.ndarray, noise: Any = None) -> np.ndarray:
-        return self.response_at(predictor, rng.standard_normal(predictor.shape[-1]))
+        return self.response_at(predictor, np.asarray(rng.standard_normal(predictor.shape[-1])))
 
     def draw_like(
         self, y: np.ndarray, predictor: np.ndarray, normal: np.ndarray, rng: np.random.Generator
@@ -67,7 +68,7 @@ class Multinomial(Family):
         """The likeliest class."""
         return np.asarray(predictor.argmax(axis=0), dtype=np.float64)
 
-    def check_offset(self) -> None:
+    def with_offset(self, y: np.ndarray, offset: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
         raise OtherFamily("an offset has no meaning for several classes, since it would move them all alike")
 
     def identified(self, intercept: Any) -> np.ndarray:

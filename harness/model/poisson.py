@@ -14,6 +14,7 @@ class Poisson(Family):
     name = "poisson"
     response = "count"
     law = "Poisson counts"
+    plain_effect = 0.2
 
     def check(self, y: np.ndarray, name: str = "y") -> None:
         """Rates, which are not whole numbers, have the same fit."""

@@ -29,7 +29,7 @@ def taken_out(data: Dataset) -> Dataset:
         return data
     family, y, n = family_named(data.family), data.y, len(data.y)
     test = data.test if data.can_be_tested else None
-    given = np.vstack([data.covariates, data.test_covariates]) if test else data.covariates
+    given = np.vstack([data.covariates, np.asarray(data.test_covariates)]) if test else data.covariates
     design, X = np.column_stack([np.ones(len(given)), given]), np.vstack([data.X, test[0]]) if test else data.X
     if family.is_least_squares:
         y = y - design[:n] @ _slopes(design[:n], y, data.weights)

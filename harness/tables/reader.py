@@ -118,7 +118,7 @@ def _table(roles: Roles, block: Block | None, options: TableOptions, keep_copies
         facts["units"] = np.array([*(moments[name] for name in names), (coding.origin, coding.unit)]).T
     if options.whole_factors:
         facts["terms"] = _terms(names, design.factor_of(columns), notes)
-    return Table(Dataset(X, y, **facts, **model), target, list(notes), roles, notes.dropped, one_row)
+    return Table(Dataset(X, y, **facts | model), target, list(notes), roles, notes.dropped, one_row)
 
 
 def _weights_and_offset(roles: Roles, family: Family, notes: Notes) -> dict[str, np.ndarray]:
@@ -135,10 +135,10 @@ def _weights_and_offset(roles: Roles, family: Family, notes: Notes) -> dict[str,
         notes.append(f"weighted the rows by {weights.name}")
     if offset := columns.get("offset"):
         try:
-            family.check_offset()
+            left = family.with_offset(np.zeros(len(offset.values)), offset.values)[1]
         except OtherFamily as error:
             raise UsageError(str(error)) from error
-        if not family.is_least_squares and np.ptp(np.nan_to_num(offset.values)) > _WIDEST_OFFSET:
+        if left is not None and np.ptp(np.nan_to_num(left)) > _WIDEST_OFFSET:
             raise UsageError(
                 f"an offset is added to the predictor, and {offset.name} spans {np.nanmin(offset.values):g} to "
                 f"{np.nanmax(offset.values):g}; if it is an exposure, give a column of its logarithm"

@@ -50,10 +50,10 @@ def coded_response(roles: Roles, options: TableOptions, notes: Notes) -> Respons
         raise UsageError(f"the target {name!r} holds dates; it must be numbers or classes")
     if len(values := classes_of(target)) < 2:
         raise UsageError(f"the target {name!r} is " + ("the same in every row" if values else "empty"))
-    asked = _guessed(target, values, positive) if options.family == "auto" else options.family
-    if positive is not None and asked != BINOMIAL.name:
-        raise UsageError(f"--positive makes two classes, and cannot go with --family {asked}")
-    return _READERS[asked](roles, values, positive, notes)
+    read = _READERS.get(options.family) or _READERS[_guessed(target, values, positive)]
+    if positive is not None and read is not _two_classes:
+        raise UsageError(f"--positive makes two classes, and cannot go with --family {options.family}")
+    return read(roles, values, positive, notes)
 
 
 def _guessed(target: Column, values: list[Any], positive: str | None) -> str:

@@ -26,14 +26,11 @@ from ..errors import ContractError, describe, unknown
 from ..execution.answers import checked_dataset, outcome_of
 from ..execution.fitting import Fitter, draw
 from ..metrics.terms import in_terms
-from ..model import BINOMIAL, FAMILIES, GAUSSIAN, MULTINOMIAL, Family, family_named
+from ..model import FAMILIES, GAUSSIAN, Family, family_named
 from ..parameters import REQUIRED, parameters_of
 from ..planning.entries import resolve
 from ..planning.entry import Entry
 from ..versions.in_memory import fingerprint
-
-_LATENT = (GAUSSIAN, BINOMIAL)
-_SCALES = {MULTINOMIAL.name: [-0.5, 0, 0.5], "cox": 0.5}  # of the effects. Those of counts must be smaller still
 
 
 class Finding(NamedTuple):
@@ -117,19 +114,17 @@ def _problem(
     coef[rng.choice(p, k, replace=False)] = strength
     taken = families_of(entry.estimator())
     family = family or next((each for name, each in FAMILIES.items() if name in taken), GAUSSIAN)
-    if family in _LATENT:
-        return Dataset(X, family.median(X @ coef + rng.standard_normal(n)), coef, family=family.name)
-    coef = np.multiply.outer(_SCALES.get(family.name, 0.25), coef)
-    return Dataset(X, family.draw(rng, coef @ X.T), coef, family=family.name)
+    coef = np.multiply.outer(family.plain_effect, coef)
+    noise = np.max(family.plain_effect) * rng.standard_normal((*coef.shape[:-1], n))
+    return Dataset(X, family.median((X @ coef.T).T + noise), coef, family=family.name)
 
 
 def _takes_its_families(entry: Entry) -> None:
-    """Those that it names, beyond the first. One strong signal of three is enough."""
-    for name in list(getattr(entry.estimator(), "families", ()))[1:]:
-        if (family := family_named(name)) not in _LATENT:
-            with contextlib.suppress(Decline):
-                outcome = _outcome(entry, _problem(entry, 200, 40, 3, 2, family=family))
-                _require(outcome.tp or not outcome.fp, f"it selected only noise for a {family.response} response")
+    """Those that it names, beyond the first. It may find nothing, but not only noise."""
+    for family in map(family_named, list(getattr(entry.estimator(), "families", ()))[1:]):
+        with contextlib.suppress(Decline):
+            outcome = _outcome(entry, _problem(entry, 150, 12, 3, strength=1.5, family=family))
+            _require(outcome.tp or not outcome.fp, f"it selected only noise for a {family.response} response")
 
 
 def _outcome(entry: Entry, data: Dataset) -> Outcome:

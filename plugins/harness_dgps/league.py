@@ -14,9 +14,9 @@ from .bundled import Source, design_of
 from .constraints import Columns, Count, Positive, Rows, requires
 from .noise import Errors, Tails
 from .nonlinear import has_pairs, respond_nonlinearly
-from .responses import respond
+from .responses import counts, in_sets, respond, survival_times
 from .shapes import Shape
-from .signals import place
+from .signals import Placement, place
 from .structured import Genotypes, law_of
 
 Design = Literal["independent", "ar1", "equicorrelated", "block", "factor", "genotype", "digits", "breast-cancer"]
@@ -68,12 +68,7 @@ def setting(
 
     snr is the variance of Xβ over that of the noise. With two classes that is logistic, and `share` are class 1.
     """
-    coef = place(
-        rng, _sizes(rng, k, effects) * (rng.choice([-1, 1], k) if signs == "mixed" else 1), p, placement, _CLUSTER
-    )
-    support = coef != 0
-    if effects == "trailing" and k:
-        coef[rng.choice(np.flatnonzero(~support), len(_TRAILING), replace=False)] = _TRAILING
+    coef, support = _effects(rng, p, k, effects, signs, placement)
     X, variance = _rows(rng, n + _TEST_ROWS, design, rho, coef)
     model = family_named(family)
     unit = _UNITS ** rng.uniform(-1, 1) if model.is_least_squares else 1.0
@@ -95,6 +90,51 @@ def setting(
     return replace(drawn, support=support[order])
 
 
+@requires(_has_room)
+def survival_setting(
+    rng: np.random.Generator,
+    *,
+    n: Rows = 150,
+    p: Columns = 200,
+    k: Count = 10,
+    snr: Positive = 2.0,
+    design: Design = "independent",
+    rho: Annotated[float, Ge(0), Lt(1)] = 0.0,
+    effects: Effects = "equal",
+    signs: Literal["mixed", "positive"] = "mixed",
+    placement: Literal["random", "clustered"] = "random",
+    censoring: Annotated[float, Ge(0), Lt(1)] = 0.3,
+) -> Dataset:
+    """A setting of the survival track. snr is the variance of Xβ over that of the noise in the log of a time."""
+    coef, support = _effects(rng, p, k, effects, signs, placement)
+    X, variance = _rows(rng, n + _TEST_ROWS, design, rho, coef)
+    coef *= np.sqrt(snr * np.pi**2 / 6 / variance) if k else 0
+    return _shuffled(rng, X, survival_times(rng, X @ coef, censoring), coef, support, "cox", n)
+
+
+@requires(_has_room)
+def count_setting(
+    rng: np.random.Generator,
+    *,
+    n: Rows = 150,
+    p: Columns = 200,
+    k: Count = 10,
+    snr: Positive = 2.0,
+    design: Design = "independent",
+    rho: Annotated[float, Ge(0), Lt(1)] = 0.0,
+    effects: Effects = "equal",
+    signs: Literal["mixed", "positive"] = "mixed",
+    placement: Literal["random", "clustered"] = "random",
+    mean: Positive = 3.0,
+    dispersion: Annotated[float, Ge(0)] = 0.0,
+) -> Dataset:
+    """A setting of the counts track. For a normal Xβ, snr is the variance of the rows' means over the `mean` count."""
+    coef, support = _effects(rng, p, k, effects, signs, placement)
+    X, variance = _rows(rng, n + _TEST_ROWS, design, rho, coef)
+    coef *= np.sqrt(np.log1p(snr / mean) / variance) if k else 0
+    return _shuffled(rng, X, counts(rng, X @ coef, mean, dispersion), coef, support, "poisson", n)
+
+
 @requires(_has_room, has_pairs)
 def nonlinear_setting(
     rng: np.random.Generator,
@@ -112,6 +152,26 @@ def nonlinear_setting(
     X = _rows(rng, n + _TEST_ROWS, design, rho, np.zeros(p))[0].take(rng.permutation(p), axis=1)
     variables, unit = rng.choice(p, k, replace=False), _UNITS ** rng.uniform(-1, 1)
     return respond_nonlinearly(rng, X, n, variables, shape, snr, Errors(noise), "gaussian", unit)
+
+
+def _effects(
+    rng: np.random.Generator, p: int, k: int, effects: Effects, signs: str, placement: Placement
+) -> tuple[np.ndarray, np.ndarray]:
+    """The coefficients, in proportion, and the true variables."""
+    coef = place(
+        rng, _sizes(rng, k, effects) * (rng.choice([-1, 1], k) if signs == "mixed" else 1), p, placement, _CLUSTER
+    )
+    support = coef != 0
+    if effects == "trailing" and k:
+        coef[rng.choice(np.flatnonzero(~support), len(_TRAILING), replace=False)] = _TRAILING
+    return coef, support
+
+
+def _shuffled(
+    rng: np.random.Generator, X: np.ndarray, y: np.ndarray, coef: np.ndarray, support: np.ndarray, family: str, n: int
+) -> Dataset:
+    order = rng.permutation(len(coef))
+    return replace(in_sets(X.take(order, axis=1), y, coef[order], family, n_test=len(X) - n), support=support[order])
 
 
 def _sizes(rng: np.random.Generator, k: int, effects: Effects) -> np.ndarray:

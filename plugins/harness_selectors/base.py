@@ -87,25 +87,20 @@ class BaseSelector(SelectorMixin, BaseEstimator):
         y_val: ArrayLike | None = None,
         *,
         groups: ArrayLike | None = None,
-        sample_weight: ArrayLike | None = None,
-        offset: ArrayLike | None = None,
-        covariates: ArrayLike | None = None,
         terms: ArrayLike | None = None,
+        **model: ArrayLike | None,
     ) -> Self:
         """Select among the columns of X, shape (n, p). Methods that tune on held-out rows use `X_val`, if given.
 
         For survival times y has two columns, the time and 1 for an event, or is scikit-survival's structured array.
-        A method that cannot take weights, an offset or covariates raises `harness.Decline`.
 
         Parameters
         ----------
         groups : a label for each row. Rows with the same one stay together in every fold and subsample.
-        sample_weight : each row's weight in the likelihood.
-        offset : a known part of each row's predictor, such as the log of a count's exposure.
-        covariates : shape (n, c). They are in every model, with no penalty, and are never selected.
         terms : a label for each column. A method with a group form selects those with one label together.
+        model : the further arguments of `GeneralSelector.fit`. Any other method raises `harness.Decline` on them.
         """
-        extras = Extras(groups, sample_weight, offset, covariates, terms)
+        extras = Extras(groups, terms=terms, **model)
         problem, units, coding = self._standardised(X, y, X_val, y_val, extras)
         self.family_, self.doubt_, self.note_ = problem.family.name, "", ""
         self._columns, self._basis, given = units.columns, None, None
@@ -125,7 +120,7 @@ class BaseSelector(SelectorMixin, BaseEstimator):
         fit = fit if self._basis is None else fit._replace(coef=self._basis.back(fit.coef))
         self.coef_, intercept = self._in_original_units(fit, units, coding)
         for stale in ("covariate_coef_", "classes_"):
-            vars(self).pop(stale, None)
+            self.__dict__.pop(stale, None)
         if given is not None:
             self.covariate_coef_, shift = given.restored(fit.covariate_coef * coding.unit, width)
             intercept = intercept - shift
@@ -134,11 +129,6 @@ class BaseSelector(SelectorMixin, BaseEstimator):
         self.intercept_ = problem.family.identified(intercept)
         self.note_ = " ".join(filter(None, [self.doubt_, self.note_]))
         return self
-
-    @property
-    def wants_covariates(self) -> bool:
-        """If not, the host takes them out of X. For least squares that is exact, and keeps the quick paths."""
-        return self._takes_any_model and getattr(self, "family", None) not in (None, GAUSSIAN.name)
 
     def check_parameters(self) -> None:
         """Raise `ValueError` for an impossible parameter. The host calls this before any work."""
@@ -179,8 +169,7 @@ class BaseSelector(SelectorMixin, BaseEstimator):
         self._check_extras(extras, X_val is not None)
         try:
             if offset is not None:
-                family.check_offset()
-                response, offset = (response - offset, None) if family.is_least_squares else (response, offset)
+                response, offset = family.with_offset(response, offset)
             coding = family.coding(response, weights)
         except OtherFamily as error:
             raise Decline(str(error)) from None
@@ -192,9 +181,11 @@ class BaseSelector(SelectorMixin, BaseEstimator):
             validation = units.standardise(rows), coding.code(answers)
         terms = extras.terms[units.columns] if self._has_group_form and extras.terms is not None else None
         terms = None if terms is None or len(set(terms)) == len(terms) else terms
-        model = (offset, terms, extras.covariates, weights, extras.cases)
-        coded = (coding.code(response), family, coding.unit)
-        return Problem(design, *coded, validation, units, extras.group_of_row, *model), units, coding
+        model: Any = (offset, terms, extras.covariates, weights, extras.cases)
+        problem = Problem(
+            design, coding.code(response), family, coding.unit, validation, units, extras.group_of_row, *model
+        )
+        return problem, units, coding
 
     def _family_for(self, y: np.ndarray) -> Family:
         asked = getattr(self, "family", GAUSSIAN.name)
@@ -284,6 +275,35 @@ class GeneralSelector(BaseSelector):
 
     families = tuple(LOSSES)
     _takes_any_model = True
+
+    def fit(  # type: ignore[override]
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        X_val: ArrayLike | None = None,
+        y_val: ArrayLike | None = None,
+        *,
+        groups: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+        covariates: ArrayLike | None = None,
+        terms: ArrayLike | None = None,
+    ) -> Self:
+        """As `BaseSelector.fit`.
+
+        Parameters
+        ----------
+        sample_weight : each row's weight in the likelihood.
+        offset : a known part of each row's predictor, such as the log of a count's exposure.
+        covariates : shape (n, c). They are in every model, with no penalty, and are never selected.
+        """
+        model = {"sample_weight": sample_weight, "offset": offset, "covariates": covariates}
+        return super().fit(X, y, X_val, y_val, groups=groups, terms=terms, **model)
+
+    @property
+    def wants_covariates(self) -> bool:
+        """If not, the host takes them out of X. For least squares that is exact, and keeps the quick paths."""
+        return self.family not in (None, GAUSSIAN.name)
 
 
 def _plain(y: Any) -> Any:

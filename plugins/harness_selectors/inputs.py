@@ -33,7 +33,7 @@ class Extras(NamedTuple):
         )
 
     def on_rows(self, rows: Mask) -> Self:
-        return type(self)(*(None if each is None else each[rows] for each in self[:-1]), self.terms)
+        return self._make([*(None if each is None else each[rows] for each in self[:-1]), self.terms])
 
     @property
     def uneven_weights(self) -> Vector | None:

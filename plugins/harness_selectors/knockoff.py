@@ -91,7 +91,7 @@ class Knockoff(GeneralSelector):
         if self.repeats > 1 and not self.plus:
             raise ValueError("repeats needs plus=true: the e-values are those of knockoff+")
 
-    def fit(
+    def fit(  # type: ignore[override]
         self,
         X: ArrayLike,
         y: ArrayLike,

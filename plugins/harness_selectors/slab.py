@@ -7,6 +7,7 @@ one (Box and Tiao 1968). Two classes are the sign of such a response, with logis
 `solvers/sampling/prior.py` has the numbers.
 """
 
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -25,6 +26,7 @@ from .solvers.compiled.compilation import Indices, Mask, Matrix, Vector
 from .solvers.problem import Fit, Problem
 from .solvers.sampling.chains import Chains
 from .solvers.sampling.prior import LOGISTIC_NOISE, NORMAL_NOISE, Noise, any_noise
+from .solvers.sampling.terms import TermChains
 from .solvers.shortcuts import with_shortcut
 from .solvers.units import Units
 from .solvers.warm_up import compile_sampling
@@ -46,6 +48,9 @@ class Slab(BaseSelector):
     correlated columns that holds an effect with probability 0.95. `coef_draws_`, a sparse array of shape (draws, p),
     and `intercept_draws_` are from the posterior. `standard_error_` is the largest Monte Carlo error of a probability.
 
+    Given terms, whole ones are in or out, with normal effects on an orthonormal basis. Then `q` is over terms, and
+    each credible set is one term.
+
     Parameters
     ----------
     q : keep the largest top set whose mean of 1 − probability is at most this.
@@ -58,6 +63,7 @@ class Slab(BaseSelector):
     """
 
     families = LINEAR_OR_LOGISTIC
+    _has_group_form = True
 
     def __init__(
         self,
@@ -103,20 +109,26 @@ class Slab(BaseSelector):
     def _select(self, problem: Problem) -> Selection:
         chains = self._agreeing_chains(problem)
         pip, (draws, self.intercept_draws_) = chains.probabilities, chains.draws()
+        firsts = problem.term_sizes.cumsum() - problem.term_sizes
         if self.q:
-            support = within_bayesian_fdr(pip, self.q)
+            chosen = within_bayesian_fdr(pip[firsts], self.q)
         else:
-            support = best_expected_f1(pip, draws) if self.rule == "f1" else pip > 0.5
-        sets = credible_sets(problem, pip, draws)
-        self.credible_sets_, self.coef_draws_ = [self._columns[each] for each in sets], draws
+            chosen = best_expected_f1(pip[firsts], draws[:, firsts]) if self.rule == "f1" else pip[firsts] > 0.5
+        support = problem.on_its_columns(chosen)
+        sets = own = credible_sets(problem, pip, draws) if self._basis is None else []
+        if self._basis is not None:
+            own = [np.flatnonzero(self._basis.firsts == first) for first in firsts[pip[firsts] >= COVERAGE]]
+            draws = sparse.csr_array(draws @ self._basis.matrix.T)
+        self.credible_sets_, self.coef_draws_ = [self._columns[each] for each in own], draws
         self.sweeps_, self.standard_error_ = chains.sweeps, chains.standard_error
         self.doubt_ = doubt_on_groups(problem)
         self.note_ = " ".join(filter(None, [self._note_on_chains(problem, draws), note_on_sets(sets, support)]))
         return Selection(support, Fit(chains.mean, self.intercept_draws_.mean()), pip)
 
     def _agreeing_chains(self, problem: Problem) -> Chains:
-        noise = noise_of(problem, self.noise)
-        chains = Chains(problem, noise, int(self.chains), most_effects(problem), self._rng())
+        noise = noise_of(replace(problem, terms=None), self.noise)
+        kind = Chains if problem.terms is None else TermChains
+        chains = kind(problem, noise, int(self.chains), most_effects(problem), self._rng())
         # A few chains can agree by luck, so the first stretch is as long as most problems of the kind need.
         slowness = (_LATENT_SLOWNESS if noise is LOGISTIC_NOISE else 1) * np.clip(problem.p / 1000, 1, 4)
         spare = min(40_000_000 // problem.p**3, 4_000_000 // problem.n, 16_000)  # small problems cost little

@@ -144,7 +144,7 @@ def solar(problem: Problem, rows: np.ndarray, settings: Settings, rng: np.random
     rows = rng.permutation(rows)
     held = max(1, round(VALIDATION_SHARE * len(rows)))
     validation, training = problem.groups.weights(rows[:held]), problem.groups.weights(rows[held:])
-    sample = _sample_of(problem, training, paths=settings.subsamples + 1)
+    sample = _sample_of(problem, training, settings.subsamples + 1)
 
     q = average_l0_path(problem, sample, settings, rng)
     q = weighted_by_coefficients(q, problem, training) if settings.variant == "adaptive" else q
@@ -160,8 +160,8 @@ def solar(problem: Problem, rows: np.ndarray, settings: Settings, rng: np.random
     return support, q
 
 
-@with_shortcut(sample_of)
-def _sample_of(problem: Problem, weights: Vector, *, paths: int) -> AnySample:
+@with_shortcut(lambda problem, weights, paths: sample_of(problem, weights, paths=paths))
+def _sample_of(problem: Problem, weights: Vector, paths: int) -> AnySample:
     """Descent needs only its weights."""
     nothing = np.empty((0, 0))
     return Sample(nothing, problem.y, weights, nothing, nothing)

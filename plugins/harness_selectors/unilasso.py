@@ -51,7 +51,7 @@ class UniLasso(BaseSelector):
         alone = univariate_fits(problem)
         splits = problem.with_columns(alone.left_out).folds(self.folds, self._rng())
         ratio = 1e-2 if problem.n < problem.p else 1e-4  # as glmnet's
-        theta, intercept = tuned_nonnegative_lasso(splits, ratio, self.early_stop)
+        theta, intercept, _ = tuned_nonnegative_lasso(splits, ratio, self.early_stop)
         return Selection.of(Fit(theta * alone.slopes, intercept + float(theta @ alone.intercepts)))
 
 

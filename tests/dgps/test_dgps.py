@@ -15,6 +15,7 @@ from harness.workflows.check import stand_in_table
 from harness_dgps import general, harness_dgps, rotated
 from harness_dgps.designs import gaussian_design
 
+OF_OTHER_FAMILIES = ("survival", "poisson", "multinomial")  # whose truths are checked in host/test_responses.py
 ON_REAL_DESIGNS = {"data", "bundled", "plss-riboflavin"}
 
 
@@ -43,7 +44,9 @@ def test_designs_have_their_covariance_and_form_no_p_by_p_matrix(design, rho):
     assert peak < 2 * X.nbytes
 
 
-@pytest.mark.parametrize("name", [name for name in harness_dgps() if name not in {*ON_REAL_DESIGNS, "nonlinear"}])
+@pytest.mark.parametrize(
+    "name", [name for name in harness_dgps() if name not in {*ON_REAL_DESIGNS, "nonlinear", *OF_OTHER_FAMILIES}]
+)
 def test_the_stated_truth_is_the_regression_of_y_on_x(name):
     """The nonlinear DGP has no coefficients. test_nonlinear.py checks its truth."""
     data = drawn(f"{name}:n=20000:p=25")

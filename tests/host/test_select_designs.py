@@ -9,6 +9,10 @@ from scipy import special
 from sklearn.linear_model import LassoCV, LinearRegression
 
 import harness
+from harness.execution.answers import counted
+from harness.metrics import prediction
+from harness.storage.answers import Answer
+from harness.tables.covariates import taken_out
 from harness.tables.options import TableOptions
 from harness.tables.reader import read_table
 from harness.workflows.select.planting import Plausible, Truth
@@ -109,8 +113,11 @@ def test_adjusting_gives_the_coefficients_and_errors_of_the_joint_model():
     train = np.flatnonzero(np.isin(table.covariates[:, 1], split.covariates[:, 1]))
     tested = np.setdiff1d(np.arange(600), train)
     errors = table.y[tested] - LinearRegression().fit(joint[train], table.y[train]).predict(joint[tested])
-    found = split.test[1] - LinearRegression().fit(split.X, split.y).predict(split.test[0])
-    np.testing.assert_allclose(np.sort(found), np.sort(errors), atol=1e-9)
+    seen = taken_out(split)
+    support, coef = np.ones(seen.X.shape[1], dtype=bool), LinearRegression().fit(seen.X, seen.y).coef_
+    np.testing.assert_allclose(coef, LinearRegression().fit(joint[train], table.y[train]).coef_[: len(coef)], atol=1e-9)
+    outcome = counted(Answer(support, coef, 0.0, None), {}, split)
+    assert prediction.test_error(outcome) == pytest.approx(np.mean(errors**2), rel=1e-8)
 
 
 @pytest.mark.slow

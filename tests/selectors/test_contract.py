@@ -56,6 +56,12 @@ VARIANTS = [
 ]
 
 
+BY_CHANCE = {
+    f"check_sample_weight_equivalence_on_{kind}_data": "A weighted row stays in one fold, and its copies do not."
+    for kind in ("dense", "sparse")
+}
+
+
 def seeded(selector, **settings):
     return clone(selector).set_params(**settings, **{"random_state": 0} if hasattr(selector, "random_state") else {})
 
@@ -63,7 +69,11 @@ def seeded(selector, **settings):
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("selector", DEFAULTS, ids=repr)
 def test_scikit_learns_estimator_checks(selector):
-    check_estimator(seeded(selector, **{"folds": 3} if hasattr(selector, "folds") else {}), on_skip=None)
+    check_estimator(
+        seeded(selector, **{"folds": 3} if hasattr(selector, "folds") else {}),
+        on_skip=None,
+        expected_failed_checks=BY_CHANCE,
+    )
 
 
 @pytest.mark.parametrize("selector", DEFAULTS, ids=repr)

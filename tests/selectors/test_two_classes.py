@@ -10,7 +10,7 @@ from sklearn.linear_model import LogisticRegression
 
 import harness
 import harness_selectors as selectors
-from harness.metrics import auc, misclassification
+from harness.metrics.prediction import auc, misclassification, on_the_test_set
 from harness.model import BINOMIAL
 from harness_dgps.general import logistic
 from harness_selectors.solvers.descent import penalties
@@ -110,5 +110,5 @@ def test_misclassification_and_auc_are_scikit_learns(coef):
     X, y = rng.integers(-2, 3, (60, 2)) + 0.5, 1.0 * (rng.random(60) < 0.4)
     data, coef = harness.Dataset(X, y, family="binomial", test=(X, y)), np.array(coef)
     outcome = harness.Outcome(data=data, support=coef != 0, coef=coef, intercept=-0.1, scores=None, tp=0, fp=0, fn=0)
-    assert auc(outcome) == pytest.approx(metrics.roc_auc_score(y, X @ coef))
-    assert misclassification(outcome) == pytest.approx(metrics.zero_one_loss(y, X @ coef > 0.1))
+    assert on_the_test_set(auc, outcome) == pytest.approx(metrics.roc_auc_score(y, X @ coef))
+    assert on_the_test_set(misclassification, outcome) == pytest.approx(metrics.zero_one_loss(y, X @ coef > 0.1))

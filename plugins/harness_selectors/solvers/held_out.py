@@ -25,6 +25,7 @@ class FoldDeviances:
         self._held_out = problem.weighted(splits.held_out / totals)[:, rows]
         self._folds, self._rows = np.nonzero(self._held_out)
         self._shares, self._answers = self._held_out[self._folds, self._rows], self._y[self._rows]
+        self._cells = self._folds * len(self._y) + self._rows
         self._null: Vector | float = 0.0
         if self._family.has_risk_sets:
             self._training = problem.weighted(splits.training_weights() / totals)[:, rows]
@@ -42,4 +43,9 @@ class FoldDeviances:
         return family.held_out_deviance(predictors[:count], self._y, self._held_out, self._training) - self._null
 
     def error(self, predictors: Matrix) -> float:
-        return float(self._family.as_error(self.of_each(predictors).sum() / len(self._held_out)))
+        if predictors.ndim > 2 or self._family.has_risk_sets:
+            return float(self._family.as_error(self.of_each(predictors).mean()))
+        # It is asked at every step of a path, where a small problem feels each call.
+        return float(self._family.deviance(predictors.take(self._cells), self._answers) @ self._shares) / len(
+            self._held_out
+        )

@@ -117,14 +117,14 @@ def _tuned_along(fits: FoldFits, alphas: Vector, factors: Vector, search: Minimu
     """The folds move together. The last fit goes with them as far as the best penalty so far."""
     folds = len(fits.coefs) - 1
     levels, done = np.zeros(folds + 1), 0
-    for step, alpha in enumerate(alphas):
-        moving = ~fits.are_saturated
-        if not moving[:folds].any():
+    for step, alpha in enumerate(alphas.tolist()):
+        moving = (~fits.are_saturated).nonzero()[0]
+        if not len(moving) or moving[0] == folds:
             break
-        moving[folds] &= done <= search.best.step
-        levels[:folds], levels[folds], done = alpha, alphas[done], done + int(moving[folds])
-        fits.move(levels, factors, np.flatnonzero(moving))
-        if search.ends_at(step, np.array([fits.error])):
+        moving = moving[:-1] if moving[-1] == folds and done > search.best.step else moving
+        levels[:folds], levels[folds], done = alpha, alphas[done], done + int(moving[-1] == folds)
+        fits.move(levels, factors, moving)
+        if search.ends_at(step, [fits.error]):
             break
     for alpha in alphas[done : search.best.step + 1]:
         if not fits.are_saturated[folds]:

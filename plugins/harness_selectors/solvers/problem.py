@@ -196,7 +196,7 @@ class Problem:
             return self.transposed[which].T
         if self.is_sparse:
             columns, mean, spread = (each[which] for each in self._units)
-            return np.asarray((self.design[:, columns].toarray() - mean) / spread)
+            return np.asarray((sparse.csc_array(self.design[:, columns]).toarray() - mean) / spread)
         if self.units is None:
             return self.design[:, which]
         return Units(*(each[which] for each in self.units)).standardise(self.design)
@@ -278,7 +278,7 @@ class Problem:
     def on_rows(self, rows: Indices | Mask) -> "Problem":
         """Its columns stay in the units of all rows."""
         parts = {name: getattr(self, name) for name in ("y", "offset", "covariates", "row_weights")}
-        kept = {name: None if values is None else values[rows] for name, values in parts.items()}
+        kept: dict[str, Any] = {name: None if values is None else values[rows] for name, values in parts.items()}
         design, units = (self.design, self.units) if self.is_sparse else (self.matrix, None)
         return replace(self, design=design[rows], units=units, group_of_row=None, cases=None, **kept)
 

@@ -34,7 +34,7 @@ class Survey:
         self._null_error, self.points = self._fits.error, list[Point]()
         for step, point in enumerate(self._fits.roughly_along(alphas, factors)):
             self.points.append(point)
-            if search.ends_at(step, np.array([point.error])):
+            if search.ends_at(step, [point.error]):
                 break
             has_risen = point.error > search.best.error * (3 + search.margin) / 4
             if has_risen and _LONG_PAST * point.alpha < alphas[search.best.step]:

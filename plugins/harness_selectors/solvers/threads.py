@@ -18,14 +18,14 @@ class ThreadPool(NamedTuple):
     size: int = 1
     pool: ThreadPoolExecutor | None = None
 
-    def share(self, work: Callable[[np.ndarray], Result], items: np.ndarray) -> list[Result]:
-        """`work` of each of as many runs of the items as there are threads."""
+    def share(self, work: Callable[..., Result], items: np.ndarray, *before: object) -> list[Result]:
+        """`work` of each of as many runs of the items as there are threads, with the arguments `before` it."""
         if self.pool is None or len(items) < 2:
-            return [work(items)]
+            return [work(*before, items)]
         count = min(self.size, len(items))
         first, *others = (items[len(items) * k // count : len(items) * (k + 1) // count] for k in range(count))
-        futures = [self.pool.submit(work, part) for part in others]
-        return [work(first), *(each.result() for each in futures)]
+        futures = [self.pool.submit(work, *before, part) for part in others]
+        return [work(*before, first), *(each.result() for each in futures)]
 
 
 ONE_THREAD = ThreadPool()

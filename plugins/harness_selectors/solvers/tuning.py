@@ -35,9 +35,9 @@ class MinimumSearch:
         self.margin = stopping_margin(np.vstack([splits.held_out, 0 * splits.weights]), early_stop)
         self._patience, self.best = patience, Choice(np.inf, 0, 0)
 
-    def ends_at(self, step: int, errors: Vector) -> bool:
+    def ends_at(self, step: int, errors: Vector | list[float]) -> bool:
         """Take the errors of a step's candidates, and say whether they are well past the minimum."""
-        candidate = first_minimum(errors) if len(errors) > 1 else 0
+        candidate = first_minimum(np.asarray(errors)) if len(errors) > 1 else 0
         if errors[candidate] < self.best.error * (1 - 1e-9):
             self.best = Choice(float(errors[candidate]), step, candidate)
         return bool(errors[candidate] > self.margin * self.best.error and step >= self.best.step + self._patience)

@@ -26,7 +26,7 @@ from harness_dgps.league import setting
 from harness_selectors import harness_selectors
 from tests.conftest import ROOT
 
-TRACKS = ("continuous", "binary", "nonlinear")
+TRACKS = ("continuous", "binary", "nonlinear", "survival", "counts")
 
 
 def factors_of(suite):

@@ -101,7 +101,7 @@ def test_select_finds_the_true_columns_and_recommends(family, flags):
     found = harness.select(frame, "y", "abess,lasso:folds=3,slab", splits=2, recommend=True, replicates=2, **flags)
     assert found.selected["abess"][:3] == ["a", "b", "c"]
     assert (found.summary["held_out_error"] < 0.85).all()
-    assert ("slab" in found.selected, len(found.failures), found.recommended is None) == (False, 0, False)
+    assert ("slab" in found.selected, len(found.failures), "On planted signals" in repr(found)) == (False, 0, True)
 
 
 def test_whole_factors_are_selected_together():

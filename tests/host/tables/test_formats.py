@@ -207,7 +207,9 @@ def test_a_small_file_that_stands_for_a_huge_table_is_refused(read):
             io.savemat(file, {"s": {"X": sparse.csc_array((10**6, 10**4)), "y": np.ones(3)}}, do_compression=True)
 
     weka = "@relation t\n" + "".join(f"@attribute c{j} real\n" for j in range(9000)) + "@data\n" + "{0 1}\n" * 9000
-    for content in ("1 1:2 2000000000:1\n" * 20, weka, empty_matrix):
+    hashed = read("".join(f"{i} 1:{i % 3} 2000000000:{i % 7}\n" for i in range(20)))
+    assert hashed.dataset.feature_names == ["V1", "V2000000000"]
+    for content in (weka, empty_matrix):
         with pytest.raises(UsageError, match="the limit is"):
             read(content)
     with pytest.raises(UsageError):
@@ -230,7 +232,7 @@ def archive(*names):
         (b"\x89HDF\r\n\x1a\n" + bytes(50), "HDF5.*read_hdf"),
         (lambda path: pd.DataFrame({"y": [1]}).to_feather(path), "read_feather"),
         (lambda path: pd.DataFrame({"y": [1]}).to_pickle(path), "pickle"),
-        (gzip.compress(b"##fileformat=VCFv4.2\n"), "plink --recode A"),
+        (gzip.compress(b"##fileformat=VCFv4.2\n"), "plink --make-bed"),
         ('[{"y": 1}]', "JSON"),
         (archive("mimetype", "content.xml"), "OpenDocument"),
         (archive("a.csv", "b.csv"), "zip archive of a.csv, b.csv"),

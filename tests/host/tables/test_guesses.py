@@ -111,7 +111,7 @@ def test_numbers_can_be_names(read, names):
 @pytest.mark.parametrize(
     ("name", "cells", "others", "note"),
     [
-        ("kind", [1, 2, 3], {}, "3 in 20 rows), and is fitted as a quantity. If they are codes of classes, --positive"),
+        ("kind", [1, 2, 3], {}, "3 in 20 rows), and is fitted as a quantity. If they are codes of classes, give --"),
         ("case", [1, 2, 1, 2, -9], {}, "--na -9 makes it missing"),
         ("visits", np.random.default_rng(0).geometric(0.15, N) - 1, {}, "may be counts"),
         ("os_months", np.arange(N) * 1.5, {"os_status": np.arange(N) % 2}, "survival time"),

@@ -217,7 +217,7 @@ def test_a_run_keeps_duplicates_and_marks_them(read):
         ("a,y\n", {}, "no rows"),
         (csv(), {"target": "incme"}, "did you mean 'income'"),
         (csv(), {"drop": ["nose"]}, "did you mean 'noise'"),
-        (csv(), {"target": "city"}, "3 classes"),
+        (csv(), {"target": "city", "family": "binomial"}, "3 values"),
         (csv(), {"lags": 50}, "leaves none"),
         (csv(CLEAN.assign(y=1)), {}, "same in every row"),
         (csv(CLEAN[["y"]]), {}, "no column"),

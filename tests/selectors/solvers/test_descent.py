@@ -89,7 +89,7 @@ def test_fits_that_move_together_and_keep_their_hessians_are_each_optimal(family
     for alpha in alpha_grid(Problem(X, y), np.ones(1500), 25, 3e-3):
         fits.move(np.full(4, alpha), np.ones(120), np.arange(4))
         for number, own in enumerate(weights):
-            coef, intercept = fits.fit_of(number)
+            coef, intercept, _ = fits.fit_of(number)
             fitted = expit(X @ coef + intercept) if family is BINOMIAL else X @ coef + intercept
             gradient = (own * (y - fitted)) @ X / own.sum()
             assert np.abs(gradient).max() < alpha + 2e-4

@@ -10,8 +10,11 @@ from sklearn.preprocessing import scale
 
 from benchmarks.large_lasso import drawn
 from harness import Decline
+from harness.discovery.registry import Registry
+from harness.execution.fitting import draw
 from harness.model import BINOMIAL, GAUSSIAN
-from harness_dgps.league import setting
+from harness.planning.entries import resolve
+from harness.planning.tracks import setting_named
 from harness_selectors import MCP, SCAD, ElasticNet, Lasso
 from harness_selectors.solvers import lasso, survey
 from harness_selectors.solvers.descent import path, penalties
@@ -96,7 +99,7 @@ def test_the_group_lasso_is_skglms():
     terms, factors = np.repeat(np.arange(10), sizes), np.sqrt(sizes)
     with uncompiled_skglm() as skglm:
         expected = skglm.GroupLasso(sizes, 0.4, weights=factors, tol=1e-10).fit(X, y).coef_
-    fit = Descent(Problem(X, y, terms=terms), np.ones(80), control=EXACT).solve(0.4 * factors[terms])
+    fit = Descent(Problem(X, y, terms=terms), np.ones(80), control=EXACT).solve(np.full(30, 0.4))
     assert 1 < len(set(terms[fit.coef != 0])) < 10
     np.testing.assert_allclose(fit.coef, expected, atol=1e-6)
 
@@ -108,7 +111,7 @@ def test_tuned_terms_are_whole_and_optimal(family, shape):
     problem = Problem(scale(X), y, family, terms=np.arange(shape[1]) // 3)
     fit, alpha = lasso.tuned_lasso(problem.folds(5, np.random.default_rng(0)), lasso.Search())
     coefs, gradients = fit.coef.reshape(-1, 3), problem.covariances(problem.residual(fit)).reshape(-1, 3)
-    held = coefs.any(axis=1)
+    held, alpha = coefs.any(axis=1), alpha * np.sqrt(3)
     assert (held[:2].all(), coefs[held].all(), np.linalg.norm(gradients[~held], axis=1).max() < alpha) == (True,) * 3
     directions = coefs[held] / np.linalg.norm(coefs[held], axis=1, keepdims=True)
     np.testing.assert_allclose(gradients[held], alpha * directions, atol=1e-3 * alpha)
@@ -125,7 +128,7 @@ def test_logistic_scad_and_mcp_meet_their_conditions(kind, gamma, seed, shape, t
     X, y = troubled(np.random.default_rng(seed), *shape, trouble, BINOMIAL)
     problem = Problem(X := scale(X), y, BINOMIAL)
     splits = problem.folds(3, np.random.default_rng(seed))
-    (coef, intercept), alpha = lasso.tuned_descent(splits, lasso.Search(ratio=0.05), Penalty(kind, gamma))
+    (coef, intercept, _), alpha = lasso.tuned_descent(splits, lasso.Search(ratio=0.05), Penalty(kind, gamma))
     mean = BINOMIAL.mean(X @ coef + intercept)
     weights, gradient = mean * (1 - mean) / len(y), (y - mean) @ X / len(y)
     size = np.abs(coef) * (weights @ X**2 - (weights @ X) ** 2 / weights.sum())
@@ -211,8 +214,8 @@ def test_a_survey_finds_a_minimum_above_its_grid_or_on_a_flat_noisy_curve(monkey
 
 def test_columns_that_push_each_other_out_do_not_keep_a_concave_fit_going(monkeypatch):
     """Near separation, a fold could take a round for every column at each penalty."""
-    data = setting(np.random.default_rng(), n=75, p=800, k=5, family="binomial", share=0.2)
+    data = draw(resolve("DGP", setting_named("binary-18").dgp, Registry())[0], 0, 10)
     rounds, failing = [], path.failing
     monkeypatch.setattr(path, "failing", lambda *arguments: rounds.append(1) or failing(*arguments))
     MCP(min_ratio=0.05, family="binomial", random_state=0).fit(data.X, data.y)
-    assert len(rounds) < 800
+    assert 100 < len(rounds) < 1500

@@ -239,7 +239,7 @@ def _working_set(
         size += held[j] != 0
         high = max(high, nearness[a])
     low, wanted = _NEAR, 8 + size // 4
-    for _ in range(12 if high > low else 0):
+    for _ in range(12 if high > low and count - size >= wanted else 0):
         middle, above = np.sqrt(low * high), 0
         for a in range(count):
             above += nearness[a] > middle

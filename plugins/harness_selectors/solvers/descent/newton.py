@@ -25,6 +25,7 @@ _COSTLY = 1_000_000  # multiplications in a Hessian, from which an earlier one m
 _SLOW = 0.03  # a step's gain over that of the one before, at which the earlier Hessian is renewed
 _LEFT = 1e-9  # the most that the next step with an earlier Hessian may be expected to gain
 _LARGE_STEP = 1e-3
+_STEPS_ON_A_BOUND, _LARGEST_EXACT = 4, 400  # after so many, a working set of up to this size gets the exact Hessian
 
 
 class Control(NamedTuple):
@@ -145,9 +146,11 @@ def minimise(
     is_due, hessians, model.sweeps, model.violation = renewal > WHEN_SLOW or not len(model.memory.places), 0, 0.0, 0.0
     stride, earlier_violation, earlier_gain = 1.0, np.inf, np.inf
     for iteration in range(_MOST_EXACT_STEPS if allowed else _MOST_STEPS):
-        if is_due:
-            model.memory = new_memory(model.p * (renewal <= WHEN_SLOW), model.curvature)
-        if is_due or not iteration:
+        if not is_diagonal(model.loss_kind) and _wants_exact_hessian(work, iteration):
+            hessian, hessians = _exact_hessian(model, columns, which), hessians + 1
+        elif is_due or not iteration:
+            if is_due:
+                model.memory = new_memory(model.p * (renewal <= WHEN_SLOW), model.curvature)
             hessian, hessians = _hessian(model, columns, work), hessians + 1
         if not len(gradient) and (allowed or len(hessian.gram)):
             gradient = products(columns, which, model.residual)
@@ -188,24 +191,31 @@ def minimise(
 @inlined
 def _hessian(model: Model, columns: Columns, work: Work) -> Hessian:
     is_whole = work.penalty.kind == UNPENALISED
-    if is_whole and not is_diagonal(model.loss_kind):
-        return _exact_hessian(model, columns, work.which)
     if not is_whole and len(work.bounds) > len(work.which):  # a term's columns move together, on the residual
         is_whole = gram_is_cheaper(model.memory, columns, work.which, model.sweeps_per_hessian)
     return hessian_on(model.memory, columns, work.which, work.bounds, model.has_intercept, is_whole)
 
 
+@inlined
+def _wants_exact_hessian(work: Work, iteration: int) -> bool:
+    """Steps on a bound are cheap, but crawl near a perfect fit. Terms and a concavity are defined by the bound."""
+    can_sweep = len(work.which) < min(len(work.bounds), _LARGEST_EXACT) and not is_concave(work.penalty)
+    return work.penalty.kind == UNPENALISED or (iteration >= _STEPS_ON_A_BOUND and can_sweep)
+
+
 @step
 def _exact_hessian(model: Model, columns: Columns, which: Indices) -> Hessian:
-    """Sweeps make do with a bound on a Hessian that is not diagonal. Such a loss has no intercept to profile out."""
+    """Of a loss in which it is not diagonal. Such a loss has no intercept to profile out."""
     size = len(which)
-    vectors, gram, zeros = np.zeros((size, len(model.y))), np.empty((size, size)), np.zeros(size)
+    vectors, gram, diagonal = np.zeros((size, len(model.y))), np.empty((size, size)), np.empty(size)
     for a in range(size):
         add_columns(vectors[a], columns, which[a : a + 1], np.ones(1))
     curve(model.loss_kind, model.y, model.weights, model.predictor, vectors)
     for a in range(size):
-        copy_into(gram[a], products(columns, which[: a + 1], vectors[a]))  # the lower triangle
-    return Hessian(model.curvature, 0.0, zeros, zeros, gram)
+        row = products(columns, which[: a + 1], vectors[a])
+        for b in range(a + 1):
+            gram[a, b] = gram[b, a] = diagonal[a] = row[b]
+    return Hessian(model.curvature, 0.0, np.zeros(size), diagonal, gram)
 
 
 @step
@@ -261,7 +271,8 @@ def _step_to(
     shift, intercept, gain = level / hessian.total if hessian.total else 0.0, model.intercept, 0.0
     for j in range(len(beta)):
         shift -= hessian.centres[j] * (proposal[j] - beta[j])
-    before = model.loss + penalty_value(penalty, alphas, beta, bounds, hessian.diagonal)
+    is_exact = model.control.renewal == NEVER  # the quadratic is the loss, so no step can raise it
+    before = 0.0 if is_exact else model.loss + penalty_value(penalty, alphas, beta, bounds, hessian.diagonal)
     rounding = 1e-7 if len(columns.single) else 1e-12
     for halvings in range(31):
         if len(lead) and not halvings:
@@ -272,8 +283,12 @@ def _step_to(
             _linearise(model, intercept + shift)
         else:
             place(model, columns, which, proposal, intercept + shift)
-        gain = before - model.loss - penalty_value(penalty, alphas, proposal, bounds, hessian.diagonal)
-        if model.control.renewal == NEVER or gain >= -rounding or halvings == 30:
+        gain = (
+            0.0
+            if is_exact
+            else before - model.loss - penalty_value(penalty, alphas, proposal, bounds, hessian.diagonal)
+        )
+        if gain >= -rounding or halvings == 30:
             break
         shift /= 2
         for j in range(len(beta)):

@@ -1,6 +1,5 @@
 """Coordinate descent for any family and penalty, as Python sees it."""
 
-import functools
 from collections.abc import Iterator
 
 import numpy as np
@@ -30,6 +29,7 @@ from .penalties import Penalty, is_concave
 LASSO_PENALTY = Penalty()
 USUAL_CONTROL = Control()
 _TO_THE_MAXIMUM = Control(EACH_STEP, step_tolerance=1e-9)
+_ORDERED = 0.1  # of the null deviance. A Cox fit that leaves less has all but ordered the times, and only grows
 _MOST_CONCAVE_ROUNDS = 16  # in which a working set can gain about a thousand columns
 
 
@@ -58,7 +58,7 @@ class Descents:
         shares = problem.shares(weights).compress(self.rows, axis=1)
         self._offsets, self.every_column, self._states = columns.offsets, np.arange(layout.width), np.zeros((count, 4))
         self.coefs, self.gradients = np.zeros((count, layout.width)), np.zeros((count, layout.width))
-        predictors = np.zeros((count, layout.classes * len(self.y)))
+        predictors: Matrix = np.zeros((count, layout.classes * len(self.y)))
         offset = np.zeros(predictors.shape[1]) if problem.offset is None else problem.offset[self.rows]
         levels = self._family.null_predictor(self.y, shares)
         if layout.classes == 1:
@@ -85,7 +85,9 @@ class Descents:
 
     def _suited(self, control: Control) -> Control:
         """The Hessian of least squares never changes, and its coefficients stay finite."""
-        return control._replace(renewal=NEVER, saturation=0.0) if self._family.is_least_squares else control
+        if self._family.is_least_squares:
+            return control._replace(renewal=NEVER, saturation=0.0)
+        return control._replace(saturation=_ORDERED) if self._family.has_risk_sets else control
 
     def use(self, control: Control) -> None:
         set_control(self._batch, self._suited(control))
@@ -113,9 +115,9 @@ class Descents:
         """
         among, factors = self.every_column if among is None else among, self.layout.factors(factors)
         for _ in range(self._most_rounds):
-            work = functools.partial(minimise_each, self._batch, *self._penalty, alphas, factors, among, momentum)
-            self._threads.share(work, moving)
-            self._threads.share(functools.partial(update_gradients, self._batch, moving), among)
+            arguments = (self._batch, *self._penalty, alphas, factors, among, momentum)
+            self._threads.share(minimise_each, moving, *arguments)
+            self._threads.share(update_gradients, among, self._batch, moving)
             moving, momentum = failing(self._batch, self._penalty.kind, alphas, factors, among, moving), 0.0
             if not len(moving):
                 return

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from ..compiled.compilation import Indices, Vector
+from ..compiled.compilation import Indices, Matrix, Vector
 from ..problem import Problem
 from .prior import LOGISTIC_SIGMA, Chain, Model, Noise
 from .sweeps import Block, survey, sweep
@@ -40,10 +40,13 @@ class Chains:
                 seen, effects, intercepts = sweep(self._model, within, block, min(at_once, sweeps - done), self._rng)
                 chain.signs[columns] = within.signs
                 sums[:, columns] += seen
-                draws, places = np.divmod(np.flatnonzero(effects != 0), len(columns))
-                sizes = np.bincount(draws, minlength=len(effects))
-                self._draws.append((sizes, columns[places], effects[draws, places], intercepts))
+                self._keep(columns, effects, intercepts)
         self.sweeps += sweeps
+
+    def _keep(self, columns: Indices, effects: Matrix, intercepts: Vector) -> None:
+        draws, places = np.divmod(np.flatnonzero(effects != 0), len(columns))
+        sizes = np.bincount(draws, minlength=len(effects))
+        self._draws.append((sizes, columns[places], effects[draws, places], intercepts))
 
     @property
     def probabilities(self) -> Vector:
