@@ -16,6 +16,7 @@ nav:
       - docs/running.md
       - docs/rivals.md
       - docs/tables.md
+      - docs/families.md
       - docs/reports.md
       - docs/paper.md
       - docs/regressions.md

@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -95,6 +96,13 @@ def test_the_study_file_and_the_python_example(tmp_path, capsys):
 def test_the_tables_python_example(capsys):
     exec(blocks("docs/tables.md", "python")[0], {})
     assert "'bmi'" in capsys.readouterr().out
+
+
+def test_the_families_python_example_and_the_table_of_methods(capsys):
+    exec(blocks("docs/families.md", "python")[0], {})
+    assert capsys.readouterr().out == "[3]\n"
+    table = runpy.run_path(str(ROOT / "docs/capabilities.py"))["capabilities_table"]()
+    assert table in (ROOT / "docs/methods.md").read_text(encoding="utf-8")
 
 
 def test_the_guide_shows_the_example_whole():
