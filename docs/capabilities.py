@@ -7,12 +7,12 @@ from harness_selectors import harness_selectors
 from harness_selectors.base import BaseSelector, GeneralSelector
 
 _PUBLISHED = {
-    "binomial": "bolasso stability abess et-lasso knockoff flash slab susie mds bh ipss slope unilasso lasso "
-    "adaptive-lasso relaxed-lasso elastic-net forward scad mcp sis l0l2 boruta hsic-lasso dcor",
-    "poisson": "stability abess knockoff lasso adaptive-lasso relaxed-lasso elastic-net scad mcp sis",
-    "multinomial": "abess knockoff lasso relaxed-lasso elastic-net",
-    "cox": "stability abess knockoff lasso adaptive-lasso relaxed-lasso elastic-net scad mcp sis",
-    "terms": "abess knockoff lasso scad mcp",
+    "binomial": "bolasso stability et-lasso knockoff flash slab susie mds bh ipss slope unilasso lasso "
+    "adaptive-lasso relaxed-lasso elastic-net forward scad mcp l0l2 boruta hsic-lasso dcor",
+    "poisson": "stability knockoff lasso adaptive-lasso relaxed-lasso elastic-net scad mcp",
+    "multinomial": "knockoff lasso relaxed-lasso elastic-net",
+    "cox": "stability knockoff lasso adaptive-lasso relaxed-lasso elastic-net scad mcp",
+    "terms": "knockoff lasso scad mcp",
 }
 """The forms that follow a paper or the package of a method's authors. Every method's continuous one does."""
 
