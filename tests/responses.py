@@ -1,5 +1,8 @@
 """Draws of every family, with the things that may go beside X and y."""
 
+import shutil
+import subprocess
+
 import numpy as np
 
 from harness.model import family_named
@@ -28,3 +31,10 @@ def drawn(family, n=120, p=12, seed=0, extras=(), strength=0.6):
         y = censored(rng, y, 0.4)
         y[:, 0] = np.ceil(y[:, 0] * 8)  # with many ties
     return Z * np.geomspace(0.1, 20, p) + 3, y, given
+
+
+def has_glmnet():
+    return (
+        shutil.which("Rscript")
+        and not subprocess.run(["Rscript", "-e", "library(glmnet)"], capture_output=True).returncode
+    )

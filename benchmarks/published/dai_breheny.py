@@ -62,7 +62,7 @@ def harness_metrics() -> dict[str, harness.Metric]:
 
 
 def cells(published: Path, out: Path, jobs: int) -> pd.DataFrame:
-    theirs, rows = pd.read_csv(published / "dai_breheny2024.csv").query("method in @METHODS"), []
+    theirs, rows = pd.read_csv(published / "dai_breheny2024.csv").query("method in @METHODS and lambda_se > 0"), []
     theirs["dgp"] = theirs.groupby(_SETTING).ngroup().map("setting-{}".format)
     for ratio, own in theirs.groupby(np.where(theirs["n"] > theirs["p"], 0.001, 0.05)):
         settings = own[[*_SETTING, "dgp"]].drop_duplicates().rename(columns={"dgp": "label"}).to_dict("records")
@@ -78,6 +78,5 @@ def cells(published: Path, out: Path, jobs: int) -> pd.DataFrame:
             | fits.get_group((row["dgp"], row["method"]))[ours].agg(["mean", "std", "count"]).to_dict()
             for row in own.to_dict("records")
             for metric, ours in METRICS.items()
-            if pd.notna(row[f"{metric}_se"])
         ]
     return judged(pd.DataFrame(rows))

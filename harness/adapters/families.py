@@ -25,6 +25,8 @@ def families_of(estimator: Any) -> tuple[str, ...]:
     if isinstance(estimator, Call):
         return tuple(FAMILIES)
     parts = list(parts_of(estimator))
+    if stating := [part.families for part in parts if hasattr(part, "families")]:  # as at the end of a pipeline
+        return tuple(name for name, each in FAMILIES.items() if each in _ASSUMED or all(name in own for own in stating))
     if named := tuple(name for name, pattern in _NAMED.items() if any(pattern.search(_described(p)) for p in parts)):
         return named if COX.name in named else (*(each.name for each in _ASSUMED), *named)
     is_classifier = not hasattr(estimator, "get_support") and kind_of(estimator) == "classifier"
@@ -36,6 +38,14 @@ def is_on_trial(estimator: Any, family: str) -> bool:
     """Whether it is a function that may have been written before this family, and cannot know that it has one."""
     is_silent = isinstance(estimator, Call) and not hasattr(estimator, "families")
     return is_silent and "family" not in estimator.method.declared and FAMILIES[family] not in _ASSUMED
+
+
+def gives_log_hazards(estimator: Any) -> bool:
+    """Other survival models predict a time, or a risk on a scale of their own."""
+    return any(
+        (hasattr(part, "get_support") and hasattr(part, "coef_")) or "cox" in _described(part).lower()
+        for part in parts_of(estimator)
+    )
 
 
 def response_for(estimator: Any, y: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from ..errors import ContractError, describe
 from ..model import FAMILIES, Family, family_named
 from . import handicaps
 from .estimators import read_estimator, selects_at_a_level
-from .families import kind_of
+from .families import gives_log_hazards, kind_of
 from .functions import Call
 from .nesting import parts_of
 from .reading import Reading, finite_array
@@ -55,6 +55,8 @@ def read_fitted(estimator: Any, data: Dataset) -> tuple[Reading, np.ndarray | No
         estimator = estimator.returned_
     handicaps.of_response(estimator, family)
     reading = read_estimator(estimator, data.X)
+    if family.has_risk_sets and not gives_log_hazards(estimator):
+        return reading._replace(coef=None, intercept=None), None
     null = family.null_predictor(data.y)
     if reading.coef is not None and reading.coef.shape[:-1] != np.shape(null):
         if reading.coef.ndim > 1 and not np.ndim(null):

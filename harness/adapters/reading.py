@@ -31,8 +31,9 @@ def flat(values: Any) -> np.ndarray:
 
 
 def coefficients(name: str, values: Any, p: int) -> np.ndarray:
-    """A vector, or a row for each of several classes."""
+    """A vector, or a row for each of several classes. Some packages have a column for each."""
     array = dense(values)
+    array = array.T if array.ndim == 2 and len(array) == p != array.shape[1] else array
     is_by_class = array.ndim == 2 and len(array) > 1 and array.shape[1] == p and array.shape != (p, 1)
     return finite_array(name, array, array.shape) if is_by_class else finite_array(name, array.ravel(), (p,))
 

@@ -34,8 +34,8 @@ class Ambiguous(ContractError):
 
 def read_returned(value: Any, X: np.ndarray, y: np.ndarray, family: Family, language: Language) -> Reading:
     p = X.shape[1]
-    if isinstance(value, np.ndarray) and value.shape[:-1] == np.shape(family.null_predictor(y)) != ():
-        value = {"coef": value}  # a row for each class
+    if isinstance(value, np.ndarray) and value.ndim == 2 and np.ndim(family.null_predictor(y)):
+        value = {"coef": value}  # for several classes
     parts = dict(value) if isinstance(value, Mapping) else _named(_vector(_by_label(value, p), language), p, language)
     if strange := [key for key in parts if key not in (*PARTS, *REMARKS)]:
         raise ContractError(f"its answer has an {unknown('key', strange[0], (*PARTS, *REMARKS))}")

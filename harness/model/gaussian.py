@@ -27,6 +27,9 @@ class Gaussian(Family):
     def loss(self, predictor: np.ndarray, y: np.ndarray) -> np.ndarray:
         return np.asarray((predictor - y) ** 2 / 2)
 
+    def deviance(self, predictor: np.ndarray, y: np.ndarray) -> np.ndarray:
+        return np.asarray(np.square(predictor - y))
+
     def curvature(self, predictor: np.ndarray) -> np.ndarray:
         return np.ones_like(predictor)
 

@@ -95,7 +95,7 @@ def joined(grid: Grid, second: Grid, options: TableOptions, notes: Notes) -> Gri
         if not (column.is_aside and folded(column.name) in replaced)
     ]
     check_cells(len(found), len(columns) + len(added), "with --join, the table")
-    return replace(grid, columns=columns + added, places=objects(own)[found], preposition="for sample")
+    return replace(first, columns=columns + added, places=objects(own)[found], preposition="for sample")
 
 
 def _keys(grid: Grid, second: Grid, name: str | None) -> tuple[Cells, Cells]:

@@ -16,6 +16,7 @@ from .notes import Notes
 FEWEST_EVENTS = 10
 _EVENT = re.compile(r"(\d\W*)?(dead|died|death|deceased|event|relapsed?|recur\w*|progress\w*|fail\w*|yes|y|true|t)")
 _NO_EVENT = re.compile(r"(\d\W*)?(alive|living|surviv\w*|censor\w*|no\b.*|not\b.*|none|.*free|n|false|f)")
+_NO_EVENT_COLUMN = re.compile(r"(is\W*_*)?(alive|living|survived|survivor|\w*[ _.-]free)")
 
 
 def survival_response(time: Column, event: Column, positive: str | None, notes: Notes) -> np.ndarray:
@@ -44,6 +45,10 @@ def survival_response(time: Column, event: Column, positive: str | None, notes: 
 def _likely_event(name: str, codes: list[Any]) -> Any:
     """1 of 0 and 1, 2 of 1 and 2 as in R, or a word for one."""
     words = [folded(tidy(each)) for each in codes]
+    if _NO_EVENT_COLUMN.fullmatch(folded(name)):
+        raise UsageError(
+            f"by its name, {name} marks the rows with no event; say which code is the event with --positive"
+        )
     if len(codes) == 1 and (words == ["0"] or _NO_EVENT.fullmatch(words[0])):
         raise UsageError(f"there are no events: {name} is {tidy(codes[0])} in every row")
     if sorted(words) in (["0", "1"], ["1", "2"], ["1"]):

@@ -220,7 +220,7 @@ _SELECTOR_CHECKS: dict[str, Callable[[Entry], object]] = {
     "pickling": _pickles,
     **_EDGE_CASES,
     "an easy problem": _recovers,
-    "its other families": _takes_its_families,
+    "any other families that it names": _takes_its_families,
 }
 
 

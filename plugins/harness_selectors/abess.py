@@ -10,7 +10,7 @@ from .base import AskedFamily, Count, GeneralSelector, Selection, Ties
 from .solvers.compiled.compilation import Vector
 from .solvers.problem import Fit, Problem
 from .solvers.subsets.sizes import best_subsets
-from .solvers.tuning import first_minimum, largest_size, limit_note, penalty_per_variable
+from .solvers.tuning import first_minimum, largest_size, limit_note, parameters_in, penalty_per_variable
 from .solvers.warm_up import compile_subsets
 
 PAST_THE_BEST = 5
@@ -66,7 +66,7 @@ class ABESS(GeneralSelector):
             return Selection.of(fits[first_minimum(Problem(X, y, problem.family).mean_deviances(fits))])
 
         def sic(fits: list[Fit], deviances: Vector) -> Vector:
-            sizes = np.arange(len(fits)) if problem.terms is None else np.count_nonzero([fit.sizes for fit in fits], 1)
+            sizes = np.arange(len(fits)) if problem.is_as_released else np.array(list(map(parameters_in, fits)))
             return np.asarray(n * problem.family.misfit(deviances) + penalty * sizes)
 
         max_size = min(self.max_size or p, largest_size("sic", n, p))

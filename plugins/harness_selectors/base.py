@@ -46,6 +46,7 @@ HeldOut = Literal["auto", "cv", "validation"]
 
 LINEAR_OR_LOGISTIC = (GAUSSIAN.name, BINOMIAL.name)
 _NO_EXTRAS = Extras()
+_FEWEST_CASES = 10
 _PLAIN = ("intercept_", "n_features_in_")
 
 
@@ -127,7 +128,7 @@ class BaseSelector(SelectorMixin, BaseEstimator):
         if coding.classes is not None:
             self.classes_ = coding.classes
         self.intercept_ = problem.family.identified(intercept)
-        self.note_ = " ".join(filter(None, [self.doubt_, self.note_]))
+        self.note_ = " ".join(filter(None, [self.doubt_, self.note_, _note_on_few_cases(problem)]))
         return self
 
     def check_parameters(self) -> None:
@@ -178,6 +179,8 @@ class BaseSelector(SelectorMixin, BaseEstimator):
         if X_val is not None:
             rows, answers = validate_data(self, X_val, _plain(y_val), reset=False, **_asked_of(y_val))
             family.check(coding.code(answers), "y_val")
+            if answers.ndim > 1 and not family.varies(answers):
+                raise Decline("the validation set has no events")
             validation = units.standardise(rows), coding.code(answers)
         terms = extras.terms[units.columns] if self._has_group_form and extras.terms is not None else None
         terms = None if terms is None or len(set(terms)) == len(terms) else terms
@@ -190,7 +193,9 @@ class BaseSelector(SelectorMixin, BaseEstimator):
     def _family_for(self, y: np.ndarray) -> Family:
         asked = getattr(self, "family", GAUSSIAN.name)
         family = (
-            guessed_family(y) if asked == "auto" or (y.ndim > 1 and not asked) else family_named(asked or "gaussian")
+            guessed_family(y)
+            if asked == "auto" or (not asked and (y.ndim > 1 or y.dtype.kind in "OUS"))
+            else family_named(asked or "gaussian")
         )
         if y.ndim > 1 and not family.row_shape:
             raise Decline(f"y has {y.shape[1]} columns, and a {family.response} response has one")
@@ -304,6 +309,12 @@ class GeneralSelector(BaseSelector):
     def wants_covariates(self) -> bool:
         """If not, the host takes them out of X. For least squares that is exact, and keeps the quick paths."""
         return self.family not in (None, GAUSSIAN.name)
+
+
+def _note_on_few_cases(problem: Problem) -> str:
+    if problem.is_as_released or problem.family.capacity(problem.y, np.ones(problem.n)) >= _FEWEST_CASES // 2:
+        return ""
+    return f"There are under {_FEWEST_CASES} events, counts above 0, or rows in a class: too few to trust a selection."
 
 
 def _plain(y: Any) -> Any:

@@ -70,7 +70,10 @@ def warn_of_classes(y: np.ndarray) -> None:
 
 
 def _numbered(name: str, given: ArrayLike, count: int, owner: str) -> Indices:
-    labels = np.asarray(given)
+    try:
+        labels = np.asarray(given)
+    except ValueError:  # lists of unlike lengths
+        raise ValueError(f"{name} must have a label for each {owner}, and not a list for each label") from None
     if labels.shape != (count,):
         raise ValueError(f"{name} must have a label for each {owner}, shape ({count},), and has shape {labels.shape}")
     if (labels != labels).any():

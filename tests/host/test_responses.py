@@ -3,13 +3,16 @@
 import shutil
 from dataclasses import replace
 
+import abess
 import numpy as np
 import pytest
 import statsmodels.api as sm
 from scipy import sparse
 from sklearn.linear_model import LassoCV, LogisticRegression, PoissonRegressor
 from sklearn.metrics import mean_poisson_deviance
-from sksurv.linear_model import CoxnetSurvivalAnalysis
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sksurv.linear_model import CoxnetSurvivalAnalysis, IPCRidge
 from sksurv.metrics import concordance_index_censored, concordance_index_ipcw
 
 import harness
@@ -19,7 +22,9 @@ from harness.metrics import concordance, harness_metrics
 from harness.model.cox import as_records
 from harness_dgps.families import multinomial, poisson, survival
 from harness_dgps.general import linear
-from tests.responses import drawn
+from harness_selectors import ABESS, Lasso
+from tests.conftest import ROOT
+from tests.responses import drawn, has_glmnet
 
 pytestmark = pytest.mark.usefixtures("forked_workers")
 
@@ -205,3 +210,33 @@ def test_the_new_families_are_checked_reported_and_replayed(cli, tmp_path):
     assert all(words in page for words in ("Cox model", "30% censored", "Poisson model", "true terms"))
     cli("replay", "run", "--selector", "abess", "--dgp", "poisson:exposure=1", "--replicate", 0, "--save", "draw.npz")
     assert np.load(tmp_path / "draw.npz")["offset"].shape == (200,)
+
+
+def by_class(X, y, family):
+    return Lasso(family=family, tune="bic").fit(X, y).coef_
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_coefficients_of_several_classes_come_by_rows_or_by_columns():
+    rivals = {
+        "rows": by_class,
+        "columns": abess.MultinomialRegression(),
+        "piped": make_pipeline(StandardScaler(), ABESS(family="auto")),
+    }
+    fits = one_fit(rivals, "multinomial:n=400:p=8:k=2")
+    assert (fits["tpr"].tolist(), fits["misclassification"].max() < 0.45) == ([1, 1, 1], True)
+
+
+def test_a_survival_model_that_predicts_times_is_not_read_as_hazards():
+    rivals = {"times": IPCRidge(), "piped": make_pipeline(StandardScaler(), Lasso(tune="unpenalised"))}
+    fits = one_fit(rivals, "survival:p=5:k=2:amplitude=1")
+    assert fits["harrell_c"]["times"] == pytest.approx(fits["harrell_c"]["piped"], abs=0.002)
+    assert fits["harrell_c"]["times"] > 0.7
+
+
+@pytest.mark.slow
+def test_the_example_in_r_runs_on_every_family():
+    if not has_glmnet():
+        pytest.skip("needs R with glmnet")
+    dgps = [f"{name}:p=8:k=2:amplitude=0.8" for name in ("survival", "poisson", "multinomial")]
+    assert one_fit(str(ROOT / "plugins/example/glmnet.R"), dgps)["tpr"].tolist() == [1, 1, 1]

@@ -21,6 +21,10 @@ plain_answer <- function(value, columns) {
   if ((is.numeric(value) || is.logical(value)) && is.vector(value) && is_in_order && !anyNA(value)) {
     return(if (length(value)) unname(value) else integer())
   }
+  if (is.list(value) && length(value) > 1 && all(vapply(value, isS4, NA))) { # glmnet's coefficients of several classes
+    scores <- sqrt(Reduce(`+`, lapply(value, function(each) plain_answer(each, columns)$coef^2)))
+    return(list(selected = scores != 0, scores = scores))
+  }
   if (!is.list(value) || !length(value)) {
     if (!is_named_coef(value <- numbers_of(value), columns)) return(plain_vector(value, columns))
     value <- list(coef = value)

@@ -17,7 +17,7 @@ from ..latex.text import latex_text
 from ..sheets import Sheet
 
 LEGEND = (
-    "Held-out error is a share of that of the model with no variable, with the selection redone in each of {splits}. "
+    "Held-out error is a share of that of selecting nothing, with the selection redone in each of {splits}. "
     "Stability is 1 if every split gives the same columns, and 0 by chance. Agreement is the mean overlap "
     "(Jaccard) with the other selectors."
 )

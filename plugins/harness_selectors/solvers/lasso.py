@@ -27,6 +27,7 @@ _WORKING_SET = 500
 _SINGLE_FROM = 2**17  # numbers in X. Fewer stay in the cache in double precision
 _SINGLE_RATIO = 1e-4  # the least penalty, over the first, that a gradient in single precision can be held against
 _SURVEY_FROM = 800_000  # numbers in X, from which a survey is quicker than the exact path
+_FAR = 0.02  # of the lowest error. A looser fit's is off by under a tenth of that
 _ROWS_PER_COLUMN = 2  # with more, one Gram matrix makes the exact path cheap
 # uniLasso's columns all estimate y, so they are alike, and descent on them gains little in a sweep.
 _FOR_LIKE_COLUMNS = Control(EACH_STEP, step_tolerance=1e-9, sweep_tolerance=1e-13, most_sweeps=10_000, saturation=0.0)
@@ -116,16 +117,25 @@ def _grid_and_minimum(splits: Splits, search: Search, scale: Vector) -> tuple[Ve
 def _tuned_along(fits: FoldFits, alphas: Vector, factors: Vector, search: MinimumSearch) -> Tuned:
     """The folds move together. The last fit goes with them as far as the best penalty so far."""
     folds = len(fits.coefs) - 1
-    levels, done = np.zeros(folds + 1), 0
+    levels, done, is_loose = np.zeros(folds + 1), 0, False
     for step, alpha in enumerate(alphas.tolist()):
-        moving = (~fits.are_saturated).nonzero()[0]
+        moving = fits.unsaturated
         if not len(moving) or moving[0] == folds:
             break
         moving = moving[:-1] if moving[-1] == folds and done > search.best.step else moving
         levels[:folds], levels[folds], done = alpha, alphas[done], done + int(moving[-1] == folds)
         fits.move(levels, factors, moving)
-        if search.ends_at(step, [fits.error]):
+        error = fits.error
+        # Well above the minimum, the folds' fits only decide when to stop. Least squares can then do with fewer sweeps.
+        is_far = done > search.best.step and error > search.best.error * (1 + _FAR)
+        if is_far != is_loose:
+            fits.loosen(is_loose := is_far)
+            if not is_far:
+                fits.move(levels, factors, moving)
+                error = fits.error
+        if search.ends_at(step, [error]):
             break
+    fits.loosen(False)
     for alpha in alphas[done : search.best.step + 1]:
         if not fits.are_saturated[folds]:
             fits.move(np.full(folds + 1, alpha), factors, np.array([folds]))

@@ -14,6 +14,8 @@ from .problem import Fit, Problem, Splits
 Steps = Callable[[Vector], Iterator[Sequence[Fit]]]
 """Given row weights, the candidate fits at each step of a path."""
 
+_PAST_THE_LOWEST = 10  # variables' worth of a criterion
+
 
 class Choice(NamedTuple):
     error: float
@@ -90,10 +92,23 @@ def parameters_in(fit: Fit) -> int:
 def choose_by_criterion(criterion: str, problem: Problem, path: Iterable[Fit]) -> tuple[int, Fit]:
     """The step and the fit with the lowest BIC or SIC, on a path that starts from the empty model."""
     limit = largest_size(criterion, problem.cases or problem.n, problem.p * max(1, problem.classes - 1))
-    fits = list(itertools.takewhile(lambda fit: parameters_in(fit) <= limit, path))
+    fitting = itertools.takewhile(lambda fit: parameters_in(fit) <= limit, path)
+    fits = list(fitting if problem.is_as_released else _until_well_past(criterion, problem, fitting))
     sizes = np.array([parameters_in(fit) for fit in fits])
     step = first_minimum(criterion_values(criterion, problem, problem.mean_deviances(fits), sizes))
     return step, fits[step]
+
+
+def _until_well_past(criterion: str, problem: Problem, path: Iterable[Fit]) -> Iterator[Fit]:
+    """The last fits of a path are the dearest, above all where classes separate."""
+    lowest, at = np.inf, 0
+    margin = _PAST_THE_LOWEST * problem.classes * penalty_per_variable(criterion, problem.effective_n, problem.p)
+    for step, fit in enumerate(path):
+        yield fit
+        value = criterion_values(criterion, problem, problem.mean_deviances([fit]), np.array([parameters_in(fit)]))[0]
+        lowest, at = (value, step) if value < lowest else (lowest, at)
+        if value > lowest + margin and step >= at + 2 * PATIENCE:
+            return
 
 
 def limit_note(criterion: str, problem: Problem, size: int) -> str:

@@ -61,6 +61,7 @@ def test_positive_sets_the_event_and_three_codes_need_it():
         ("cox", {"y": np.arange(150.0)}, {"event": "status"}, "zero in 1 row"),
         ("cox", {"status": 0}, {"event": "status"}, "no events"),
         ("cox", {"status": ["red", "blue"] * 75}, {"event": "status"}, "--positive"),
+        ("cox", {"alive": ["yes", "no"] * 75}, {"event": "alive"}, "by its name.*--positive"),
         ("cox", {}, {"family": "cox"}, "go together"),
         ("cox", {}, {"event": "y"}, "cannot be the event"),
         ("poisson", {"y": np.arange(150) - 1}, {"family": "poisson"}, "cannot be negative"),
@@ -121,7 +122,7 @@ def test_a_bed_file_is_joined_to_its_phenotypes(tmp_path, monkeypatch, is_large)
     counts[::9, 3] = np.nan
     to_bed(tmp_path / "g.bed", counts, {"iid": names, "sid": [f"rs{j}" for j in range(40)]})
     monkeypatch.setattr(plink, "_MOST_DENSE", 1000 if is_large else 10**6)
-    flags = {"join": frame[::-1][5:], "adjust": ["age"]}
+    flags = {"join": frame[::-1][2:-3], "adjust": ["age"]}
     data = read(str(tmp_path / "g.bed"), **flags).dataset
     assert (sparse.issparse(data.X), data.X.shape) == (is_large, (195, 40))
     assert harness.select(str(tmp_path / "g.bed"), "y", "abess", splits=2, **flags).selected == {"abess": ["rs7"]}

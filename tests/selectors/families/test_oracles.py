@@ -1,6 +1,5 @@
 """Penalised and unpenalised fits against glmnet, statsmodels, skglm and their optimality conditions."""
 
-import shutil
 import subprocess
 from pathlib import Path
 
@@ -17,17 +16,10 @@ from harness_selectors import ABESS, MCP, ElasticNet, Lasso
 from harness_selectors.solvers import lasso
 from harness_selectors.solvers.folds import random_folds
 from tests.problems import uncompiled_skglm
-from tests.responses import FAMILIES, NEW_FAMILIES, drawn
+from tests.responses import FAMILIES, NEW_FAMILIES, drawn, has_glmnet
 
 EXTRAS = ("sample_weight", "offset", "covariates")
 every_family = pytest.mark.parametrize("family", FAMILIES)
-
-
-def has_glmnet():
-    return (
-        shutil.which("Rscript")
-        and not subprocess.run(["Rscript", "-e", "library(glmnet)"], capture_output=True).returncode
-    )
 
 
 def all_coefficients(fitted):

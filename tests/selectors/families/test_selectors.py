@@ -167,3 +167,11 @@ def test_slabs_probabilities_for_terms_are_those_of_an_enumeration():
         weights[place] += evidence * snr / (1 + snr) ** 2 / (size + 1) / math.comb(3, size)
     fit = Slab(noise="gaussian", tolerance=0.005, random_state=0).fit(X, y, terms=terms)
     np.testing.assert_allclose(fit.scores_, (weights @ models / weights.sum())[terms], atol=0.015)
+
+
+def test_a_few_events_get_a_note_and_a_validation_set_with_none_is_declined():
+    X, y, _ = drawn("cox")
+    y[:, 1] = np.arange(len(y)) < 3
+    assert "too few" in Lasso(random_state=0).fit(X, y).note_
+    with pytest.raises(Decline, match="no events"):
+        Lasso(tune="validation").fit(X[:80], y[:80], X[80:], y[80:])

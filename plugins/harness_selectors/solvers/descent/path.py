@@ -29,6 +29,7 @@ from .penalties import Penalty, is_concave
 LASSO_PENALTY = Penalty()
 USUAL_CONTROL = Control()
 _TO_THE_MAXIMUM = Control(EACH_STEP, step_tolerance=1e-9)
+_LOOSE = 1e-7  # a tolerance for sweeps
 _ORDERED = 0.1  # of the null deviance. A Cox fit that leaves less has all but ordered the times, and only grows
 _MOST_CONCAVE_ROUNDS = 16  # in which a working set can gain about a thousand columns
 
@@ -68,7 +69,8 @@ class Descents:
             lacking = ((0, 0), (0, layout.classes - levels.shape[1]))
             self.coefs[:, -layout.classes :] = np.pad(levels, lacking, constant_values=self._family.link(np.zeros(())))
         self._states[:, LOSS] = np.nan
-        last = control = self._suited(control)
+        self._control = last = control = self._suited(control)
+        self._every_fit = np.arange(count)
         # Where the concavity follows the curvature, two columns can push each other out for ever.
         self._most_rounds = _MOST_CONCAVE_ROUNDS if is_concave(penalty) and control.renewal != NEVER else problem.p + 1
         if control.renewal != NEVER and not is_concave(penalty) and len(columns.dense):
@@ -91,6 +93,15 @@ class Descents:
 
     def use(self, control: Control) -> None:
         set_control(self._batch, self._suited(control))
+
+    def loosen(self, is_loose: bool) -> None:
+        """Or go back to its own control. Only least squares changes, since its steps do not depend on their history."""
+        if self._control.renewal == NEVER:
+            self.use(self._control._replace(sweep_tolerance=_LOOSE) if is_loose else self._control)
+
+    @property
+    def unsaturated(self) -> Indices:
+        return (~self.are_saturated).nonzero()[0] if self._control.saturation else self._every_fit
 
     @property
     def are_saturated(self) -> Mask:
