@@ -4,7 +4,8 @@ import importlib
 
 from harness.model import FAMILIES
 from harness_selectors import harness_selectors
-from harness_selectors.base import BaseSelector, GeneralSelector
+from harness_selectors.base import BaseSelector
+from harness_selectors.general import GeneralSelector
 
 _PUBLISHED = {
     "binomial": "bolasso stability et-lasso knockoff flash slab susie mds bh ipss slope unilasso lasso "

@@ -109,9 +109,9 @@ def _melikechi(cells: pd.DataFrame) -> Iterator[str]:
 def _dai_breheny(cells: pd.DataFrame) -> Iterator[str]:
     yield "## Dai and Breheny (2024)"
     yield (
-        f"The Cox lasso on the {cells['dgp'].nunique()} settings with stored errors, and {dai_breheny.REPLICATES} draws to their 200 "
-        f"or 500, under the two of their four kinds of cross-validation that we have: {share(cells)} cells agree. "
-        "Their Brier score and log loss need a baseline hazard, which no selector here gives."
+        f"The Cox lasso on the {cells['dgp'].nunique()} settings with stored errors, and {dai_breheny.REPLICATES} "
+        "draws to their 200 or 500, under the two of their four kinds of cross-validation that we have: "
+        f"{share(cells)} cells agree. Their Brier score and log loss need a baseline hazard, which no selector gives."
     )
     rows = [
         [str(method), str(metric), share(own), f"{own['z'].mean():+.2f}"]

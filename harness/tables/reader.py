@@ -118,7 +118,8 @@ def _table(roles: Roles, block: Block | None, options: TableOptions, keep_copies
         facts["units"] = np.array([*(moments[name] for name in names), (coding.origin, coding.unit)]).T
     if options.whole_factors:
         facts["terms"] = _terms(names, design.factor_of(columns), notes)
-    return Table(Dataset(X, y, **facts | model), target, list(notes), roles, notes.dropped, one_row)
+    facts.update(model)
+    return Table(Dataset(X, y, **facts), target, list(notes), roles, notes.dropped, one_row)
 
 
 def _weights_and_offset(roles: Roles, family: Family, notes: Notes) -> dict[str, np.ndarray]:

@@ -6,7 +6,8 @@ import numpy as np
 from sklearn.linear_model import RidgeCV
 from sklearn.model_selection import GroupKFold
 
-from .base import AskedFamily, Folds, GeneralSelector, Positive, Seed, Selection, Ties
+from .base import AskedFamily, Folds, Positive, Seed, Selection
+from .general import GeneralSelector, Ties
 from .solvers.compiled.compilation import Vector
 from .solvers.lasso import Search, tuned_lasso
 from .solvers.problem import Problem

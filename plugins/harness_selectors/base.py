@@ -20,7 +20,6 @@ from harness.model.cox import from_records
 
 from .inputs import FEWEST_ROWS, Extras, warn_of_classes
 from .solvers.compiled.compilation import Mask, Matrix, Vector
-from .solvers.losses.dispatch import LOSSES
 from .solvers.problem import Fit, Problem, Splits
 from .solvers.terms import Basis, basis_for
 from .solvers.units import Units, units_of
@@ -39,8 +38,6 @@ LaterThreads = Annotated[Threads, AddedLater()]
 FamilyName = Literal["auto", "gaussian", "binomial", "poisson", "multinomial", "cox"]
 AskedFamily = Annotated[FamilyName | None, AddedLater()]
 """None is least squares, whatever y is, unless the host names the family."""
-Ties = Annotated[Literal["efron", "breslow"], AddedLater()]
-CoxTuning = Annotated[Literal["vvh", "linear_predictor"], AddedLater()]
 Solver = Literal["lars", "cd"]
 HeldOut = Literal["auto", "cv", "validation"]
 
@@ -270,45 +267,6 @@ class BaseSelector(SelectorMixin, BaseEstimator):
         tags.target_tags.required, tags.input_tags.sparse = True, self._takes_sparse
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
-
-
-class GeneralSelector(BaseSelector):
-    """One whose idea carries over to every family, and to weights, an offset and covariates.
-
-    Its `ties` is the rule for tied event times, "efron" or "breslow".
-    """
-
-    families = tuple(LOSSES)
-    _takes_any_model = True
-
-    def fit(  # type: ignore[override]
-        self,
-        X: ArrayLike,
-        y: ArrayLike,
-        X_val: ArrayLike | None = None,
-        y_val: ArrayLike | None = None,
-        *,
-        groups: ArrayLike | None = None,
-        sample_weight: ArrayLike | None = None,
-        offset: ArrayLike | None = None,
-        covariates: ArrayLike | None = None,
-        terms: ArrayLike | None = None,
-    ) -> Self:
-        """As `BaseSelector.fit`.
-
-        Parameters
-        ----------
-        sample_weight : each row's weight in the likelihood.
-        offset : a known part of each row's predictor, such as the log of a count's exposure.
-        covariates : shape (n, c). They are in every model, with no penalty, and are never selected.
-        """
-        model = {"sample_weight": sample_weight, "offset": offset, "covariates": covariates}
-        return super().fit(X, y, X_val, y_val, groups=groups, terms=terms, **model)
-
-    @property
-    def wants_covariates(self) -> bool:
-        """If not, the host takes them out of X. For least squares that is exact, and keeps the quick paths."""
-        return self.family not in (None, GAUSSIAN.name)
 
 
 def _note_on_few_cases(problem: Problem) -> str:

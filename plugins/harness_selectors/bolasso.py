@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .base import Count, FamilyName, Folds, GeneralSelector, Seed, Selection, Solver, Threads, Ties
+from .base import Count, FamilyName, Folds, Seed, Selection, Solver, Threads
+from .general import GeneralSelector, Ties
 from .solvers.compiled.compilation import Mask
 from .solvers.lasso import Search, tuned_descent, tuned_lasso
 from .solvers.problem import Problem

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .base import AskedFamily, Count, Folds, GeneralSelector, Seed, Selection, Share, Solver, Threads, Ties
+from .base import AskedFamily, Count, Folds, Seed, Selection, Share, Solver, Threads
+from .general import GeneralSelector, Ties
 from .solar import Ranks, Settings, Step, solar
 from .solvers.compiled.compilation import Mask
 from .solvers.problem import Problem

@@ -1,6 +1,7 @@
 """The elastic net (Zou and Hastie 2005)."""
 
-from .base import AskedFamily, CoxTuning, Folds, GeneralSelector, HeldOut, LaterThreads, Seed, Selection, Share, Ties
+from .base import AskedFamily, Folds, HeldOut, LaterThreads, Seed, Selection, Share
+from .general import CoxTuning, GeneralSelector, Ties
 from .solvers.descent.penalties import Penalty
 from .solvers.lasso import Search, tuned_descent
 from .solvers.problem import Problem

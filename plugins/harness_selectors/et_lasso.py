@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .base import Count, FamilyName, GeneralSelector, Seed, Selection, Ties
+from .base import Count, FamilyName, Seed, Selection
+from .general import GeneralSelector, Ties
 from .solvers.entries import entries_before_permuted
 from .solvers.problem import Problem
 

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from harness import Decline
 
-from .base import Count, FamilyName, Folds, GeneralSelector, HeldOut, Relaxations, Seed, Selection, Ties
+from .base import Count, FamilyName, Folds, HeldOut, Relaxations, Seed, Selection
+from .general import GeneralSelector, Ties
 from .solvers.lasso import GRID_RATIO
 from .solvers.least_angle.homotopy import Rule
 from .solvers.problem import Problem

@@ -7,7 +7,8 @@ import numpy as np
 
 from harness import AddedLater
 
-from .base import FamilyName, Folds, GeneralSelector, Seed, Selection, Ties
+from .base import FamilyName, Folds, Seed, Selection
+from .general import GeneralSelector, Ties
 from .solvers.compiled.compilation import Vector
 from .solvers.least_angle.homotopy import Rule
 from .solvers.problem import Fit, Problem

@@ -33,7 +33,8 @@ class Extras(NamedTuple):
         )
 
     def on_rows(self, rows: Mask) -> Self:
-        return self._make([*(None if each is None else each[rows] for each in self[:-1]), self.terms])
+        of_rows = {name: each[rows] for name, each in self._asdict().items() if each is not None and name != "terms"}
+        return self._replace(**of_rows)
 
     @property
     def uneven_weights(self) -> Vector | None:

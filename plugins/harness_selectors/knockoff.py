@@ -9,8 +9,9 @@ from sklearn.utils import check_array
 
 from harness import AddedLater, Decline
 
-from .base import Count, FamilyName, GeneralSelector, Probability, Seed, Selection, Ties
+from .base import Count, FamilyName, Probability, Seed, Selection
 from .error_rates import step_up
+from .general import GeneralSelector, Ties
 from .knockoff_notes import doubt, why_none
 from .solvers.compiled.compilation import Matrix, Vector
 from .solvers.entries import lasso_entries

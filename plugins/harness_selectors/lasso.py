@@ -8,18 +8,8 @@ import numpy as np
 
 from harness import AddedLater, Decline
 
-from .base import (
-    CoxTuning,
-    FamilyName,
-    Folds,
-    GeneralSelector,
-    LaterThreads,
-    Positive,
-    Probability,
-    Seed,
-    Selection,
-    Ties,
-)
+from .base import FamilyName, Folds, LaterThreads, Positive, Probability, Seed, Selection
+from .general import CoxTuning, GeneralSelector, Ties
 from .solvers.compiled.compilation import Mask
 from .solvers.lasso import Search, Tuned, breakpoint_by_criterion, lasso_at, lasso_by_criterion, tuned_lasso
 from .solvers.problem import Problem, Splits

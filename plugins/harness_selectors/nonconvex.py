@@ -4,7 +4,8 @@ from typing import Annotated, Literal
 
 from annotated_types import Gt
 
-from .base import AskedFamily, CoxTuning, Folds, GeneralSelector, LaterThreads, Probability, Seed, Selection, Ties
+from .base import AskedFamily, Folds, LaterThreads, Probability, Seed, Selection
+from .general import CoxTuning, GeneralSelector, Ties
 from .solvers.descent import penalties
 from .solvers.lasso import Search, descent_by_criterion, tuned_descent
 from .solvers.problem import Problem

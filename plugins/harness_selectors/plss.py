@@ -6,7 +6,8 @@ import numpy as np
 
 from harness import AddedLater
 
-from .base import AskedFamily, Count, GeneralSelector, Positive, Probability, Seed, Selection, Share, Threads, Ties
+from .base import AskedFamily, Count, Positive, Probability, Seed, Selection, Share, Threads
+from .general import GeneralSelector, Ties
 from .solvers.compiled.compilation import Matrix, Vector
 from .solvers.descent.path import LASSO_PENALTY, Descents
 from .solvers.lasso import lasso_at

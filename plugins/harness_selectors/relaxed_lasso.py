@@ -1,6 +1,7 @@
 """The relaxed lasso (Meinshausen 2007), in the simplified form that FLASH's paper compares with."""
 
-from .base import FamilyName, Folds, GeneralSelector, HeldOut, Relaxations, Seed, Selection, Ties
+from .base import FamilyName, Folds, HeldOut, Relaxations, Seed, Selection
+from .general import GeneralSelector, Ties
 from .solvers.least_angle.homotopy import Rule
 from .solvers.problem import Problem
 from .solvers.relaxed_paths import best_relaxed_fit, relaxation_grid

@@ -6,7 +6,8 @@ import numpy as np
 
 from harness import AddedLater, Decline
 
-from .base import AskedFamily, Count, GeneralSelector, Selection, Ties
+from .base import AskedFamily, Count, Selection
+from .general import GeneralSelector, Ties
 from .solvers.compiled.compilation import Indices, Mask, Vector
 from .solvers.lasso import breakpoint_by_criterion
 from .solvers.problem import Problem

@@ -9,19 +9,8 @@ from scipy import special
 
 from harness import AddedLater, Decline
 
-from .base import (
-    AskedFamily,
-    Count,
-    Folds,
-    GeneralSelector,
-    Positive,
-    Probability,
-    Seed,
-    Selection,
-    Solver,
-    Threads,
-    Ties,
-)
+from .base import AskedFamily, Count, Folds, Positive, Probability, Seed, Selection, Solver, Threads
+from .general import GeneralSelector, Ties
 from .solar_variants import Variant, block_numbers, fused_order, weighted_by_coefficients, with_their_blocks
 from .solvers.compiled.compilation import Indices, Mask, Matrix, Vector
 from .solvers.descent.path import Descent

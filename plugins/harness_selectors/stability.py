@@ -10,18 +10,8 @@ from scipy import special
 
 from harness import AddedLater, Decline
 
-from .base import (
-    Count,
-    FamilyName,
-    GeneralSelector,
-    Positive,
-    Probability,
-    Seed,
-    Selection,
-    Share,
-    Threads,
-    Ties,
-)
+from .base import Count, FamilyName, Positive, Probability, Seed, Selection, Share, Threads
+from .general import GeneralSelector, Ties
 from .solvers.compiled.compilation import Mask, Matrix, Vector
 from .solvers.entries import subsample_entries
 from .solvers.knockoffs.neighbours import have_look_alikes

@@ -224,7 +224,8 @@ def test_coefficients_of_several_classes_come_by_rows_or_by_columns():
         "piped": make_pipeline(StandardScaler(), ABESS(family="auto")),
     }
     fits = one_fit(rivals, "multinomial:n=400:p=8:k=2")
-    assert (fits["tpr"].tolist(), fits["misclassification"].max() < 0.45) == ([1, 1, 1], True)
+    assert (fits["tpr"].tolist(), fits["test_error_refit"].tolist()[:2]) == ([1, 1, 1], [False, False])
+    assert fits["test_error"].tolist() == pytest.approx([fits["test_error"]["piped"]] * 3, rel=0.02)
 
 
 def test_a_survival_model_that_predicts_times_is_not_read_as_hazards():

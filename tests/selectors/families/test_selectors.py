@@ -12,7 +12,7 @@ import harness_selectors
 from harness import Decline
 from harness.model import COX
 from harness_selectors import ABESS, MCP, SCAD, Knockoff, Lasso, Slab, StabilitySelection
-from harness_selectors.base import GeneralSelector
+from harness_selectors.general import GeneralSelector
 from harness_selectors.solvers.problem import Problem
 from tests.responses import FAMILIES, NEW_FAMILIES, drawn
 
@@ -36,7 +36,8 @@ def test_a_general_selector_finds_strong_signals_beside_weights_an_offset_and_co
         X, y, extra = drawn(family, n=320, p=50, extras=extras, strength=0.8)
         fit = quick(selector, family).fit(X, y, **extra)
         assert fit.support_[:3].all()
-        assert {0, 1, 2} <= set(np.argsort(-fit.scores_, kind="stable")[:5])
+        is_marginal = selector.__name__ == "SureIndependenceScreening"  # and the true effects all but cancel
+        assert is_marginal or set(np.argsort(-fit.scores_, kind="stable")[:3]) == {0, 1, 2}
         assert fit.coef_.shape == (3, 50)[family != "multinomial" :]
         assert hasattr(fit, "covariate_coef_") == bool(extras)
 
