@@ -18,7 +18,7 @@ from harness import AddedLater, Decline, check_arguments
 from harness.model import BINOMIAL, GAUSSIAN, Coding, Family, OtherFamily, family_named, guessed_family
 from harness.model.cox import from_records
 
-from .inputs import FEWEST_ROWS, Extras, warn_of_classes
+from .inputs import FEWEST_ROWS, Extras, unexplained, warn_of_classes
 from .solvers.compiled.compilation import Mask, Matrix, Vector
 from .solvers.problem import Fit, Problem, Splits
 from .solvers.terms import Basis, basis_for
@@ -172,6 +172,8 @@ class BaseSelector(SelectorMixin, BaseEstimator):
         except OtherFamily as error:
             raise Decline(str(error)) from None
         units = units_of(design, weights)  # which refuses NaN and infinity, with no pass of its own
+        if extras.covariates is not None:
+            units = unexplained(units, design, extras.covariates, weights)
         validation = None
         if X_val is not None:
             rows, answers = validate_data(self, X_val, _plain(y_val), reset=False, **_asked_of(y_val))

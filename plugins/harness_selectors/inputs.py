@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from harness import Decline
 
 from .solvers.compiled.compilation import Indices, Mask, Matrix, Vector
+from .solvers.units import Units, units_of
 
 FEWEST_ROWS = 4
 _MOST_CLASSES = 10  # values of y that may be codes
@@ -56,6 +57,14 @@ class Extras(NamedTuple):
         if len(distinct) < FEWEST_ROWS:
             raise Decline(f"needs at least {FEWEST_ROWS} groups")
         return of_row if len(distinct) < len(of_row) else None
+
+
+def unexplained(units: Units, X: Matrix, covariates: Matrix, weights: Vector | None) -> Units:
+    """Those of the columns that the covariates do not explain exactly. The others are as good as constant."""
+    roots = np.sqrt(np.full(len(covariates), 1 / len(covariates)) if weights is None else weights / weights.sum())
+    basis, sizes, _ = np.linalg.svd(units_of(covariates, weights).standardise(covariates) * roots[:, None], False)
+    shares = np.sum(((basis[:, sizes > 1e-8].T * roots @ X)[:, units.columns] / units.spread) ** 2, axis=0)
+    return Units(*(each[shares < 1 - 1e-10] for each in units))
 
 
 def warn_of_classes(y: np.ndarray) -> None:

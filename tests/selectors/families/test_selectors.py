@@ -1,10 +1,13 @@
 """Every selector on every family: it finds strong signals, or declines with the reason."""
 
+import contextlib
 import itertools
 import math
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from sklearn.preprocessing import scale
 from sksurv.util import Surv
 
@@ -176,3 +179,23 @@ def test_a_few_events_get_a_note_and_a_validation_set_with_none_is_declined():
     assert "too few" in Lasso(random_state=0).fit(X, y).note_
     with pytest.raises(Decline, match="no events"):
         Lasso(tune="validation").fit(X[:80], y[:80], X[80:], y[80:])
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@settings(max_examples=60)
+@given(
+    selector=st.sampled_from(GENERAL),
+    n=st.integers(4, 14),
+    p=st.integers(1, 6),
+    seed=st.integers(0, 9999),
+    extras=st.sets(st.sampled_from([*EXTRAS, "terms", "groups"])),
+)
+def test_tiny_tables_of_small_whole_numbers_give_a_finite_answer_or_a_reason(family, selector, n, p, seed, extras):
+    rng = np.random.default_rng(seed)
+    X, y = rng.integers(0, 2, (n, p)) * 1.0, rng.integers(0, 2 if family == "binomial" else 3, n) * 1.0
+    y = np.column_stack([1 + y, rng.random(n) < 0.5]) if family == "cox" else y
+    made = {"sample_weight": np.append(1, rng.integers(0, 3, n - 1)), "offset": rng.integers(0, 2, n)}
+    made |= {"covariates": X[:, :1] * [1, 0], "terms": np.arange(p) // 2, "groups": np.arange(n) // 2}
+    with contextlib.suppress(Decline):
+        fit = quick(selector, family).fit(X, y, **{name: made[name] for name in extras})
+        assert np.isfinite([*fit.coef_.flat, *np.ravel(fit.intercept_), *fit.scores_]).all()

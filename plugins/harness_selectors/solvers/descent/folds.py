@@ -91,7 +91,7 @@ class FoldFits(Descents):
             holds, coefs = shortlist[held := coefs.any(axis=0)], coefs.compress(held, axis=1)
             size, earlier, error = np.count_nonzero(coefs) / self._count / self.layout.classes, error, self.error
             lowest = min(lowest, error)
-            distance = max(error - lowest, (earlier - error) / 2) / max(lowest, 1e-300)
+            distance = max(error - lowest, (earlier - error) / 2) / max(lowest, 1e-30)
             slowness = max(1, (self.sweeps - before) / _USUAL_SWEEPS)
             noise = slowness * max(_LEAST_NOISE, self._sensitivity(size, error) * tolerance**0.5)
             yield Point(alpha, error, noise, tolerance, holds, coefs, self.intercepts(holds, coefs))
