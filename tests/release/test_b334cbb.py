@@ -70,8 +70,8 @@ def test_a_select_folder_is_reported_and_its_command_selects_the_same(folders, c
     assert found["recommendation"]["ranking"].keys() == expected.keys()
     cli(*studies.COMMANDS["select"].split(), "--out", "select", "--no-report", "--jobs", 1)
     # The covariate is now in the logistic models, as docs/upgrading.md says. A rival with none selects as before.
-    now, then = (read(each / "select/summary.csv").set_index("selector") for each in (folders, STORED))
-    assert_holds(now[1:], then[1:][["n_selected", "stability", "stability_se"]])
+    now, then = (read(each / "select/summary.csv") for each in (folders, STORED))
+    assert_holds(now[1:], then[1:][["selector", "n_selected", "stability", "stability_se"]].reset_index(drop=True))
     assert (now["held_out_error"] < then["held_out_error"]).all()
     assert_holds(read(folders / "select/selected.csv")[:3], picks.reset_index())
     # The planted truths are from another sampler, as docs/upgrading.md says. The earlier fits stay in the store.
