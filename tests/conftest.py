@@ -1,3 +1,4 @@
+import importlib
 import os
 import sys
 import textwrap
@@ -29,6 +30,7 @@ def _on_one_thread():
 def forked_workers(monkeypatch):
     """For tests of what a run gives, and not of how its workers start, load code or die."""
     if sys.platform == "linux":
+        importlib.import_module("tests.warmed")
         monkeypatch.setattr(slot, "ProcessPoolExecutor", forking_executor)
         monkeypatch.setenv(FORKED, "1")
 

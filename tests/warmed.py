@@ -1,4 +1,4 @@
-"""Imported by the server that commands are forked from, so that none of them loads the kernels again.
+"""Imported wherever commands or workers are forked from, so that none of them loads the kernels again.
 
 It compiles nothing: a kernel that is not in the cache waits for a test that needs it.
 """

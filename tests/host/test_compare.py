@@ -50,6 +50,7 @@ def verdicts(old, new, factor=1, **options):
     }
 
 
+@pytest.mark.slow
 def test_a_slowdown_a_halved_tpr_and_a_doubled_fdr_are_each_caught(version):
     old = version("old")
     assert verdicts(old, version("slow"), factor=3) == {"tpr": "same", "fdr": "same", "seconds": "regression"}

@@ -141,6 +141,7 @@ def returns_its_lasso(X, y):
         ("binomial", Lasso(family="gaussian"), 0.95),
     ],
 )
+@pytest.mark.slow
 def test_coefficients_of_another_family_are_never_scored_as_the_draws(family, selector, most):
     fit = harness.run([selector], {"name": two_values, "family": family}, replicates=1).fits.iloc[0]
     assert (fit["status"], fit["tpr"], fit["test_error_refit"]) == ("ok", 1, True)
@@ -148,6 +149,7 @@ def test_coefficients_of_another_family_are_never_scored_as_the_draws(family, se
 
 
 @pytest.mark.parametrize("wrap", [partial(make_pipeline, StandardScaler()), partial(SelectFromModel, threshold=1e-9)])
+@pytest.mark.slow
 def test_a_wrapped_selector_does_not_guess_the_family(wrap):
     guessing, told = wrap(Lasso(random_state=0)), wrap(Lasso(family="gaussian", random_state=0))
     fits = harness.run([guessing, told], two_values, replicates=1).fits

@@ -79,6 +79,7 @@ def test_every_kind_of_rival_runs_on_survival_times_or_declines():
     assert (fits[["tpr", "harrell_c", "uno_c"]][:3] > 0.7).all(axis=None)
 
 
+@pytest.mark.slow
 def test_counts_and_classes_have_their_own_rivals_and_metrics():
     fits = one_fit({"a": for_numbers, "b": PoissonRegressor(), "c": LassoCV(), "d": "abess"}, "poisson:k=2:p=8")
     assert fits["status"].tolist() == ["ok", "ok", "skipped", "ok"]
@@ -131,6 +132,7 @@ def sees_no_covariate(X, y, family):
 
 
 @pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson", "multinomial", "cox"])
+@pytest.mark.slow
 def test_covariates_are_taken_out_of_x_for_a_rival_that_takes_none(family):
     fits = one_fit(
         {"rival": sees_no_covariate, "ours": "sis:size=3"},
@@ -161,6 +163,7 @@ def sparse_design(rng, p=30):
     return replace(data, X=X, coef=np.append(data.coef, np.zeros(p - 30)), covariance=None)
 
 
+@pytest.mark.slow
 def test_a_sparse_x_is_made_dense_only_for_those_who_need_that_and_only_if_it_is_small():
     assert one_fit("lasso,solar,abess", sparse_design)["tpr"].tolist() == [1, 1, 1]
     fits = one_fit("lasso,solar,abess", {"name": sparse_design, "p": 300_000})
@@ -182,6 +185,7 @@ def test_a_bad_draw_is_named(change, reason):
 
 
 @pytest.mark.skipif(not shutil.which("Rscript"), reason="needs R")
+@pytest.mark.slow
 def test_an_r_script_gets_times_and_the_extras_that_it_names(tmp_path):
     (script := tmp_path / "rival.R").write_text("""
         select <- function(X, y, family, weights, offset, covariates, terms) {
@@ -217,6 +221,7 @@ def by_class(X, y, family):
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_coefficients_of_several_classes_come_by_rows_or_by_columns():
     rivals = {
         "rows": by_class,
@@ -228,6 +233,7 @@ def test_coefficients_of_several_classes_come_by_rows_or_by_columns():
     assert fits["test_error"].tolist() == pytest.approx([fits["test_error"]["piped"]] * 3, rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_survival_model_that_predicts_times_is_not_read_as_hazards():
     rivals = {"times": IPCRidge(), "piped": make_pipeline(StandardScaler(), Lasso(tune="unpenalised"))}
     fits = one_fit(rivals, "survival:p=5:k=2:amplitude=1")

@@ -150,6 +150,7 @@ def test_until_se_gives_each_dgp_the_replicates_that_it_needs_for_any_jobs():
 
 
 @pytest.mark.usefixtures("forked_workers")
+@pytest.mark.slow
 def test_three_merged_shards_are_the_whole_study(cli, tmp_path):
     study = {"selectors": "top:size=2/3", "dgps": "toy:p=8/12", "replicates": 7}
     shards = [quick_run(**study, shard=f"{i}/3", out=tmp_path / f"shard{i}") for i in (1, 2, 3)]

@@ -54,6 +54,7 @@ def test_a_stored_run_opens_whole_and_is_not_changed_by_reading(folders, name):
     assert contents(folders / name) == before
 
 
+@pytest.mark.slow
 def test_a_run_goes_on_with_the_same_draws(folders, cli):
     cli("run", "run/study.toml", "--replicates", 4, "--jobs", 1)
     longer = read(folders / "run/results.csv")

@@ -68,6 +68,7 @@ def seeded(selector, **settings):
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("selector", DEFAULTS, ids=repr)
+@pytest.mark.slow
 def test_scikit_learns_estimator_checks(selector):
     check_estimator(
         seeded(selector, **{"folds": 3} if hasattr(selector, "folds") else {}),
@@ -77,6 +78,7 @@ def test_scikit_learns_estimator_checks(selector):
 
 
 @pytest.mark.parametrize("selector", DEFAULTS, ids=repr)
+@pytest.mark.slow
 def test_the_harness_contract(selector):
     check_selector(selector)
 

@@ -157,6 +157,7 @@ def test_they_find_and_predict_effects_that_no_line_shows(selector, family):
     assert np.mean((predicted - y) ** 2) < 0.6 * y.var()
 
 
+@pytest.mark.slow
 def test_all_has_the_slow_selector_only_where_every_dgp_asks_for_it():
     for dgps, is_in in {"nonlinear": True, "linear": False, "linear,nonlinear": False}.items():
         plan = Plan.of(Study.of(selectors="all", dgps=dgps))

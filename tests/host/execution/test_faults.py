@@ -78,6 +78,7 @@ def test_warnings_are_recorded_with_the_fit_and_summarised_once(cli, tmp_path):
     assert pd.read_csv(tmp_path / "reports/latest/results.csv")["warnings"].eq("UserWarning: look out").all()
 
 
+@pytest.mark.slow
 def test_a_failure_shows_a_replay_command_that_repeats_it_and_saves_the_draw(cli, tmp_path):
     flags = ["--selectors", "top,top:fault=raise", "--dgps", "toy", "--replicates", 4, "--out", "my run", "--no-report"]
     done = cli("run", "--plugin", PLUGIN, *flags, status=1)
@@ -90,6 +91,7 @@ def test_a_failure_shows_a_replay_command_that_repeats_it_and_saves_the_draw(cli
     assert f"selected: {stored}\n" in cli("replay", "my run", "--selector", "top", "--replicate", 2).stdout
 
 
+@pytest.mark.slow
 def test_timeouts_are_tried_again_under_another_limit_and_errors_only_on_request(tmp_path):
     study = {"selectors": "top:pause=0.4,top:fault=raise", "dgps": "toy:mark=1", "replicates": 1, "out": tmp_path}
     assert list(quick_run(**study, timeout=0.1).fits["status"]) == ["timeout", "error"]

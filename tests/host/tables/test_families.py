@@ -97,6 +97,7 @@ def test_rows_with_no_weight_or_offset_are_left_out_with_their_other_columns():
         ("multinomial", {"family": "multinomial", "whole_factors": True}),
     ],
 )
+@pytest.mark.slow
 def test_select_finds_the_true_columns_and_recommends(family, flags):
     frame = frame_of(family, w=1.5 + np.sin(np.arange(150)), o=np.cos(np.arange(150)) / 9, kind=list("xyz") * 50)
     found = harness.select(frame, "y", "abess,lasso:folds=3,slab", splits=2, recommend=True, replicates=2, **flags)
@@ -131,6 +132,7 @@ def test_a_bed_file_is_joined_to_its_phenotypes(tmp_path, monkeypatch, is_large)
         read(str(tmp_path / "g.bed"))
 
 
+@pytest.mark.slow
 def test_a_large_libsvm_file_stays_sparse(tmp_path):
     rng = np.random.default_rng(0)
     X = sparse.hstack(

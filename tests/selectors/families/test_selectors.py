@@ -190,6 +190,7 @@ def test_a_few_events_get_a_note_and_a_validation_set_with_none_is_declined():
     seed=st.integers(0, 9999),
     extras=st.sets(st.sampled_from([*EXTRAS, "terms", "groups"])),
 )
+@pytest.mark.slow
 def test_tiny_tables_of_small_whole_numbers_give_a_finite_answer_or_a_reason(family, selector, n, p, seed, extras):
     rng = np.random.default_rng(seed)
     X, y = rng.integers(0, 2, (n, p)) * 1.0, rng.integers(0, 2 if family == "binomial" else 3, n) * 1.0
