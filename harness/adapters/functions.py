@@ -11,9 +11,9 @@ from ..parameters import REQUIRED, Parameter, parameters_of
 from .nesting import SEED_NAMES
 from .returned import PYTHON, REMARKS, Language
 
-_ALSO_PARAMETERS = ("groups", "sample_weight", "weights", "offset", "covariates", "terms")
-"""A function may have its own use for one of these names, so the user can still set it."""
-_FROM_THE_DRAW = ("X_val", "y_val", "covariance", *_ALSO_PARAMETERS)
+_ALSO_PARAMETERS = ("sample_weight", "weights", "offset", "covariates", "terms")
+"""A function may have its own use for one of these names, so the user can still set it, with its own type."""
+_FROM_THE_DRAW = ("X_val", "y_val", "covariance", "groups", *_ALSO_PARAMETERS)
 _FROM_THE_HOST = (*SEED_NAMES, "rng", "family", *_FROM_THE_DRAW)
 _MEMBERS = ("families", "nominal_fdr", "nominal_false_positives", "takes_sparse")
 
@@ -34,9 +34,11 @@ class Method:
     def parameters(self) -> dict[str, Parameter]:
         supplied = self.supplied
         return {
-            name: replace(each, default=None, hint=Any) if name in supplied else each
+            name: replace(each, default=None, hint=each.hint if name in _ALSO_PARAMETERS else Any)
+            if name in supplied
+            else each
             for name, each in self.declared.items()
-            if name not in supplied or name in (*SEED_NAMES, "family", *_ALSO_PARAMETERS)
+            if name not in supplied or name in (*SEED_NAMES, "family", "groups", *_ALSO_PARAMETERS)
         }
 
     def warm_up(self) -> None:

@@ -247,3 +247,12 @@ def test_the_example_in_r_runs_on_every_family():
         pytest.skip("needs R with glmnet")
     dgps = [f"{name}:p=8:k=2:amplitude=0.8" for name in ("survival", "poisson", "multinomial")]
     assert one_fit(str(ROOT / "plugins/example/glmnet.R"), dgps)["tpr"].tolist() == [1, 1, 1]
+
+
+def own_offset(X, y, weights: np.ndarray, offset: float | None = None):
+    assert (weights, type(offset)) == (None, float)
+    return [int(offset)]
+
+
+def test_a_function_keeps_its_own_parameter_of_such_a_name():
+    assert one_fit({"name": own_offset, "offset": 2}, "linear")["selected"].tolist() == ["2"]

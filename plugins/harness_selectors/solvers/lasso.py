@@ -28,6 +28,7 @@ _SINGLE_FROM = 2**17  # numbers in X. Fewer stay in the cache in double precisio
 _SINGLE_RATIO = 1e-4  # the least penalty, over the first, that a gradient in single precision can be held against
 _SURVEY_FROM = 800_000  # numbers in X, from which a survey is quicker than the exact path
 _FAR = 0.02  # of the lowest error. A looser fit's is off by under a tenth of that
+_ROWS_FOR_A_SURVEY = 150  # with fewer, an exact path has few breakpoints, and rough fits need many sweeps
 _ROWS_PER_COLUMN = 2  # with more, one Gram matrix makes the exact path cheap
 # uniLasso's columns all estimate y, so they are alike, and descent on them gains little in a sweep.
 _FOR_LIKE_COLUMNS = Control(EACH_STEP, step_tolerance=1e-9, sweep_tolerance=1e-13, most_sweeps=10_000, saturation=0.0)
@@ -53,9 +54,10 @@ class Tuned(NamedTuple):
 def _tuned_exactly(splits: Splits, search: Search, scale: Vector | None = None) -> Tuned:
     problem = splits.problem
     scale = np.ones(problem.p) if scale is None else scale
-    least = _SINGLE_FROM if search.grid and search.early_stop else _SURVEY_FROM  # a grid needs no exact window
+    rows = np.count_nonzero(splits.weights)
+    is_cheap = search.grid and search.early_stop and rows >= _ROWS_FOR_A_SURVEY  # a grid needs no exact window
     is_large = (
-        np.count_nonzero(splits.weights) * problem.p >= least
+        rows * problem.p >= (_SINGLE_FROM if is_cheap else _SURVEY_FROM)
         and problem.n <= _ROWS_PER_COLUMN * problem.p
         and splits.weights.max() <= 1  # a bootstrap's folds share rows, so its error falls far down the path
     )
