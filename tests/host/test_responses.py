@@ -249,10 +249,9 @@ def test_the_example_in_r_runs_on_every_family():
     assert one_fit(str(ROOT / "plugins/example/glmnet.R"), dgps)["tpr"].tolist() == [1, 1, 1]
 
 
-def own_offset(X, y, weights: np.ndarray, offset: float | None = None):
-    assert (weights, type(offset)) == (None, float)
-    return [int(offset)]
-
-
-def test_a_function_keeps_its_own_parameter_of_such_a_name():
-    assert one_fit({"name": own_offset, "offset": 2}, "linear")["selected"].tolist() == ["2"]
+def test_a_function_keeps_its_own_parameter_of_such_a_name(plugin):
+    file = plugin("""
+        def own(X, y, weights: np.ndarray, offset: float | None = None):
+            return {"selected": [0], "note": repr((weights, offset))}
+    """)
+    assert one_fit(f"{file}::own:offset=2", "linear")["message"].tolist() == ["(None, 2.0)"]
