@@ -85,7 +85,7 @@ def test_the_lasso_loads_no_other_kernels(tmp_path):
         "from harness_selectors.solvers.compiled.compilation import KERNELS;"
         "print(*sorted({each.__module__.split('.')[2] for each in KERNELS if each.signatures}))"
     )
-    assert python(program, tmp_path).stdout == "least_angle problem\n"
+    assert python(program, tmp_path).stdout == "least_angle units\n"
 
 
 def test_unlike_processors_share_no_cache_file(tmp_path):
