@@ -70,6 +70,7 @@ def for_numbers(X, y):
     return np.abs(np.corrcoef(X.T, y)[-1, :-1]).argsort()[-2:]
 
 
+@pytest.mark.slow
 def test_every_kind_of_rival_runs_on_survival_times_or_declines():
     rivals = {"ours": "lasso", "function": by_cox_score, "sksurv": CoxnetSurvivalAnalysis(alphas=[0.2], l1_ratio=1)}
     others = {"old function": for_numbers, "regressor": LassoCV(), "slab": "slab"}

@@ -25,6 +25,7 @@ def folders(tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_every_selector_gives_the_answer_that_it_did():
     found, expected = studies.selections(), read(STORED / "selections.csv")
     answered = expected["status"] == "ok"  # what it declined, it may have learnt since

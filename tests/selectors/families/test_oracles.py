@@ -26,6 +26,7 @@ def all_coefficients(fitted):
     return np.concatenate([fitted.coef_, getattr(fitted, "covariate_coef_", fitted.coef_[..., :0])], axis=-1)
 
 
+@pytest.mark.slow
 def test_coefficients_and_the_tuned_penalty_are_glmnets(tmp_path):
     if not has_glmnet():
         pytest.skip("needs R with glmnet")
