@@ -7,6 +7,7 @@ import numpy as np
 from .family import LEAST_PROBABILITY, Coding, Family, OtherFamily
 
 _WIDEST = 300.0  # a predictor further below the largest counts as that far, so that no risk set sums to 0
+_MOST_COPIES = 100_000  # further events that counts may stand for. Each costs as much as a row
 
 
 class Cox(Family):
@@ -23,6 +24,11 @@ class Cox(Family):
 
     def with_ties(self, rule: str) -> "Cox":
         return self if rule == self.ties else Cox(rule)
+
+    def with_counts(self, y: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        """Efron's rule counts events, so a third column has each event's copies. With too many it is `coxph`'s."""
+        copies = np.where(y[:, 1] == 1, counts, 1)
+        return np.column_stack([y, copies]) if self.ties == "efron" and 0 < np.sum(copies - 1) <= _MOST_COPIES else y
 
     def check(self, y: np.ndarray, name: str = "y") -> None:
         if y.shape[1:] != self.row_shape:
@@ -85,6 +91,11 @@ class Cox(Family):
         """Each row's expected events."""
         return _RiskSets(predictor, y, weights, self.ties).expected()
 
+    def scores(self, design: np.ndarray, predictor: np.ndarray, y: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Lin and Wei's (1989) score residuals, in which a row is set against the mean of each risk set."""
+        sets = _RiskSets(predictor, y, weights, self.ties)
+        return np.asarray(design * self.residual(predictor, y, weights)[:, None] - sets.against_means(design.T).T)
+
     def information(self, design: np.ndarray, predictor: np.ndarray, y: np.ndarray, weights: np.ndarray) -> np.ndarray:
         sets = _RiskSets(predictor, y, weights, self.ties)
         means = sets.means_of(design.T)
@@ -126,12 +137,14 @@ class Cox(Family):
 class _RiskSets:
     """The rows in order of time, with events before the rows that are censored at the same time.
 
-    Efron's rule with weights is that of R's `coxph`: each of m tied events has their mean weight.
+    Efron's rule with weights is that of R's `coxph`: each of m tied events has their mean weight. A row with
+    copies takes a place for each, and they share its weight.
     """
 
     def __init__(self, predictor: np.ndarray, y: np.ndarray, weights: np.ndarray, ties: str) -> None:
-        self._order = np.lexsort((-y[:, 1], y[:, 0]))
-        (times, self._is_event), weights = y[self._order].T, weights[..., self._order]
+        self._rows, copies = np.lexsort((-y[:, 1], y[:, 0])), copies_in(y)
+        self._order = self._rows.repeat(copies[self._rows])
+        (times, self._is_event), weights = y[self._order, :2].T, (weights / copies)[..., self._order]
         is_first = np.append(True, (np.diff(times) != 0) | (np.diff(self._is_event) != 0))
         self._starts, self._tie = np.flatnonzero(is_first), is_first.cumsum() - 1
         predictor = np.where(weights > 0, predictor[..., self._order], -np.inf)
@@ -149,10 +162,17 @@ class _RiskSets:
         perfect = np.where(self._counted, self._tied_weight * (1 - self._removed), 1)
         return self._unsorted(self.event_weights * np.log(self._at_risk / perfect) - self._events * self._predictor)
 
-    def expected(self) -> np.ndarray:
-        jumps = self.event_weights / self._at_risk
+    def expected(self, marks: np.ndarray | float = 1.0) -> np.ndarray:
+        """Each row's expected events, each of them times the mark of its time."""
+        jumps = marks * self.event_weights / self._at_risk
         cumulative = np.add.reduceat(jumps, self._starts, axis=-1).cumsum(axis=-1)[..., self._tie]
         return self._unsorted(self._hazards * (cumulative - self._over_tie(jumps * self._removed)))
+
+    def against_means(self, columns: np.ndarray) -> np.ndarray:
+        """Each row's events less its expected ones, each of them times the columns' means over its risk set."""
+        means = self.means_of(columns)
+        of_tie = self._over_tie(means * self._counted) / np.maximum(self._over_tie(self._counted), 1)
+        return np.asarray(self._unsorted(self._events * of_tie) - self.expected(means))
 
     def means_of(self, columns: np.ndarray) -> np.ndarray:
         """Over each event's risk set, by hazard. The events are in the order of `event_weights`."""
@@ -167,9 +187,16 @@ class _RiskSets:
         return np.asarray(np.add.reduceat(values, self._starts, axis=-1)[..., self._tie])
 
     def _unsorted(self, values: np.ndarray) -> np.ndarray:
+        if len(self._order) > len(self._rows):
+            values = np.add.reduceat(values, np.flatnonzero(np.diff(self._order, prepend=-1)), axis=-1)
         found = np.empty_like(values)
-        found[..., self._order] = values
+        found[..., self._rows] = values
         return found
+
+
+def copies_in(y: np.ndarray) -> np.ndarray:
+    """How many equal rows each stands for, by `Cox.with_counts`."""
+    return y[:, 2].astype(np.int64) if y.shape[1] > 2 else np.ones(len(y), np.int64)
 
 
 def censoring_rate(predictor: np.ndarray, share: float) -> float:

@@ -126,6 +126,11 @@ class Family(ABC):
         """Those of a step of reweighted least squares."""
         return np.asarray(weights * self.curvature(predictor))
 
+    def scores(self, design: np.ndarray, predictor: np.ndarray, y: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Each row's part in minus the weighted loss's gradient, laid out as `information` is."""
+        residual = np.atleast_2d(self.residual(predictor, y, weights))
+        return np.asarray((design[:, :, None] * residual.T[:, None, :]).reshape(len(y), -1))
+
     def information(self, design: np.ndarray, predictor: np.ndarray, y: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """The weighted loss's Hessian in the coefficients of these columns. A column's classes are side by side."""
         return np.asarray(design.T * self.working_weights(predictor, y, weights) @ design)
@@ -144,6 +149,10 @@ class Family(ABC):
 
     def with_ties(self, rule: str) -> "Family":
         return self
+
+    def with_counts(self, y: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        """The coded response of rows that each stand for so many equal ones, beside those counts as weights."""
+        return y
 
     def misfit(self, mean_deviance: np.ndarray) -> np.ndarray:
         """Minus twice the mean log likelihood, up to a constant, as an information criterion weighs it."""

@@ -184,9 +184,9 @@ class BaseSelector(SelectorMixin, BaseEstimator):
         terms = extras.terms[units.columns] if self._has_group_form and extras.terms is not None else None
         terms = None if terms is None or len(set(terms)) == len(terms) else terms
         model: Any = (offset, terms, extras.covariates, weights, extras.cases)
-        problem = Problem(
-            design, coding.code(response), family, coding.unit, validation, units, extras.group_of_row, *model
-        )
+        coded = coding.code(response)
+        coded = family.with_counts(coded, extras.sample_weight) if extras.cases else coded
+        problem = Problem(design, coded, family, coding.unit, validation, units, extras.group_of_row, *model)
         return problem, units, coding
 
     def _family_for(self, y: np.ndarray) -> Family:

@@ -307,7 +307,10 @@ class Problem:
     def validation_or_folds(self, count: int, rng: np.random.Generator) -> Splits:
         if self.validation is None:
             return self.folds(count, rng)
-        X, y = np.vstack([self.X, self.validation[0]]), np.concatenate([self.y, self.validation[1]])
+        held_out = self.validation[1]
+        if held_out.shape[1:] != self.y.shape[1:]:  # each of its rows counts once; see `Family.with_counts`
+            held_out = np.column_stack([held_out, np.ones(len(held_out))])
+        X, y = np.vstack([self.X, self.validation[0]]), np.concatenate([self.y, held_out])
         weights = (np.arange(len(y)) < self.n).astype(np.float64)
         own = None if self.row_weights is None else np.append(self.row_weights, np.ones(len(y) - self.n))
         return Splits(Problem(X, y, self.family, terms=self.terms, row_weights=own), weights, 1 - weights[None, :])

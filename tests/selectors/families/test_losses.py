@@ -11,12 +11,13 @@ from harness.model import COX, MULTINOMIAL, POISSON, family_named
 from harness_selectors.solvers.losses.dispatch import curve, for_kernels, linearise
 from tests.responses import drawn
 
-KINDS = pytest.mark.parametrize("kind", ["poisson", "multinomial", "cox", "breslow"])
+KINDS = pytest.mark.parametrize("kind", ["poisson", "multinomial", "cox", "breslow", "copies"])
 
 
 def sample(kind, seed):
-    family = COX.with_ties(kind) if kind == "breslow" else family_named(kind)
+    family = COX.with_ties(kind) if kind == "breslow" else COX if kind == "copies" else family_named(kind)
     rng, y = np.random.default_rng(seed), drawn(family.name, n=30, seed=seed)[1]
+    y = family.with_counts(y, rng.integers(1, 4, 30)) if kind == "copies" else y
     weights = rng.uniform(0.2, 2, 30) * (rng.random(30) > 0.2)
     return family, y, weights, rng.normal(0, 2, (2, *np.shape(family.null_predictor(y)), 30))
 
@@ -52,6 +53,10 @@ def test_the_partial_likelihood_and_its_maximum_are_statsmodels(ties):
     np.testing.assert_allclose(family.fit(X, y, 1e-10).coef, expected, rtol=1e-3)
     gain = family.deviance(np.zeros(len(y)), y).sum() - family.deviance(X @ expected, y).sum()
     assert gain == pytest.approx(2 * (oracle.loglike(expected) - oracle.loglike(np.zeros(4))))
+    scores = family.scores(X, X @ np.full(4, 0.2), y, np.ones(len(y)))
+    np.testing.assert_allclose(scores.sum(axis=0), oracle.score(np.full(4, 0.2)), atol=1e-9)
+    if ties == "breslow":  # statsmodels has no other
+        np.testing.assert_allclose(scores, oracle.score_residuals(np.full(4, 0.2)), atol=1e-9)
 
 
 def test_the_deviances_of_counts_and_classes_are_scikit_learns():

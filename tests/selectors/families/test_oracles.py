@@ -142,11 +142,11 @@ def test_unpenalised_fits_of_counts_and_classes_are_those_of_other_packages():
     assert (fit.classes_.tolist(), fit.intercept_.sum()) == (["a", "b", "c"], pytest.approx(0, abs=1e-9))
 
 
-@every_family
+@pytest.mark.parametrize(("family", "ties"), [*((each, "efron") for each in FAMILIES), ("cox", "breslow")])
 @pytest.mark.parametrize("selector", [Lasso(tune="bic", grid=30), Lasso(tune="unpenalised"), ABESS()], ids=str)
-def test_a_whole_number_weight_is_the_row_repeated(family, selector):
+def test_a_whole_number_weight_is_the_row_repeated(family, ties, selector):
     X, y, _ = drawn(family, p=6)
-    counts, selector = np.arange(len(y)) % 4, selector.set_params(family=family, ties="breslow")
+    counts, selector = np.arange(len(y)) % 4, selector.set_params(family=family, ties=ties)
     repeated = selector.fit(X.repeat(counts, axis=0), y.repeat(counts, axis=0)).coef_
     np.testing.assert_allclose(
         selector.fit(X, y, sample_weight=counts).coef_ * X.std(0), repeated * X.std(0), atol=2e-4

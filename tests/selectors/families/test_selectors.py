@@ -200,3 +200,14 @@ def test_tiny_tables_of_small_whole_numbers_give_a_finite_answer_or_a_reason(fam
     with contextlib.suppress(Decline):
         fit = quick(selector, family).fit(X, y, **{name: made[name] for name in extras})
         assert np.isfinite([*fit.coef_.flat, *np.ravel(fit.intercept_), *fit.scores_]).all()
+
+
+@pytest.mark.parametrize("selector", [Lasso, ABESS, Solar, Knockoff])
+def test_counts_of_tied_events_go_through_folds_and_a_validation_set(selector):
+    X, y, _ = drawn("cox", n=300)
+    counts, fit = 1 + np.arange(200) % 3, selector(family="cox")
+    fit.set_params(**{"random_state": 0} if "random_state" in fit.get_params() else {})
+    for held_out in ((), (X[200:], y[200:])):
+        counted = fit.fit(X[:200], y[:200], *held_out, sample_weight=counts).scores_
+        weighted = fit.fit(X[:200], y[:200], *held_out, sample_weight=counts * 1.01).scores_
+        assert counted.argmax() == weighted.argmax()
