@@ -15,6 +15,7 @@ nav:
       - docs/league.md
       - docs/running.md
       - docs/rivals.md
+      - docs/findings.md
       - docs/tables.md
       - docs/families.md
       - docs/reports.md

@@ -51,15 +51,16 @@ def select(
     recommend: bool = False,
     fdr: Probability = 0.1,
     plant: Literal["plausible", "equal"] = "plausible",
+    validate: Any = None,
     **settings: Any,
 ) -> Selections:
     """Find the columns of a pandas frame, or of a file, that matter for the column `target`.
 
     `selectors` is as in `run`. The other settings are the flags of `harness select`: `groups`, `adjust`, `drop`,
-    `seed`, `out` and so on. With no `out`, nothing is left on disk.
+    `seed`, `out` and so on. `validate` is another cohort, as a frame or a file. With no `out`, nothing is left on disk.
     """
     from .analysis import recommendation  # which a run need not wait for
-    from .output.select import files, text  # which a run need not wait for
+    from .output.select import effects, files, methods, text  # which a run need not wait for
     from .workflows.select import fits  # which a run need not wait for
 
     check_arguments(select, {"splits": splits, "recommend": recommend, "fdr": fdr, "plant": plant})
@@ -68,9 +69,11 @@ def select(
     study = Study.of(None, data=data, target=target, selectors=selectors, **{"replicates": 50} | settings)
     with temporary_folder() as scratch:
         stored = replace(study, out=study.out or str(scratch))
-        findings = fits.select_columns(stored, splits, fdr if recommend else None, selectors is None, plant)
+        level = None if fdr == fits.DEFAULT_FDR else fdr
+        asked = fits.Asked(splits, recommend, level, plant, validate, selectors is None)
+        findings, predictors = fits.select_columns(stored, asked)
     if study.out:
-        files.write_findings(findings, Path(study.out), study.report)
+        files.write_findings(findings, predictors, Path(study.out), study.report)
     advice = recommendation.recommend(findings)
     return Selections(
         findings.selected,
@@ -82,4 +85,9 @@ def select(
         advice.selector if advice else None,
         advice.ranking if advice else None,
         text.findings_text(findings, "table"),
+        text.conclusion_of(findings),
+        effects.effects_frame(findings),
+        text.prediction_frame(findings),
+        methods.paragraph(findings),
+        predictors.plain(),
     )

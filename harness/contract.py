@@ -112,7 +112,8 @@ class Dataset:
         """Whether each coefficient is not 0, or differs between the classes."""
         if self.coef is None:
             return None
-        return np.asarray(np.asarray(self.coef) != 0 if np.ndim(self.coef) == 1 else np.ptp(self.coef, axis=0) != 0)
+        coef = np.asarray(self.coef)
+        return coef.astype(bool) if coef.ndim == 1 else np.ptp(coef, axis=0) != 0
 
     @property
     def truth(self) -> np.ndarray | None:

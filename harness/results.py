@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from .analysis.run import Run
+from .errors import UsageError
 from .output.terminal import summary_text
 from .storage.description import Description
 
@@ -54,6 +55,25 @@ class Selections:
     planted: pd.DataFrame | None
     """With `recommend`, each selector's rates on planted signals."""
     _text: str
+    conclusion: dict[str, Any] | None = None
+    """The variables that are `supported` and `doubtful`, the sets that are `alike`, and all that as `text`."""
+    effects: pd.DataFrame | None = None
+    """As effects.csv: a row for each supported number, or level of a factor."""
+    prediction: pd.DataFrame | None = None
+    """Each selector's R², AUC or C with its interval, on held-out rows and on any cohort to validate on."""
+    methods: str = ""
+    """A paragraph for a paper."""
+    _models: dict[str, Any] | None = None
+
+    def predict(self, data: Any, selector: str | None = None) -> pd.DataFrame:
+        """As `harness predict`, for a frame or a file. By default the selector with the least held-out error."""
+        from .analysis.predictors import Predictors  # which a run need not wait for
+        from .workflows.select.applying import predictions
+
+        if self._models is None:
+            raise UsageError("these results are from a version that kept no models; select again")
+        found = predictions(Predictors.of(self._models), data, selector)
+        return found.set_axis(data.index) if isinstance(data, pd.DataFrame) and len(data) == len(found) else found
 
     def __repr__(self) -> str:
         return self._text

@@ -33,6 +33,14 @@ def shell(script, folder, programs=Path(sys.executable).parent):
     return done.stdout
 
 
+def check_prints_what_it_shows(page, folder):
+    printed = " ".join(shell("\n".join(blocks(page, "sh")), folder).split())
+    shown = [line for block in blocks(page, "text") for line in block.splitlines()]
+    assert len(shown) > 10
+    for line in shown:  # "…" stands for what varies or is left out
+        assert re.search(".*?".join(re.escape(" ".join(part.split())) for part in line.split("…")), printed), line
+
+
 def new_environment(environment):
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", environment], check=True)
     # The dependencies are borrowed, to need no network. This checkout is not: its .pth file is never read.
@@ -69,13 +77,16 @@ def test_the_readmes_table(tmp_path):
 @pytest.mark.slow
 def test_the_tutorial_runs_and_prints_what_it_shows(tmp_path):
     (tmp_path / "mine.py").write_text(blocks("docs/tutorial.md", "python")[0])
-    printed = " ".join(shell("\n".join(blocks("docs/tutorial.md", "sh")), tmp_path).split())
-    shown = [line for block in blocks("docs/tutorial.md", "text") for line in block.splitlines()]
-    assert len(shown) > 10
-    for line in shown:  # "…" stands for what varies or is left out
-        assert re.search(".*?".join(re.escape(" ".join(part.split())) for part in line.split("…")), printed), line
+    check_prints_what_it_shows("docs/tutorial.md", tmp_path)
     assert "\\toprule" in (tmp_path / "table.tex").read_text()
     assert list(tmp_path.glob("reports/mine/figures/*.pdf"))
+
+
+@posix_only
+@pytest.mark.slow
+def test_the_worked_analysis_runs_and_prints_what_it_shows(tmp_path):
+    check_prints_what_it_shows("docs/findings.md", tmp_path)
+    assert len(pd.read_csv(tmp_path / "predictions.csv")["prediction"].dropna()) == 100
 
 
 def test_the_reference_has_every_public_name():

@@ -23,6 +23,8 @@ _PARTS = {
     "slab": "slab",
     "recommend": "Recommendations",
     "designs": "Groups and covariates",
+    "conclusions": "The conclusion of `harness select`, and its effects",
+    "performance": "The intervals of `harness select` for prediction",
 }
 _HEADER = ("claim", "case", "promise", "measured", "met")
 _MET = {True: "yes.", False: "NO.", None: "cannot tell."}

@@ -57,9 +57,9 @@ def read_fitted(estimator: Any, data: Dataset) -> tuple[Reading, np.ndarray | No
     reading = read_estimator(estimator, data.X)
     if family.has_risk_sets and not gives_log_hazards(estimator):
         return reading._replace(coef=None, intercept=None), None
-    null = family.null_predictor(data.y)
-    if reading.coef is not None and reading.coef.shape[:-1] != np.shape(null):
-        if reading.coef.ndim > 1 and not np.ndim(null):
+    classes = family.classes_in(data.y)
+    if reading.coef is not None and reading.coef.shape[:-1] != classes:
+        if reading.coef.ndim > 1 and not classes:
             raise ContractError(f"coef_ must have shape {reading.support.shape}, and has shape {reading.coef.shape}")
         reading = reading._replace(coef=None, intercept=None)  # as when the draw lacks a class
     if reading.coef is not None and not _is_on_the_scale_of(family, estimator):
@@ -67,12 +67,18 @@ def read_fitted(estimator: Any, data: Dataset) -> tuple[Reading, np.ndarray | No
     elif reading.coef is not None and family.has_risk_sets:
         reading = reading._replace(intercept=0.0)
     # One that was fitted with covariates would need them to predict.
-    X = data.test[0] if data.test and data.covariates is None else None
-    predicted = None if X is None else _predictions(estimator, X, family, np.shape(null))
+    X = data.test[0] if data.test and data.covariates is None and _has_more_to_say(estimator, family) else None
+    predicted = None if X is None else _predictions(estimator, X, family, classes)
     if predicted is not None and X is not None and reading.coef is not None and reading.intercept is not None:
         linear = (X @ reading.coef.T + reading.intercept).T
         return reading, None if np.allclose(linear, predicted, rtol=1e-10, atol=1e-10 * linear.std()) else predicted
     return reading, predicted
+
+
+def _has_more_to_say(estimator: Any, family: Family) -> bool:
+    """Whether its predictions could be of use beside its coefficients. A built-in selector knows."""
+    by_coef = getattr(estimator, "predicts_by_coef", None)
+    return by_coef is None or (not by_coef and getattr(estimator, "family_", family.name) == family.name)
 
 
 def _is_on_the_scale_of(family: Family, estimator: Any) -> bool:
@@ -84,7 +90,7 @@ def _is_on_the_scale_of(family: Family, estimator: Any) -> bool:
             return False
     if hasattr(estimator, "get_support") and hasattr(estimator, "coef_"):  # the contract asks for that scale
         return True
-    models = [part for part in parts if hasattr(part, "predict")]
+    models = [part for part in parts if hasattr(part, "predict") and not hasattr(part, "predicts_by_coef")]
     if not models or any(hasattr(model, family.predicts_by) for model in models):
         return True
     if kind_of(estimator) == "regressor":

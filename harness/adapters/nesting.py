@@ -1,12 +1,12 @@
 """The estimators and splitters inside an estimator."""
 
-import inspect
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 SEED_NAMES = ("random_state", "seed", "random_seed")
 WRAPPED = ("best_estimator_", "regressor_", "estimator_")
 """Where a wrapper keeps the copy that it fitted."""
+_PLAIN, _HOLDERS = (str, bytes, int, float, type(None), type), (list, tuple, Mapping)
 
 
 def parts_of(estimator: Any) -> Iterator[Any]:
@@ -14,10 +14,10 @@ def parts_of(estimator: Any) -> Iterator[Any]:
     waiting, seen = [estimator], set()
     while waiting:
         value = waiting.pop()
-        if id(value) in seen or isinstance(value, str | bytes | int | float | None) or inspect.isclass(value):
+        if id(value) in seen or isinstance(value, _PLAIN):
             continue
         seen.add(id(value))
-        if isinstance(value, list | tuple | Mapping):
+        if isinstance(value, _HOLDERS):
             waiting += value.values() if isinstance(value, Mapping) else value
         elif value is estimator or hasattr(type(value), "fit") or hasattr(type(value), "get_n_splits"):
             yield value

@@ -20,7 +20,7 @@ def finite_array(name: str, values: Any, shape: tuple[int, ...]) -> np.ndarray:
     array = np.asarray(values, dtype=np.float64, order="C").view()
     if array.shape != shape:
         raise ContractError(f"{name} must have shape {shape}, and has shape {array.shape}")
-    if not np.isfinite(array).all():
+    if np.count_nonzero(np.isfinite(array)) != array.size:  # quicker than all() on a small one
         raise ContractError(f"{name} contains NaN or infinity")
     array.flags.writeable = False
     return array

@@ -11,12 +11,20 @@ import pandas as pd
 from ..errors import UsageError
 from ..model import FAMILIES, GAUSSIAN
 from ..storage.description import TableFacts
+from .inference.conclusion import Conclusion
+from .performance import (
+    COVARIATES_ALONE,
+    Figure,
+    concordance_over_splits,
+    explained_over_splits,
+    share_of,
+    yardstick_for,
+)
 from .run import Run
 from .summary import flatten
 
 FITS, PLANTED = "fits", "planted"
 WHOLE, SPLIT = "whole-table", "split"
-HELD_OUT = 0.2
 
 
 @dataclass(frozen=True)
@@ -104,19 +112,59 @@ class Findings:
         )
 
     def _held_out_error(self, selector: str) -> tuple[float, float]:
-        records = self.observed.records
-        fits = records[(records["dgp"] == SPLIT) & (records["selector"] == selector) & records["test_error"].notna()]
-        if not len(fits):
-            return np.nan, np.nan
+        errors, splits = self._over_splits(selector, "test_error")
         as_error = FAMILIES.get(self.facts.family, GAUSSIAN).as_error
-        errors, null = (
-            as_error(fits["test_error"].to_numpy()),
-            as_error(np.array(self.facts.null_errors)[fits["replicate"]]),
+        return (
+            share_of(as_error(errors), as_error(np.array(self.facts.null_errors)[splits]))
+            if len(errors)
+            else (np.nan, np.nan)
         )
-        share = errors.mean() / null.mean()
-        spread = pd.Series(errors - share * null).std() / null.mean()
-        # Splits share most of their rows, so the plain standard error is too small (Nadeau and Bengio 2003).
-        return float(share), float(spread * np.sqrt(1 / len(fits) + HELD_OUT / (1 - HELD_OUT)))
+
+    def _over_splits(self, selector: str, metric: str) -> tuple[np.ndarray, np.ndarray]:
+        """The values that there are, and the numbers of their splits."""
+        records = self.observed.records
+        fits = records[(records["dgp"] == SPLIT) & (records["selector"] == selector) & records[metric].notna()]
+        return fits[metric].to_numpy(), fits["replicate"].to_numpy()
+
+    @functools.cached_property
+    def conclusion(self) -> Conclusion | None:
+        return Conclusion.of(self.facts.conclusion) if self.facts.conclusion else None
+
+    @property
+    def best(self) -> str | None:
+        """The selector with the least held-out error. With no splits it is the first."""
+        errors = self.quality["held_out_error"].astype(float).dropna()
+        return str(errors.idxmin()) if len(errors) else next(iter(self.selected), None)
+
+    @functools.cached_property
+    def performance(self) -> dict[str, Figure]:
+        """Each selector's held-out figure by `yardstick_for` the family, and that of any covariates alone."""
+        facts, metric = self.facts, yardstick_for(self.facts.family).metric
+        if not facts.baselines or not self.splits:
+            return {}
+        found = {selector: self._over_splits(selector, metric or "test_error") for selector in self.selected}
+        if facts.covariates:
+            own = np.array(facts.baselines[metric] if metric else facts.null_errors, dtype=np.float64)
+            found[COVARIATES_ALONE] = own[np.isfinite(own)], np.flatnonzero(np.isfinite(own))
+        nulls = np.array(facts.baselines["error"], dtype=np.float64)
+        return {
+            name: concordance_over_splits(values, facts.counts["cases"])
+            if metric
+            else explained_over_splits(values, nulls[splits])
+            for name, (values, splits) in found.items()
+            if len(values)
+        }
+
+    @property
+    def predicts(self) -> bool:
+        """Whether most selectors that picked any column clearly beat selecting nothing."""
+        own = self.quality[self.quality["n_selected"] > 0]
+        return bool(len(own) and (own["held_out_error"] + 2.3 * own["held_out_error_se"] < 1).mean() > 0.5)
+
+    @property
+    def favoured(self) -> list[str]:
+        """The columns that most selectors picked."""
+        return self.votes.index[self.votes["selectors"] > len(self.selected) / 2].tolist()
 
     @property
     def stability_paths(self) -> dict[str, dict[str, list[float]]]:

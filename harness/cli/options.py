@@ -58,6 +58,18 @@ limits = together(
     click.option("--timeout", type=float, metavar="SECONDS", help="For each fit."),
     click.option("--memory", metavar="SIZE", help="For each fit, such as 2G."),
 )
+layout = together(
+    click.option("--transpose", is_flag=True, default=None, help="The variables are in rows."),
+    click.option("--join", metavar="FILE", help="A second table, such as the responses, matched by sample name."),
+    click.option("--join-on", metavar="COLUMN", help="The column of sample names, if it is misjudged."),
+    click.option("--na", multiple=True, metavar="TEXT", help="A further missing value, or a column's: health=7,9."),
+    click.option("--sep", metavar="CHARACTER", help="The separator, if it is misjudged."),
+    click.option("--decimal", metavar=".|,", help="The decimal mark, if it is ambiguous."),
+    click.option("--encoding", metavar="NAME", help="Such as cp1250, if it is misjudged."),
+    click.option("--header-row", type=int, metavar="LINE", help="The line of the column names, if it is misjudged."),
+    click.option("--no-header", is_flag=True, default=None, help="The first row is data; the columns are V1, V2, ..."),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook, or the object in an R or MATLAB file."),
+)
 table = together(
     click.option("--drop", multiple=True, metavar="COLUMNS", help="Leave these columns out."),
     click.option("--groups", metavar="COLUMN", help="Rows with the same value stay on one side of every split."),
@@ -71,20 +83,18 @@ table = together(
     click.option("--weights", metavar="COLUMN", help="Each row's weight in the likelihood."),
     click.option("--offset", metavar="COLUMN", help="A known part of the predictor, such as the log of an exposure."),
     click.option("--whole-factors", is_flag=True, default=None, help="Select a factor's categories together."),
-    click.option("--transpose", is_flag=True, default=None, help="The variables are in rows."),
-    click.option("--join", metavar="FILE", help="A second table, such as the responses, matched by sample name."),
-    click.option("--join-on", metavar="COLUMN", help="The column of sample names, if it is misjudged."),
     click.option("--interactions", is_flag=True, default=None, help="Add the product of every pair of columns."),
+    click.option("--squares", is_flag=True, default=None, help="Add the square of every column of numbers."),
+    click.option("--log", multiple=True, metavar="COLUMNS", help="Take the logarithm of these, or of the target."),
+    click.option(
+        "--reference", multiple=True, metavar="COLUMN=LABEL", help="The label to set a factor's others against."
+    ),
     click.option("--lags", type=int, metavar="N", help="Add lags 1 to N of the target."),
     click.option("--categorical", multiple=True, metavar="COLUMNS", help="Read these columns as categories."),
     click.option("--verbatim", multiple=True, metavar="COLUMNS", help="Read these as labels, exactly as written."),
     click.option("--numeric", multiple=True, metavar="COLUMNS", help="Read these as numbers, and keep them."),
-    click.option("--na", multiple=True, metavar="TEXT", help="Read this text or number as a missing value too."),
-    click.option("--missing", metavar="auto|drop|impute", help="Default: drop up to 10% of the rows, else impute."),
-    click.option("--sep", metavar="CHARACTER", help="The separator, if it is misjudged."),
-    click.option("--decimal", metavar=".|,", help="The decimal mark, if it is ambiguous."),
-    click.option("--encoding", metavar="NAME", help="Such as cp1250, if it is misjudged."),
-    click.option("--header-row", type=int, metavar="LINE", help="The line of the column names, if it is misjudged."),
-    click.option("--no-header", is_flag=True, default=None, help="The first row is data; the columns are V1, V2, ..."),
-    click.option("--sheet", metavar="NAME", help="The sheet of a workbook, or the object in an R or MATLAB file."),
+    click.option(
+        "--missing", metavar="auto|drop|impute|model", help="Default: drop up to 10% of the rows, else impute."
+    ),
+    layout,
 )

@@ -3,7 +3,6 @@
 import numbers
 import warnings
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -37,7 +36,7 @@ def checked_dataset(data: Any) -> Dataset:
     if data.feature_names is not None and len(data.feature_names) != p:
         raise ContractError(f"there are {len(data.feature_names)} feature_names for {p} columns")
     copy_of = None if data.copy_of is None else finite_array("copy_of", data.copy_of, (p,)).astype(np.int64)
-    return replace(
+    return _with(
         data,
         X=X,
         y=y,
@@ -52,6 +51,13 @@ def checked_dataset(data: Any) -> Dataset:
         support=None if data.support is None else _true_support(data.support, p),
         noise_variance=None if data.noise_variance is None else _variance(data.noise_variance),
     )
+
+
+def _with(data: Dataset, **changes: Any) -> Dataset:
+    """As `dataclasses.replace`, in a fifth of the time, which counts on every draw."""
+    changed = object.__new__(type(data))
+    vars(changed).update(vars(data), **changes)
+    return changed
 
 
 def advice_on_family(data: Dataset) -> str:
@@ -139,15 +145,14 @@ def _sparse(name: str, stated: Any, p: int | None) -> Any:
 
 def _classes_of(data: Dataset, y: np.ndarray, family: Family) -> tuple[int, ...]:
     """The coefficients' first axis, if they have one. A draw may lack the last classes."""
-    shape = np.shape(family.null_predictor(y))
+    shape = family.classes_in(y)
     return max(shape, np.asarray(data.coef).shape[:-1]) if shape else ()
 
 
 def _beside_rows(data: Dataset, role: str, n: int, family: Family) -> dict[str, Any]:
-    stated = {name: getattr(data, role + name) for name in ("weights", "offset", "covariates")}
     found = {}
-    for name, values in stated.items():
-        if values is not None and name == "covariates":
+    for name in ("weights", "offset", "covariates"):
+        if (values := getattr(data, role + name)) is not None and name == "covariates":
             values = np.asarray(values)[:, None] if np.ndim(values) == 1 else values
             found[name] = finite_array(role + name, values, (n, *(np.asarray(data.covariates).shape[1:2] or (1,))))
         elif values is not None:

@@ -68,13 +68,14 @@ def draw_digest(data: Dataset, whole: bool = False) -> str:
     """
     X = stored_arrays(data.X)[0]
     corners = (X.flat[:16], X.flat[-16:], data.y.flat[:16], data.y.flat[-16:], data.X.shape)
-    start = hashlib.sha256(np.concatenate(corners).astype("<f4").tobytes()).hexdigest()[:DRAW_DIGITS]
+    start = hashlib.sha256(np.concatenate(corners, dtype="<f4").data).hexdigest()[:DRAW_DIGITS]
     if not whole:
         return start
     arrays = (data.X, data.y, data.coef, data.support, data.groups, *(data.validation or ()), *(data.test or ()))
-    stated: tuple[Any, ...] = (np.array(data.noise_variance), data.covariance, data.copy_of, data.units, data.terms)
+    variance = None if data.noise_variance is None else np.array(data.noise_variance)
+    stated: tuple[Any, ...] = (variance, data.covariance, data.copy_of, data.units, data.terms)
     stated += (data.weights, data.offset, data.covariates, data.test_weights, data.test_offset, data.test_covariates)
-    arrays += tuple(each for each in stated if isinstance(each, np.ndarray) and each.dtype.kind in "fi")
+    arrays += tuple([each for each in stated if isinstance(each, np.ndarray) and each.dtype.kind in "fi"])
     sums = " ".join([f"{_weighted_sum(each):.6e}" for each in arrays if each is not None])
     return f"{start}{zlib.crc32(sums.encode()):08x}"
 
@@ -109,6 +110,9 @@ class Fitter:
 
     def prepare(self, data: Dataset, random_state: int) -> tuple[Any, Callable[[], object], tuple[np.ndarray, ...]]:
         """A new estimator, the call that fits it, and the copies of X and y that it will see."""
+        return self._prepared(data, random_state)[:3]
+
+    def _prepared(self, data: Dataset, random_state: int) -> tuple[Any, Callable[[], object], tuple[Any, ...], Dataset]:
         estimator = self.entry.estimator()
         if data.family not in self._families:
             reason = f"has no version for a {family_named(data.family).response} response"
@@ -132,11 +136,11 @@ class Fitter:
         if isinstance(estimator, Call):
             extra["family"] = data.family
         fit = fit_method(estimator)
-        return estimator, lambda: fit(X, y, **extra), (X, y)
+        return estimator, lambda: fit(X, y, **extra), (X, y), data
 
     def fit(self, data: Dataset, random_state: int) -> tuple[Any, float]:
         """The fitted estimator, and the seconds that `fit` took."""
-        estimator, fit, (X, _) = self.prepare(data, random_state)
+        estimator, fit, (X, _), seen = self._prepared(data, random_state)
         first_call, self._has_fitted = not self._has_fitted, True
         try:
             seconds = seconds_of(fit, first_call)
@@ -145,9 +149,13 @@ class Fitter:
                 raise
             kind = family_named(data.family).response
             raise Decline(f"seems to have no version for a {kind} response: it raised {describe(error)}") from error
-        if not all(map(np.array_equal, stored_arrays(X), stored_arrays(seen_by(estimator, data).X))):
+        if not all(map(_are_equal, stored_arrays(X), stored_arrays(seen.X))):
             warnings.warn("fit changed X in place (it had its own copy)", stacklevel=1)
         return estimator, own_seconds(estimator) or seconds
+
+
+def _are_equal(first: np.ndarray, second: np.ndarray) -> bool:
+    return first.shape == second.shape and not np.count_nonzero(first != second)
 
 
 def answer_fields(estimator: Any, outcome: Outcome, replicate: int) -> dict[str, Any]:
@@ -176,14 +184,20 @@ def stored_outcome(stored: StoredAnswer, data: Dataset, digest_of_draw: str) -> 
 
 def score(outcome: Outcome, metrics: Mapping[str, Metric]) -> dict[str, float]:
     """The counts and metrics that are defined."""
-    scores = {
+    scores: dict[str, float | None] = {
         "n_selected": int(np.count_nonzero(largest_in_terms(outcome.support, outcome.data))),
         "tp": outcome.tp,
         "fp": outcome.fp,
         "fn": outcome.fn,
     }
-    values = scores | {name: _metric_value(name, metric, outcome) for name, metric in metrics.items()}
-    return {name: value for name, value in values.items() if value is not None}
+    for name, metric in metrics.items():
+        try:
+            value = metric.compute(outcome)
+            scores[name] = None if value is None or not math.isfinite(value) else float(value)
+        except (Exception, SystemExit) as error:
+            warnings.warn(f"metric {name} {METRIC_FAILED}: {describe(error)}", stacklevel=1)
+            scores[name] = None
+    return {name: value for name, value in scores.items() if value is not None}
 
 
 def spell_indices(indices: np.ndarray) -> str:
@@ -192,20 +206,13 @@ def spell_indices(indices: np.ndarray) -> str:
 
 def spell_warnings(caught: list[warnings.WarningMessage]) -> str:
     """The first few warnings that differ in more than their numbers, one a line."""
+    if not caught:
+        return ""
     lines: dict[str, str] = {}
     for each in caught[:1000] + caught[1000:][-_MOST_WARNINGS:]:  # the host's own come last
         line = describe(each.message)  # type: ignore[arg-type]
         lines.setdefault(without_numbers(line), line)
     return "\n".join(sorted(lines.values(), key=lambda line: HANDICAP not in line)[:_MOST_WARNINGS])
-
-
-def _metric_value(name: str, metric: Metric, outcome: Outcome) -> Any:
-    try:
-        value = metric.compute(outcome)
-        return None if value is None or not math.isfinite(value) else float(value)
-    except (Exception, SystemExit) as error:
-        warnings.warn(f"metric {name} {METRIC_FAILED}: {describe(error)}", stacklevel=1)
-        return None
 
 
 def _doubt(estimator: Any) -> str:
@@ -215,7 +222,7 @@ def _doubt(estimator: Any) -> str:
 
 
 def _one_line(text: str) -> str:
-    return " ".join(text[:_LONGEST_NOTE].encode(errors="replace").decode().split())
+    return text and " ".join(text[:_LONGEST_NOTE].encode(errors="replace").decode().split())
 
 
 def _detail(estimator: Any, outcome: Outcome, replicate: int) -> str | None:
@@ -230,12 +237,14 @@ def _detail(estimator: Any, outcome: Outcome, replicate: int) -> str | None:
     if replicate < DESCRIBED_DRAWS and (difficulty := irrepresentable(data)):
         detail[IRREPRESENTABLE] = difficulty
     for promise, (most, allowed) in PROMISES.items():
-        if isinstance(level := getattr(estimator, promise, None), numbers.Real) and 0 <= float(level) <= most:
+        if (level := getattr(estimator, promise, None)) is None:
+            continue
+        if isinstance(level, numbers.Real) and 0 <= float(level) <= most:
             detail[promise] = float(level)
-        elif level is not None:
+        else:
             warnings.warn(f"{promise} is not a number {allowed}, so it is not checked", stacklevel=1)
     path: Any = getattr(estimator, "stability_path_", None) if data.truth is None and data.test is None else None
-    if np.ndim(path) == 2 and len(path) and np.shape(path)[1] == data.X.shape[1]:
+    if path is not None and np.ndim(path) == 2 and len(path) and np.shape(path)[1] == data.X.shape[1]:
         path = np.asarray(path, dtype=np.float64)
         leading = np.argsort(-path.max(axis=0), kind="stable")[:_MOST_PATH_VARIABLES]
         detail["stability_path"] = {str(j): path[:, j].round(3).tolist() for j in leading}

@@ -143,7 +143,7 @@ class _Worker:
             if isinstance(error, Crash):  # so that starting R again is no part of the next fit
                 self.fitters.clear()
         lines = fitting.spell_warnings(inherited + caught)
-        if threads and running_threads(threads):
+        if threads and threading.enumerate() != threads and running_threads(threads):
             self.left_a_thread = blank.selector
             self.connection.send((THREAD_LEFT, None))
             lines = f"{lines}\nfit left a thread running, so other selectors need a new worker".lstrip("\n")

@@ -37,7 +37,7 @@ def harness_metrics() -> dict[str, Metric]:
         "misclassification": Metric(_tested(misclassification, BINOMIAL, MULTINOMIAL), "lower"),
         "auc": Metric(_tested(auc, BINOMIAL), "higher"),
         "relative_risk": Metric(relative_risk, "lower"),
-        "variance_explained": Metric(partial(_only_in, [GAUSSIAN], variance_explained), "higher"),
+        "variance_explained": Metric(partial(_only_in, [GAUSSIAN.name], variance_explained), "higher"),
         "fwer": Metric(of_counts(lambda tp, fp, fn: fp > 0), "lower"),
         "mcc": Metric(partial(by_terms, matthews_correlation), "higher"),
         "pauc": Metric(partial(by_terms, partial_auc), "higher"),
@@ -48,8 +48,8 @@ def harness_metrics() -> dict[str, Metric]:
 
 
 def _tested(score: Score, *families: Family) -> Callable[[Outcome], float | None]:
-    return partial(_only_in, families, partial(on_the_test_set, score))
+    return partial(_only_in, [each.name for each in families], partial(on_the_test_set, score))
 
 
-def _only_in(families: Sequence[Family], compute: Callable[[Outcome], float | None], outcome: Outcome) -> float | None:
-    return compute(outcome) if outcome.data.family in (each.name for each in families) else None
+def _only_in(families: Sequence[str], compute: Callable[[Outcome], float | None], outcome: Outcome) -> float | None:
+    return compute(outcome) if outcome.data.family in families else None

@@ -21,10 +21,16 @@ def on_the_test_set(score: Score, outcome: Outcome) -> float | None:
     data = outcome.data
     if data.test is None or not data.can_be_tested:
         return None
-    if outcome not in _PREDICTORS:
-        _PREDICTORS[outcome] = _predictor(outcome, data.test[0]) + (0 if data.test_offset is None else data.test_offset)
     weights = np.ones(len(data.test[1])) if data.test_weights is None else data.test_weights
-    return score(_PREDICTORS[outcome], data.test[1], weights, data)
+    return score(predictor_at(outcome, data.test[0]), data.test[1], weights, data)
+
+
+def predictor_at(outcome: Outcome, tested: np.ndarray) -> np.ndarray:
+    """At the draw's own test rows, with their offset."""
+    if outcome not in _PREDICTORS:
+        offset = outcome.data.test_offset
+        _PREDICTORS[outcome] = _predictor(outcome, tested) + (0 if offset is None else offset)
+    return _PREDICTORS[outcome]
 
 
 def test_error(outcome: Outcome) -> float | None:

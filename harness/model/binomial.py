@@ -60,9 +60,9 @@ class Binomial(Family):
         """The later of two labels is 1. A y that is coded already may lack a class, as a small draw can."""
         classes = np.unique(y)
         if len(classes) == 2:
-            return Coding(positive=classes[1])
+            return Coding(positive=classes[1], labels=classes)
         if classes.tolist() in ([0], [1]):
-            return Coding(positive=1)
+            return Coding(positive=1, labels=np.arange(2))
         raise OtherFamily(f"family=binomial needs two classes, and y has {len(classes)} values")
 
     def strata(self, y: np.ndarray) -> np.ndarray:

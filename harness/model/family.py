@@ -28,6 +28,8 @@ class Coding(NamedTuple):
     """Of two classes, the one that is 1."""
     classes: np.ndarray | None = None
     """Of several, in the order of their numbers."""
+    labels: np.ndarray | None = None
+    """Of two or several, likewise."""
 
     def code(self, y: np.ndarray) -> np.ndarray:
         if self.classes is not None:
@@ -192,6 +194,10 @@ class Family(ABC):
     def predictor_from(self, predicted: np.ndarray) -> np.ndarray:
         """From what an estimator's `predicts_by` gave."""
         return self.link(np.ravel(predicted))
+
+    def classes_in(self, y: np.ndarray) -> tuple[int, ...]:
+        """The shape of one row's predictor."""
+        return ()
 
     def null_predictor(self, y: np.ndarray, shares: np.ndarray | None = None) -> Any:
         """Of the model with no variable: a number, or one for each class. Each row of `shares` sums to 1."""

@@ -82,7 +82,7 @@ class Multinomial(Family):
     def coding(self, y: np.ndarray, weights: np.ndarray | None = None) -> Coding:
         if len(classes := np.unique(y)) > MOST_CLASSES:
             raise OtherFamily(f"family=multinomial takes up to {MOST_CLASSES} classes, and y has {len(classes)} values")
-        return Coding(classes=classes)
+        return Coding(classes=classes, labels=classes)
 
     def strata(self, y: np.ndarray) -> np.ndarray:
         return y
@@ -90,6 +90,9 @@ class Multinomial(Family):
     def predictor_from(self, predicted: np.ndarray) -> np.ndarray:
         """From a column for each class."""
         return self.link(predicted.T)
+
+    def classes_in(self, y: np.ndarray) -> tuple[int, ...]:
+        return (int(y.max()) + 1,)
 
     def null_predictor(self, y: np.ndarray, shares: np.ndarray | None = None) -> np.ndarray:
         classes = indicators(y, int(y.max()) + 1)

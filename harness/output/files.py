@@ -10,6 +10,7 @@ import pandas as pd
 import psutil
 
 from ..errors import UsageError
+from ..messages import printable
 from . import ownership
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -58,14 +59,37 @@ def write_text(path: Path, text: str) -> None:
 
 
 def write_csv(path: Path, frame: pd.DataFrame) -> None:
+    """As `csv_text`."""
+    with replacing(path) as draft:
+        _safe(frame).to_csv(draft, index=False)
+
+
+def write_xlsx(path: Path, frame: pd.DataFrame) -> None:
+    """Every cell of text is stated to be text, so that none is taken for a formula."""
+    import openpyxl  # slow to import
+
+    book = openpyxl.Workbook()
+    sheet = book.worksheets[0]
+    for row in [frame.columns, *frame.itertuples(index=False)]:
+        sheet.append([printable(cell) if isinstance(cell, str) else None if pd.isna(cell) else cell for cell in row])
+    for cell in (cell for row in sheet.iter_rows() for cell in row if isinstance(cell.value, str)):
+        cell.data_type, cell.quotePrefix = "s", True
+    with replacing(path) as draft:
+        book.save(draft)
+
+
+def csv_text(frame: pd.DataFrame) -> str:
     """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
+    return _safe(frame).to_csv(index=False, lineterminator="\n")
+
+
+def _safe(frame: pd.DataFrame) -> pd.DataFrame:
     safe = frame.rename(columns=_as_text)
     for name in safe.columns:
         values = () if pd.api.types.is_numeric_dtype(safe[name]) else safe[name].unique()
         if any(_as_text(value) is not value for value in values):
             safe[name] = safe[name].map(_as_text)
-    with replacing(path) as draft:
-        safe.to_csv(draft, index=False)
+    return safe
 
 
 def _as_text(value: object) -> object:

@@ -33,6 +33,7 @@ _NAMING_CELLS = (
     "event",
     "weights",
     "offset",
+    "log",
 )
 _BYTES = {"": 1, "k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
 

@@ -30,8 +30,10 @@ class Answer(NamedTuple):
     """For the test set."""
 
     def packed(self) -> bytes:
-        parts = [_packed(self.support, is_mask=True), *map(_packed, self[1:])]
-        return bytes([VERSION]) + zlib.compress(b"".join(parts), 1)
+        content = b"".join([_packed(self.support, is_mask=True), *map(_packed, self[1:])])
+        # zlib takes longer to set up its usual tables than to compress a small answer.
+        stream = zlib.compressobj(1, wbits=9, memLevel=1) if len(content) <= 512 else zlib.compressobj(1)
+        return bytes([VERSION]) + stream.compress(content) + stream.flush()
 
     @classmethod
     def unpacked(cls, packed: bytes) -> "Answer | None":
@@ -51,7 +53,7 @@ def _packed(part: Any, is_mask: bool = False) -> bytes:
     if part is None:
         return bytes([_ABSENT])
     values = np.asarray(part)
-    used = values != 0
+    used = values if values.dtype == bool else values != 0
     entries = b"" if is_mask else values[used].astype("<f8").tobytes()
     return struct.pack(f"<B{values.ndim}I", values.ndim, *values.shape) + np.packbits(used).tobytes() + entries
 

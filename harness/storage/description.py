@@ -71,13 +71,25 @@ class TableFacts:
     rows: int
     family: str
     null_errors: list[float | None]
-    """For each split, the held-out error of predicting the mean."""
+    """For each split, the held-out error of selecting nothing."""
     target_fdr: float | None = None
     strength: dict[str, Any] | None = None
     """The parameters of the planted signals."""
     planted_revision: int | None = None
     one_row: list[str] = field(default_factory=list)
     """The columns in which one row has most of the variance."""
+    covariates: list[str] = field(default_factory=list)
+    classes: list[str] = field(default_factory=list)
+    counts: dict[str, int] = field(default_factory=dict)
+    """The file's rows and columns, and the rows of the rarest class or the events."""
+    baselines: dict[str, list[float | None]] = field(default_factory=dict)
+    """For each split, the error with no covariate either, and the covariates' own AUC or C."""
+    near_copies: dict[str, list[str]] = field(default_factory=dict)
+    """Of each selected column that has any."""
+    conclusion: dict[str, Any] | None = None
+    """A `Conclusion`, as plain data. Formats 1 and 2 had none."""
+    calibration: dict[str, Any] | None = None
+    validation: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,5 +1,6 @@
 """What a column is, judged from all its cells: numbers, labels or dates."""
 
+import datetime
 import numbers
 import re
 from dataclasses import dataclass, field
@@ -9,12 +10,13 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .dates import is_date
+from .dates import days_since_1970, is_date
 from .grid import Cells, Grid, objects
 from .labels import spelt_alike
 from .missing import AMONG_NUMBERS, DASHES, USUAL, Codes
 from .names import folded, tidy
-from .numerals import SUMS, Number, parse_number
+from .numerals import DURATIONS, LIMITS, SUMS, Number, parse_number
+from .sources import PAIR, Source
 
 Request = Literal["", "categorical", "verbatim", "numeric"]
 
@@ -23,6 +25,7 @@ _LARGEST = 1e150
 _CODE = re.compile(r"(\d{1,3}) ?[A-Za-z]?")
 _CODE_OF_DIGITS = re.compile(r"0\d\d+|\dE\d")
 _MULTIPLES = set("kKMB")
+_DURATION = re.compile(r"(.*[^a-z])?(duration|elapsed|lap|pace|length|run.?time|finish|split)([^a-z].*)?")
 
 
 class Guess(NamedTuple):
@@ -41,6 +44,7 @@ class Column:
     kind: Literal["numbers", "text", "dates"]
     values: np.ndarray
     """Floats with NaN for missing ones, or objects with None."""
+    source: Source
     guesses: list[Guess] = field(default_factory=list)
     request: Request = ""
     decimal: str | None = None
@@ -50,13 +54,19 @@ class Column:
     example: str = ""
     order: list[str] | None = None
     """Of the labels, if the table gives them codes."""
+    reference: str | None = None
+    """The label that the others are set against, if it is not the usual one."""
+
+    @property
+    def known(self) -> np.ndarray:
+        return self.values[~pd.isna(self.values)]
 
 
 def type_column(cells: Cells, grid: Grid, request: Request, codes: Codes, marks: str) -> Column:
     """`marks` holds the decimal marks that are possible."""
     is_plain = cells.values.dtype == np.float64 and not (np.abs(cells.values) >= _LARGEST).any()
     if is_plain and (request == "numeric" or not (request or cells.labels)):
-        column = Column(cells.name, "numbers", cells.values, request=request)
+        column = Column(cells.name, "numbers", cells.values, Source(cells.name), request=request)
     else:
         column = _Judge(cells, grid, request, codes).column(marks)
     if column.kind == "numbers":
@@ -87,8 +97,23 @@ class _Judge:
             column = self._made("numbers", plain[0], self.present, decimal=plain[1])
             column.guesses += self._doubts(plain[0]) if not self.request else []
             return column
+        if self.request == "numeric" and (known := self.distinct[self.present]).size:
+            if all(PAIR.fullmatch(tidy(cell)) and not is_date(cell) for cell in known):
+                return self._labels()  # which `refining` parts
+            if all(is_date(cell) and not _number(cell, ".") for cell in known):
+                return self._days(known)
         cells = list(zip(self.distinct, self.present, strict=True))
         return self._judged({mark: [_number(cell, mark) if p else None for cell, p in cells] for mark in marks})
+
+    def _days(self, known: np.ndarray) -> Column:
+        readings, days = list(days_since_1970(known)), np.full(len(self.distinct), np.nan)
+        if not readings or (readings[0] != readings[-1]).any():
+            doubt = "that could have the day or the month first" if readings else "in several forms"
+            raise Trouble(f"column {self.cells.name!r} has dates {doubt}", "write them as 2024-01-31")
+        days[self.present] = readings[0]
+        column = self._made("numbers", days, self.present)
+        column.guesses.append(Guess("read dates as days since 1970", "--numeric asks for that"))
+        return column
 
     def _doubts(self, values: np.ndarray) -> list[Guess]:
         """Of plain numbers among few enough to be codes."""
@@ -110,7 +135,11 @@ class _Judge:
             dates = self.counts[[i for i in stray if is_date(self.distinct[i])]].sum()
             if dates > 0.8 * others and (others > numeric or all(1800 <= n.value <= 2200 for n in found.values())):
                 return self._made("dates", self.distinct, self.present)
-            if numeric == 0 or (numeric < others and len(found) < max(len(stray), 3)):
+            if found and not stray and _are_times_of_day(found, self.cells.name):
+                return self._made("dates", self.distinct, self.present)
+            if all(each.form == LIMITS for each in found.values()) or (
+                numeric < others and len(found) < max(len(stray), 3)
+            ):
                 return self._labels()
             if _are_codes(found, len(stray), len(units)):
                 example = next((text for text, number in found.items() if number.form), next(iter(found)))
@@ -119,8 +148,8 @@ class _Judge:
             raise Trouble(
                 f"column {self.cells.name!r} has {'numbers, and ' * bool(found)}{self._where(int(stray[0]))}"
                 + f", and {len(stray) - 1} more like it" * (len(stray) > 1),
-                "mend it, or use --na to read it as missing, --decimal for another decimal mark, or --categorical or "
-                "--drop with the column's name",
+                "mend it (a value below a limit can be written <0.5), or use --na to read it as missing, --decimal for "
+                "another decimal mark, or --categorical or --drop with the column's name",
             )
         if len(units) > 1:
             raise Trouble(
@@ -158,20 +187,20 @@ class _Judge:
         labels = objects((self.cells.labels or {}).get(cell) or tidy(cell) for cell in self.distinct)
         self.filled &= ~self.codes.among_cells(labels) & ~self.codes.among_labels(self.distinct)
         column = self._made("text", labels, self.filled)
-        if not self.request and any(not isinstance(cell, str) for cell in self.distinct[self.filled]):
-            column.order = [
-                label
-                for _, label in sorted(
-                    zip(self.distinct[self.filled].tolist(), labels[self.filled], strict=True),
-                    key=lambda pair: str(pair[0]),
-                )
-            ]
+        if self.request:
+            return column
+        place = {code: place for place, code in enumerate(self.cells.labels or {})}
+        codes = sorted(np.flatnonzero(self.filled), key=lambda i: place.get(self.distinct[i], len(place)))
+        column.order = list(dict.fromkeys(labels[codes]))
+        if any(not isinstance(cell, str) for cell in self.distinct[self.filled]):
             column.guesses.append(Guess("took the table's own categories", "--numeric reads their codes"))
         return column
 
     def _made(self, kind: Any, values: np.ndarray, present: np.ndarray, decimal: str | None = None) -> Column:
         spread = np.where(present, values, np.nan if kind == "numbers" else np.array(None))[self.of_row]
-        column = Column(self.cells.name, kind, spread, request=self.request, decimal=decimal)
+        labels = list(dict.fromkeys(values[present])) if kind == "text" else None
+        source = Source(self.cells.name, labels, self.request == "verbatim")
+        column = Column(self.cells.name, kind, spread, source, request=self.request, decimal=decimal)
         if words := sorted({repr(tidy(cell)) for cell in self.distinct[self.filled & ~present]}):
             column.guesses.append(Guess(f"read {' and '.join(words)} as missing", "--verbatim reads labels as written"))
         return column
@@ -184,12 +213,23 @@ def _both(spellings: list[str]) -> str:
     return " and ".join(repr(text[:40]) for text in spellings[:2])
 
 
+def _are_times_of_day(found: dict[str, Number], name: str) -> bool:
+    """And no durations, by their hours and their column's name."""
+    are_clocks = all(
+        each.form == DURATIONS and int("0" + re.sub(r"\D.*", "", text)) < 24 for text, each in found.items()
+    )
+    return are_clocks and not _DURATION.fullmatch(folded(name))
+
+
 def _are_codes(found: dict[str, Number], strays: int, units: int) -> bool:
-    """Whether cells that could be read as numbers are rather labels, as in 1B, 2nd and 3+4."""
+    """Whether cells that could be read as numbers are rather labels, as in 1B, 2nd, 3+4 and <50."""
     is_small = len(found) + strays <= _FEW
     if is_small and (strays or units > 1) and all(number.suffix for number in found.values()):
         return True
     if is_small and any(number.form == SUMS for number in found.values()):
+        return True
+    limits = sum(number.form == LIMITS for number in found.values())
+    if limits and len(found) - limits < max(_FEW // 4, strays):
         return True
     letters, parts = {number.suffix for number in found.values()}, [_CODE.fullmatch(text) for text in found]
     if not all(parts) or letters <= {"", "k", "K", "M"}:
@@ -197,14 +237,16 @@ def _are_codes(found: dict[str, Number], strays: int, units: int) -> bool:
     if letters - {""} <= _MULTIPLES:  # billions come among thousands or millions, or in many sizes
         return is_small and not letters & set("kKM")
     if len(letters - {""}) > 1:
-        return bool(letters & set("ABab")) or ("M" in letters and "F" in letters)
+        return bool(letters & {*"Aab", *_MULTIPLES})
     return is_small and max(int(part[1]) for part in parts if part) < 10 and bool(letters & {"", *"ABCabc"})
 
 
 def _number(cell: Any, mark: str) -> Number | None:
     if isinstance(cell, numbers.Real | Decimal):
         return Number(float(cell)) if abs(float(cell)) < _LARGEST else None
-    return parse_number(cell, mark) if isinstance(cell, str) else None
+    if isinstance(cell, datetime.timedelta):  # a spreadsheet's duration
+        return Number(cell.total_seconds() / 60, "", DURATIONS)
+    return parse_number(str(cell), mark) if isinstance(cell, str | datetime.time) else None
 
 
 def _plain_numbers(distinct: np.ndarray, present: np.ndarray, marks: str) -> tuple[np.ndarray, str | None] | None:

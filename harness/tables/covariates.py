@@ -14,8 +14,14 @@ EXPLAINED = 1e-6
 
 def left_by(covariates: np.ndarray, values: np.ndarray) -> np.ndarray:
     """The residuals of least squares."""
+    return regressed_on(covariates, values)[1]
+
+
+def regressed_on(covariates: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The slopes, and the residuals."""
     design = np.column_stack([np.ones(len(values)), covariates])
-    return values - design @ _slopes(design, values, None)
+    slopes = _slopes(design, values, None)
+    return slopes[1:], values - design @ slopes
 
 
 def for_planting(table: Dataset) -> Dataset:

@@ -1,7 +1,9 @@
-"""Telling dates and times from other cells."""
+"""Telling dates and times from other cells, and counting their days."""
 
 import datetime
 import re
+import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -28,3 +30,14 @@ def are_packed_dates(values: np.ndarray) -> bool:
     if len(known) < 3 or known.min() < 19000101 or known.max() > 21001231 or (known % 1).any():
         return False
     return bool(pd.to_datetime(known.astype(np.int64).astype(str), format="%Y%m%d", errors="coerce").notna().all())
+
+
+def days_since_1970(cells: np.ndarray) -> Iterator[np.ndarray]:
+    """Each way in which all of them can be read: Excel's form for months, the month first, and the day first."""
+    texts = pd.Series(cells).astype(str).str.replace(r"[-/ ](?=[Qq]\d$)", "", regex=True)
+    forms: list[dict[str, Any]] = [{"format": "%b-%y"}, {}, {"dayfirst": True}]
+    for form in [{"format": "ISO8601"}] if texts.str.match(r"\d{4}-\d\d-\d\d").all() else forms:
+        with warnings.catch_warnings(action="ignore"):
+            dates = pd.to_datetime(texts, errors="coerce", utc=True, **form)
+        if dates.notna().all():
+            yield ((dates - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1)).to_numpy()

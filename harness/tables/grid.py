@@ -13,7 +13,7 @@ class Cells(NamedTuple):
     values: np.ndarray
     """Floats with NaN, or objects: text, numbers, dates and None."""
     labels: Mapping[Any, str] | None = None
-    """Of each value, if the source declares the column to be categories."""
+    """Of each value, in the order of their codes, if the source declares the column to be categories."""
     is_aside: bool = False
     """Whether it only describes the rows, and is left out unless a flag names it."""
 
@@ -24,6 +24,8 @@ class Block(NamedTuple):
     names: list[str]
     matrix: Any
     """A `csr_array`."""
+    origins: np.ndarray | None = None
+    """What each column's numbers are deviations from, if not 0."""
 
     def take(self, rows: np.ndarray) -> "Block":
         return self._replace(matrix=self.matrix[rows])
@@ -37,6 +39,8 @@ class Grid:
     preposition: str = "in row"
     separator: str | None = None
     block: Block | None = None
+    omits_zeros: bool = False
+    """Whether the format leaves out a column that is all 0."""
 
     @property
     def names(self) -> list[str]:

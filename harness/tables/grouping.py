@@ -21,13 +21,19 @@ _SUBJECT = re.compile(
 )
 
 
-def group_numbers(column: Column | None, n: int, notes: Notes) -> np.ndarray:
-    """A row with no group is one by itself."""
-    if column is None:
-        return np.zeros(n, dtype=np.int64)
-    numbers = pd.factorize(column.values)[0]
-    if alone := int(np.sum(numbers < 0)):
-        notes.append(f"{plural(alone, 'row')} with no {column.name} each count as a group")
+def group_numbers(name: str, labels: np.ndarray, notes: Notes) -> np.ndarray:
+    """A row with no group is one by itself, unless each group is named only on its first row."""
+    numbers, n = pd.factorize(labels)[0], len(labels)
+    alone = int(np.sum(numbers < 0))
+    if alone > n / 4 and numbers[0] == 0 and numbers.max() + 1 == n - alone:
+        notes.append(f"{name} names each group once, so the {plural(alone, 'blank row')} got the {name} above")
+        return np.maximum.accumulate(numbers)
+    if alone > n / 10:
+        notes.warn_gravely(
+            f"{plural(alone, 'row')} with no {name} each count as a group; fill in any that belong together"
+        )
+    elif alone:
+        notes.append(f"{plural(alone, 'row')} with no {name} each count as a group")
     return np.where(numbers < 0, numbers.max() + 1 + np.arange(n), numbers)
 
 
@@ -92,8 +98,8 @@ def hint_at_subjects(columns: list[Column], y: np.ndarray, notes: Notes) -> None
         groups = pd.factorize(column.values[known], use_na_sentinel=False)[0]
         count = groups.max(initial=0) + 1
         if FEWEST_GROUPS <= count <= 0.9 * len(groups) and (is_named_so or _fixes(groups, y[known])):
-            notes.append(
-                f"warning: {column.name} looks like a subject with several rows. If so, give "
+            notes.warn_gravely(
+                f"{column.name} looks like a subject with several rows. If so, give "
                 f"{command_line(['--groups', column.name])}, or the held-out error will flatter"
             )
 

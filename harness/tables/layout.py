@@ -9,10 +9,13 @@ from ..errors import UsageError
 from ..messages import listed, plural
 from .grid import Cells, Grid, Rows
 from .header import Filled, header_position, is_filled, plain_number
+from .missing import AMONG_NUMBERS, USUAL
 from .names import folded, tidy
+from .numerals import parse_number
 from .options import TableOptions, check_cells
 
 _PROBED = 6
+_MOST_HEADERS = 3  # below the names
 _TOTAL = re.compile(
     r"(grand |sub)?totals?:?|sum|summe|gesamt|mean|average|all|overall|median|s\.?d\.?|std\.?|stdev|sem?|min|max|count"
 )
@@ -37,6 +40,9 @@ def find_table(rows: Rows, options: TableOptions, notes: list[str]) -> Grid:
     if empty := sum(filled[at][0] < line < body[-1][0] for line in rows.lines) - (len(filled) - at - 2):
         notes.append(f"skipped {plural(empty, 'empty row')}")
     body = _data_rows(body, header, notes)
+    if not (options.no_header or options.transpose) and (count := _further_headers(body, options.target)):
+        lines, body = [str(line) for line, _ in body[:count]], body[count:]
+        notes.append(f"skipped what describes the columns, such as their units, on line {listed(lines)}")
     check_cells(len(body), len(names), "the table")
     cells = np.full((len(body), len(names)), None, dtype=object)
     for i, (line, row) in enumerate(body):
@@ -64,6 +70,28 @@ def _data_rows(body: Filled, header: list[Any], notes: list[str]) -> Filled:
     if left_out:
         notes.append(f"skipped notes, totals or repeated headers on line {listed(list(map(str, sorted(left_out))))}")
     return [(line, row) for line, row in body if line not in left_out]
+
+
+def _further_headers(body: Filled, target: str | None) -> int:
+    """How many first rows have words, and never a number, above the columns of numbers. The target's is none."""
+
+    def is_number(row: Any, j: int) -> bool:
+        return j < len(row) and plain_number(row[j]) is not None
+
+    below = [row for _, row in body[_MOST_HEADERS : _MOST_HEADERS + 20]]
+    width = min(200, max(map(len, below), default=0))
+    numeric = [j for j in range(width) if sum(is_number(row, j) for row in below) > len(below) / 2]
+    for count, (_, row) in enumerate(body[:_MOST_HEADERS]):
+        if folded(target) in map(folded, row[:2]) and 0 not in numeric:  # the variables are in rows
+            return count
+        cells = [row[j] for j in numeric if j < len(row) and folded(row[j]) not in USUAL | AMONG_NUMBERS]
+        if (
+            len(cells) < min(2, len(numeric))
+            or not cells
+            or any(parse_number(str(cell), mark) for cell in cells for mark in ".,")
+        ):
+            return count
+    return _MOST_HEADERS
 
 
 def _sums_up(row: Any, above: Filled) -> bool:

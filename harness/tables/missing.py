@@ -5,14 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .names import folded
+from .names import column_and_value, folded
 from .numerals import parse_number
 
 DASHES = {"-", "--", "–", "—"}
 USUAL = {"", "na", "n/a", "n.a.", "nan", "null", "<na>", "?", ".", "..", "./.", ".|.", "\\n", "#n/a", "#nv", *DASHES}
 AMONG_NUMBERS = {"none", "missing", "#div/0!", "#value!", "#num!", "#ref!", "#null!", "#name?"}
-
-_NINES = re.compile(r"-?9+(\.9+)?|-?9+[78]|-?(88+|77+|66+)|-1|9\.9692\d*e\+36|-?1e\+[23]\d")
 
 
 class Codes:
@@ -46,13 +44,14 @@ class Codes:
         return self.among_numbers(np.array([n.value if n and not n.form else np.nan for n in numbers]))
 
 
-def likely_code(values: np.ndarray) -> float | None:
-    """A value such as -9999 that lies far from all the others."""
-    known = values[~np.isnan(values)]
-    for end in (known.min(), known.max()) if len(known) else ():
-        if _NINES.fullmatch(f"{end:.10g}") and np.ptp(rest if len(rest := known[known != end]) else [0]) > 0:
-            gap = np.abs(rest - end).min()
-            is_only_negative = end < -1 and rest.min() >= 0
-            if is_only_negative or gap > np.ptp(rest) * (1 if abs(end) > 9 else 2):
-                return float(end)
-    return None
+def for_each_column(texts: Sequence[str], names: Sequence[str]) -> tuple[list[str], dict[int, list[str]]]:
+    """Those of `--na` for all columns, and those for one, as in health=7,9."""
+    general, own = [], dict[int, list[str]]()
+    for text in texts:
+        if found := column_and_value(text, names):
+            own.setdefault(found[0], []).extend(
+                [found[1]] if re.search(r"[^\d.,\s-]", found[1]) else found[1].split(",")
+            )
+        else:
+            general.append(text)
+    return general, own

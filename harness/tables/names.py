@@ -44,3 +44,11 @@ def find_columns(requests: Iterable[str], names: Sequence[str]) -> set[int]:
     known = set(map(folded, names))
     parts = [part for each in requests for part in ([each] if folded(each) in known else each.split(","))]
     return {find_column(part, names) for part in parts if part.strip()}
+
+
+def column_and_value(text: str, names: Sequence[str]) -> tuple[int, str] | None:
+    """Of a flag's COLUMN=VALUE, if it names a column. Either side may have an equals sign."""
+    for at in (at for at, character in enumerate(text) if character == "=" and at):
+        if has_column(text[:at], names):
+            return find_column(text[:at], names), text[at + 1 :]
+    return None

@@ -1,10 +1,12 @@
-"""Numbers as people write them: 1.234,5 and 1,234.5, €565K, 12%, (3), 159lbs, 5'7, 88+2."""
+"""Numbers as people write them: 1.234,5 and 1,234.5, €565K, 12%, (3), 159lbs, 5'7, 88+2, <0.02, 28:55."""
 
 import re
 import unicodedata
 from typing import NamedTuple
 
 SUMS = "sums"
+LIMITS = "a limit (taking half of one after <, and the whole after >)"
+DURATIONS = "colons (taking 2:30 for 2.5, and 1:02:30 for 62.5)"
 
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
 _GROUPED_BY_COMMA = r"[1-9]\d{0,2}(?:,\d{2})*(?:[,' ]\d{3})+"  # also the Indian 12,34,567
@@ -23,6 +25,8 @@ _PARTS = re.compile(
 _MULTIPLES = {None: 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "B": 1e9, "bn": 1e9}
 _FEET_AND_INCHES = re.compile(r"(\d)' ?(\d{1,2})\"?")
 _SUM = re.compile(r"(\d+)\+(\d+)")
+_LIMIT = re.compile(r"([<>≤≥])=? ?(.+)")
+_DURATION = re.compile(r"(?:(\d+):(?=[0-5]\d:))?(\d+):([0-5]\d(?:[.,]\d+)?)")
 _LOOK_ALIKES = str.maketrans({"−": "-", "–": "-", "’": "'"})
 
 
@@ -43,6 +47,11 @@ def parse_number(text: str, decimal: str) -> Number | None:
         return Number(12 * int(height[1]) + int(height[2]), "inches", "feet and inches")
     if terms := _SUM.fullmatch(text):
         return Number(int(terms[1]) + int(terms[2]), "", SUMS)
+    if clock := _DURATION.fullmatch(text):
+        return Number(60 * int(clock[1] or 0) + int(clock[2]) + float(clock[3].replace(",", ".")) / 60, "", DURATIONS)
+    if limit := _LIMIT.fullmatch(text):
+        number = None if _LIMIT.fullmatch(limit[2]) else parse_number(limit[2], decimal)
+        return number and Number(number.value / (1 + (limit[1] in "<≤" and number.value > 0)), number.unit, LIMITS)
     bracketed = text.startswith("(") and text.endswith(")")
     parts = _PARTS.fullmatch(text[1:-1].strip() if bracketed else text) if len(text) < 100 else None
     if parts is None or not _DIGITS[decimal].fullmatch(parts["digits"]):

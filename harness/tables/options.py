@@ -29,7 +29,7 @@ class TableOptions:
     drop: Sequence[str] = ()
     categorical: Sequence[str] = ()
     na: Sequence[str] = ()
-    missing: Literal["auto", "drop", "impute"] = "auto"
+    missing: Literal["auto", "drop", "impute", "model"] = "auto"
     interactions: bool = False
     lags: Annotated[int, Ge(1)] | None = None
     sep: str | None = None
@@ -52,6 +52,9 @@ class TableOptions:
     weights: str | None = None
     offset: str | None = None
     whole_factors: bool = False
+    log: Sequence[str] = ()
+    squares: bool = False
+    reference: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         for name in ("data", "join"):

@@ -1,9 +1,8 @@
 """The one reader of users' tables. Whatever it drops, encodes or imputes, it says."""
 
-import itertools
 from collections import Counter
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -11,19 +10,23 @@ from ..contract import Dataset
 from ..errors import UsageError
 from ..messages import listed, note, plural, wrap
 from ..model import Coding, Family, OtherFamily
-from . import design, grouping, series
+from . import design, grouping, pitfalls, shapes
 from .account import Reading, readings_of
-from .columns import Column
 from .covariates import EXPLAINED, left_by
+from .features import Design, Feature
 from .formats.opening import open_grid
 from .grid import Block, Grid
+from .imputing import Gappy, Imputer, worth_modelling
 from .notes import Notes
 from .options import TableOptions
+from .recipe import LAYOUT, Recipe, Variable
 from .reshaping import joined
 from .response import Response, check_strata_across, coded_response
-from .roles import Roles, assign_roles, candidates
+from .roles import Roles, assign_roles
+from .rows import Complete, complete_rows
+from .signals import unexplained
+from .sources import Source
 
-FEWEST_ROWS = 8
 _WIDEST_OFFSET = 40  # on the scale of a logarithm, no real exposures differ by more
 
 
@@ -31,41 +34,52 @@ _WIDEST_OFFSET = 40  # on the scale of a logarithm, no real exposures differ by 
 class Table:
     dataset: Dataset
     """X is standardised, and so is a continuous y. A dense X is uncorrelated with any covariates."""
-    target: str
-    notes: list[str]
     roles: Roles
-    dropped: dict[str, str]
+    account: Notes
     one_row: list[str]
     """The columns of X that one row all but makes."""
+    recipe: Recipe
+    features: list[Feature]
+    covariates: list[Feature]
+    coding: Coding
+    gaps: dict[str, np.ndarray]
+    """Where a variable has its median or its commonest label in place of a gap."""
+    gappy: Gappy | None
+    """With `--missing model`."""
+    is_in_order: bool
+    """Whether the response follows the order of the rows, which nothing allows for."""
+
+    @property
+    def target(self) -> str:
+        return self.recipe.target
+
+    @property
+    def notes(self) -> list[str]:
+        return self.account.by_weight()
+
+    @property
+    def shape_of_file(self) -> tuple[int, int]:
+        """Its rows and columns, but for those of a sparse block."""
+        columns = {each if isinstance(each, str) else each.source.column for each in self.roles.in_order}
+        return len(self.roles.target.values), len(columns)
 
     @property
     def readings(self) -> list[Reading]:
-        return readings_of(self.roles, self.dropped, self.dataset.feature_names or [])
-
-
-class _Complete(NamedTuple):
-    """The rows that are used, with no missing value."""
-
-    y: np.ndarray
-    candidates: list[Column]
-    covariates: list[Column]
-    groups: np.ndarray
-    rows: np.ndarray
-    """Their places in the grid."""
+        return readings_of(self.roles, self.account.dropped, self.dataset.feature_names or [])
 
 
 def read_table(options: TableOptions, keep_copies: bool) -> Table:
     """`keep_copies` is for planting signals: duplicate columns stay, in `copy_of`, and equal rows are not grouped."""
     notes = Notes()
     try:
-        grid = _grid(options, notes)
+        grid = grid_of(options, notes)
         return _table(assign_roles(grid, options, notes), grid.block, options, keep_copies, notes)
     finally:
-        for line in notes:
+        for line in notes.by_weight():
             note(wrap(f"table: {line}"))
 
 
-def _grid(options: TableOptions, notes: Notes) -> Grid:
+def grid_of(options: TableOptions, notes: Notes) -> Grid:
     grid = open_grid(options, notes)
     if options.join is None:
         return grid
@@ -79,47 +93,125 @@ def _grid(options: TableOptions, notes: Notes) -> Grid:
 
 
 def _table(roles: Roles, block: Block | None, options: TableOptions, keep_copies: bool, notes: Notes) -> Table:
-    target, response = roles.target.name, coded_response(roles, options, notes)
+    target, response, is_real = roles.target.name, coded_response(roles, options, notes), not keep_copies
     family, model = response.family, _weights_and_offset(roles, response.family, notes)
-    if roles.groups is None and not options.independent_rows and not keep_copies:
+    if roles.groups is None and not options.independent_rows and is_real:
         grouping.hint_at_subjects(roles.others, np.atleast_2d(response.y.T)[0], notes)
-    y, columns, covariates, numbers, rows = _complete_rows(roles, response, model, bool(block), options, notes)
-    model, remarks_at = {name: values[rows] for name, values in model.items()}, len(notes)
+    used = complete_rows(roles, response, model, options, is_real, notes)
+    if not used.candidates and not block:
+        raise UsageError("no column is left to select from")
+    y, model, remarks_at = used.y, {name: values[used.rows] for name, values in model.items()}, len(notes)
+    if is_real:
+        left = unexplained(family, y, model | _covariates_in(used))
+        used = used._replace(candidates=[shapes.with_a_typical_reference(c, left, notes) for c in used.candidates])
 
-    names, X = design.encoded(columns, notes) if columns else ([], np.empty((len(y), 0)))
-    moments = dict(zip(names, zip(X.mean(axis=0), X.std(axis=0), strict=True), strict=True))
-    names, X = design.standardised(names, X, notes) if columns else (names, X)
-    if covariates:
-        model["covariates"] = design.standardised(*design.encoded(covariates, notes), notes)[1]
-    groups = grouping.stated_groups(numbers, roles.groups.name, notes) if roles.groups else None
-    if groups is not None and not keep_copies:
+    own, given, gappy, imputer = _encoded(used, options.missing == "model" and not block, notes)
+    model |= {"covariates": given.X} if given.features else {}
+    groups = grouping.stated_groups(used.groups, roles.groups.name, notes) if roles.groups else None
+    if groups is not None and is_real:
         check_strata_across(groups, family.strata(y))
-    if not (keep_copies or options.independent_rows or options.lags or block):
-        groups = grouping.with_copies(groups, np.column_stack([X, *model.values()]), y, notes)
-    if options.interactions:
-        names, X = design.with_interactions(names, X, notes)
-    names, X = design.with_block(names, X, block.take(rows), notes) if block else (names, X)
-    names, later = _distinct(names, notes), len(notes)
-    response.describe(y, X, model)
+    may_depend = is_real and not (options.independent_rows or options.lags)
+    is_in_order = may_depend and not roles.groups and _follows_order(roles, used, left, [own, given], notes)
+    if may_depend and not block:
+        groups = grouping.with_copies(groups, np.column_stack([own.X, *model.values()]), y, notes)
+    if is_real:
+        pitfalls.warn_of_leaks(target, y, family, used.candidates, own, notes)
+    if is_real and not notes.are_grave:  # whose causes make false shapes
+        shapes.hint_at_shapes([c for c in used.candidates if c.name not in used.gaps], left, options.squares, notes)
+    if is_real and family.is_least_squares:
+        shapes.hint_at_a_skewed_target(roles.target, y, notes)
+    if options.interactions or options.squares:
+        own = design.with_products(own, options.interactions, options.squares, notes)
+    own = design.with_block(own, block.take(used.rows), notes) if block else own
+    names = design.distinct(own.names, notes)
+    own, later = Design([f._replace(name=name) for f, name in zip(own.features, names, strict=True)], own.X), len(notes)
+    response.describe(y, own.X, model)
     notes[remarks_at:] = notes[later:] + notes[remarks_at:later]  # the response comes first
-    one_row, coding, copy_of = [] if block else design.resting_on_one_row(names, X), _coding(target, y, family), None
+
+    one_row, coding, copy_of = (
+        [] if block else design.resting_on_one_row(names, own.X),
+        _coding(target, y, family),
+        None,
+    )
     y = coding.code(y)
     model |= {"offset": model["offset"] / coding.unit} if "offset" in model else {}
-    if covariates:
-        titles = listed([column.name for column in covariates])
-        names, X = (names, X) if block else _given(model["covariates"], titles, names, X, y, notes)
+    if given.features:
+        _check_covariates(given.X, titles := listed([column.name for column in used.covariates]), y)
+        own = own if block else design.given(own, given.X, notes)
         notes.append(f"adjusted for {titles}: they are in every model, and the selection is among the rest")
     if not block:
-        names, X, copy_of = _handle_copies(names, X, keep_copies, notes)
-        _note_twins(names, X, np.atleast_2d(y.T)[0], notes)
-    notes.append(f"{plural(len(y), 'row')} and {plural(len(names), 'column')} to select from")
-    facts: dict[str, Any] = {"feature_names": names, "copy_of": copy_of, "groups": groups, "family": family.name}
-    if not covariates and all(name in moments for name in names):
-        facts["units"] = np.array([*(moments[name] for name in names), (coding.origin, coding.unit)]).T
+        own, copy_of = design.without_copies(own, keep_copies, notes)
+    notes.append(f"{plural(len(y), 'row')} and {plural(len(own.features), 'column')} to select from")
+    facts: dict[str, Any] = {"feature_names": own.names, "copy_of": copy_of, "groups": groups, "family": family.name}
+    if not (given.features or block) and all(len(each.parts) == 1 for each in own.features):
+        facts["units"] = np.array([*(each[2:4] for each in own.features), (coding.origin, coding.unit)]).T
     if options.whole_factors:
-        facts["terms"] = _terms(names, design.factor_of(columns), notes)
+        facts["terms"] = _terms(own.features, notes)
     facts.update(model)
-    return Table(Dataset(X, y, **facts), target, list(notes), roles, notes.dropped, one_row)
+    return Table(
+        Dataset(own.X, y, **facts),
+        roles,
+        notes,
+        one_row,
+        _recipe(roles, response, coding, used, imputer, options),
+        own.features,
+        given.features,
+        coding,
+        {} if gappy else used.gaps,
+        gappy and replace(gappy, features=own.features, covariates=given.features),
+        is_in_order,
+    )
+
+
+def _covariates_in(used: Complete) -> dict[str, np.ndarray]:
+    return (
+        {"covariates": design.standardised(design.encoded(used.covariates, Notes()), Notes()).X}
+        if used.covariates
+        else {}
+    )
+
+
+def _encoded(used: Complete, by_model: bool, notes: Notes) -> tuple[Design, Design, Gappy | None, Imputer | None]:
+    """The candidates and the covariates, standardised. With `by_model`, their gaps are filled anew."""
+    nothing, gappy, imputer = Design([], np.empty((len(used.y), 0))), None, None
+    own, given = (design.encoded(each, notes) if each else nothing for each in (used.candidates, used.covariates))
+    if by_model and used.gaps:
+        keys, values = [each.parts[0][:2] for each in own.features + given.features], np.hstack([own.X, given.X])
+        widths = Counter(name for name, _ in keys)
+        for j, (name, _) in enumerate(keys):
+            if name in used.gaps and widths[name] == 1:  # a factor of more labels keeps its commonest
+                values[used.gaps[name], j] = np.nan
+        marks = {column.name for column in used.candidates if column.source.is_gap}  # constant where they would serve
+        helpers = np.array([j for j, (name, _) in enumerate(keys) if name not in marks])
+        gappy = Gappy(keys, values, helpers[worth_modelling(values[:, helpers])], [], [])
+        filled, p = gappy.filled(imputer := gappy.imputer(slice(None))), len(own.features)
+        own, given = own._replace(X=filled[:, :p]), given._replace(X=filled[:, p:])
+    own, given = (design.standardised(each, notes) if each.features else each for each in (own, given))
+    return own, given, gappy, imputer
+
+
+def _follows_order(roles: Roles, used: Complete, left: np.ndarray, designs: list[Design], notes: Notes) -> bool:
+    clocks = [replace(column, values=column.values[used.rows]) for column in roles.clocks]
+    return pitfalls.warn_of_order(roles.target.name, used.y, left, clocks, np.hstack([d.X for d in designs]), notes)
+
+
+def _recipe(
+    roles: Roles, response: Response, coding: Coding, used: Complete, imputer: Imputer | None, options: TableOptions
+) -> Recipe:
+    beside = {part: column.source for part, column in roles.of_the_model.items() if part != "event"}
+    beside |= {"groups": roles.groups.source} if roles.groups else {}
+    marks = {column.decimal for column in roles.in_order if not isinstance(column, str)} - {None}
+    return Recipe(
+        roles.target.name,
+        response.family.name,
+        response.sources if coding.classes is None else [_renumbered(response.sources[0], coding.classes.tolist())],
+        list(response.classes) if coding.classes is None else [response.classes[int(k)] for k in coding.classes],
+        {column.name: Variable.of(column) for column in used.covariates + used.candidates},
+        beside,
+        imputer,
+        {name: value for name in LAYOUT if (value := getattr(options, name))},
+        marks.pop() if len(marks) == 1 else None,
+    )
 
 
 def _weights_and_offset(roles: Roles, family: Family, notes: Notes) -> dict[str, np.ndarray]:
@@ -148,19 +240,14 @@ def _weights_and_offset(roles: Roles, family: Family, notes: Notes) -> dict[str,
     return found
 
 
-def _terms(names: list[str], factor_of: dict[str, str], notes: Notes) -> np.ndarray | None:
-    owners = [factor_of.get(name, name) for name in names]
+def _terms(features: list[Feature], notes: Notes) -> np.ndarray | None:
+    owners = [each.variable if len(each.parts) == 1 else each.name for each in features]
     factors = [owner for owner, count in Counter(owners).items() if count > 1]
     if not factors:
         notes.append("--whole-factors changes nothing, since no column has over two categories (see --categorical)")
         return None
     notes.append(f"made each factor one term: {listed(factors, 12)}")
     return np.unique(owners, return_inverse=True)[1]
-
-
-def _note_twins(names: list[str], X: np.ndarray, y: np.ndarray, notes: Notes) -> None:
-    if twins := list(itertools.compress(names, np.abs((y - y.mean()) @ X) > (1 - 1e-9) * len(y) * max(y.std(), 1e-9))):
-        notes.append(f"{listed(twins)} is the target in other units, and will be selected; see --drop")
 
 
 def _coding(target: str, y: np.ndarray, family: Family) -> Coding:
@@ -173,103 +260,17 @@ def _coding(target: str, y: np.ndarray, family: Family) -> Coding:
     return coding
 
 
-def _complete_rows(
-    roles: Roles, response: Response, model: dict[str, np.ndarray], has_block: bool, options: TableOptions, notes: Notes
-) -> _Complete:
-    y = response.y
-    target, groups = roles.target.name, grouping.group_numbers(roles.groups, len(y), notes)
-    clocks = roles.index + roles.covariates + roles.others
-    rows = series.oldest_first(clocks, groups, notes) if options.lags else np.arange(len(y))
-    y, groups, columns = y[rows], groups[rows], _on_rows(candidates(roles.others, notes), rows)
-    usable = ~np.isnan(np.column_stack([y, *(values[rows] for values in model.values())])).any(axis=1)
-    if not usable.all():
-        needed = " or ".join([target, *(column.name for column in roles.of_the_model.values())])
-        notes.append(f"dropped {plural(np.sum(~usable), 'row')} with no {needed}")
-    if options.lags:
-        beside = f"; {listed([column.name for column in columns])} stay unlagged (see --drop)" if columns else ""
-        lags, has_past = series.lags_of(target, y, groups, options.lags)
-        columns, usable, each = columns + lags, usable & has_past, " of each group" * bool(roles.groups)
-        notes.append(f"added {plural(options.lags, 'lag')} of {target}, and dropped as many first rows{each}{beside}")
-    _check_rows(int(usable.sum()))
-    covariates = _on_rows(roles.covariates, rows[usable])
-    for column in covariates:
-        _check_covariate(column)
-    filled, kept = covariates + _on_rows(columns, usable), np.ones(usable.sum(), dtype=bool)
-    if filled or not has_block:
-        filled, kept = design.complete(filled, options.missing, notes)
-    y = y[usable][kept]
-    _check_rows(len(y))
-    if not response.family.varies(y):
-        trouble = "has no events in the rows that are" if y.ndim > 1 else "is the same in every row that is"
-        raise UsageError(f"the target {target!r} {trouble} left")
-    if len(filled) == len(covariates) and not has_block:
-        raise UsageError("no column is left to select from")
-    return _Complete(y, filled[len(covariates) :], filled[: len(covariates)], groups[usable][kept], rows[usable][kept])
-
-
-def _on_rows(columns: list[Column], rows: np.ndarray) -> list[Column]:
-    return [replace(column, values=column.values[rows]) for column in columns]
-
-
-def _check_covariate(column: Column) -> None:
-    known = [value for value in column.values if value is not None and value == value]
-    if column.kind == "dates":
-        raise UsageError(f"the covariate {column.name!r} holds dates; make it a number, or use --categorical")
-    if len(known) < (1 - design.MOST_MISSING) * len(column.values):
-        raise UsageError(f"the covariate {column.name!r} is missing in most rows")
-    if len(set(known)) < 2:
-        raise UsageError(f"the covariate {column.name!r} is the same in every row")
-
-
-def _given(
-    covariates: np.ndarray, titles: str, names: list[str], X: np.ndarray, y: np.ndarray, notes: Notes
-) -> tuple[list[str], np.ndarray]:
-    """What the covariates leave of each column, standardised again."""
+def _check_covariates(covariates: np.ndarray, titles: str, y: np.ndarray) -> None:
     n, count = covariates.shape
     if count > n / 2:
         raise UsageError(f"with their categories the covariates are {count} columns, too many for {n} rows")
     if y.ndim == 1 and left_by(covariates, y).std() < EXPLAINED * y.std():
         raise UsageError(f"the covariates ({titles}) explain the target exactly, and leave nothing to select")
-    X = left_by(covariates, X)
-    spread = X.std(axis=0)
-    notes.drop(list(itertools.compress(names, spread < EXPLAINED)), "what the covariates explain exactly")
-    if not (kept := spread >= EXPLAINED).any():
-        raise UsageError("the covariates explain every other column exactly")
-    return list(itertools.compress(names, kept)), np.ascontiguousarray(X[:, kept] / spread[kept])
 
 
-def _check_rows(count: int) -> None:
-    if count < FEWEST_ROWS:
-        raise UsageError(
-            f"only {plural(count, 'usable row')} left, and at least {FEWEST_ROWS} are needed; see --missing"
-        )
-
-
-def _distinct(names: list[str], notes: list[str]) -> list[str]:
-    seen: Counter[str] = Counter()
-    distinct = []
-    for name in names:
-        seen[name] += 1
-        distinct.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
-    if repeated := [name for name, count in seen.items() if count > 1]:
-        notes.append(f"numbered the columns that share a name: {listed(repeated)}")
-    return distinct
-
-
-def _handle_copies(
-    names: list[str], X: np.ndarray, keep: bool, notes: list[str]
-) -> tuple[list[str], np.ndarray, np.ndarray | None]:
-    copy_of = design.first_copies(X)
-    original = copy_of == np.arange(len(names))
-    copies = [f"{names[j]} (= {names[copy_of[j]]})" for j in np.flatnonzero(~original)]
-    if not copies:
-        return names, X, None
-    if keep:
-        notes.append(f"kept {plural(len(copies), 'duplicate column')}, each counting as its first: {listed(copies, 4)}")
-        return names, X, copy_of
-    notes.append(f"dropped {plural(len(copies), 'duplicate column')}: {listed(copies, 4)}")
-    return (
-        [name for name, kept in zip(names, original, strict=True) if kept],
-        np.ascontiguousarray(X[:, original]),
-        None,
+def _renumbered(source: Source, classes: list[float]) -> Source:
+    """Without any class whose rows were all dropped."""
+    kept = [label for label, number in zip(source.labels or (), source.numbers or (), strict=True) if number in classes]
+    return source._replace(
+        labels=kept, numbers=[float(classes.index(each)) for each in source.numbers or () if each in classes]
     )

@@ -1,7 +1,7 @@
 """The target as numbers, classes, counts or survival times, and what that assumes."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from .names import folded, tidy
 from .notes import Notes
 from .options import TableOptions
 from .roles import Roles
+from .sources import Source
 from .survival import state_events, survival_response
 
 FEWEST_IN_CLASS = 10
@@ -37,20 +38,29 @@ class Response(NamedTuple):
     family: Family
     describe: Callable[[np.ndarray, Any, dict[str, Any]], None]
     """It notes what is assumed, given the y, the X, and the weights and offset of the rows that are left."""
+    sources: list[Source]
+    """Of each column of y."""
+    classes: Sequence[str] = ()
+
+    @property
+    def strata(self) -> list[str]:
+        """What to call the rows of each, or "" if nothing."""
+        return ["", "events"] if self.family.has_risk_sets else [f"cases in class {name}" for name in self.classes]
 
 
 def coded_response(roles: Roles, options: TableOptions, notes: Notes) -> Response:
     """Here a table's family is decided."""
     target, name, positive = roles.target, roles.target.name, options.positive
     if event := roles.of_the_model.get("event"):
-        return Response(
-            survival_response(target, event, positive, notes), COX, lambda y, *_: state_events(name, y, notes)
-        )
+        y = survival_response(target, event, positive, notes)
+        return Response(y, COX, lambda y, *_: state_events(name, y, notes), [target.source, _coded(event, y[:, 1])])
     if target.kind == "dates":
         raise UsageError(f"the target {name!r} holds dates; it must be numbers or classes")
     if len(values := classes_of(target)) < 2:
         raise UsageError(f"the target {name!r} is " + ("the same in every row" if values else "empty"))
     read = _READERS.get(options.family) or _READERS[_guessed(target, values, positive)]
+    if target.source.log_shift is not None and read is not _quantity:
+        raise UsageError(f"--log is for a target that is a quantity, and {target.source.column!r} is counts or classes")
     if positive is not None and read is not _two_classes:
         raise UsageError(f"--positive makes two classes, and cannot go with --family {options.family}")
     return read(roles, values, positive, notes)
@@ -69,7 +79,10 @@ def _guessed(target: Column, values: list[Any], positive: str | None) -> str:
 
 def _quantity(roles: Roles, values: list[Any], positive: str | None, notes: Notes) -> Response:
     others = [each for each in roles.in_order if isinstance(each, Column)]
-    return Response(_numbers(roles.target), GAUSSIAN, lambda y, *_: _state_doubts(roles.target.name, y, others, notes))
+    target = roles.target
+    return Response(
+        _numbers(target), GAUSSIAN, lambda y, *_: _state_doubts(target.name, y, others, notes), [target.source]
+    )
 
 
 def _counts(roles: Roles, values: list[Any], positive: str | None, notes: Notes) -> Response:
@@ -78,7 +91,7 @@ def _counts(roles: Roles, values: list[Any], positive: str | None, notes: Notes)
         raise UsageError(f"counts cannot be negative, and {name} is in {plural(count, 'row')}; see --na")
     if np.nansum(y % 1):
         notes.append(f"warning: {name} is not whole numbers, and is fitted as a rate; an exposure goes in --offset")
-    return Response(y, POISSON, lambda y, X, model: _state_dispersion(name, y, X, model, notes))
+    return Response(y, POISSON, lambda y, X, model: _state_dispersion(name, y, X, model, notes), [roles.target.source])
 
 
 def _two_classes(roles: Roles, values: list[Any], positive: str | None, notes: Notes) -> Response:
@@ -88,7 +101,7 @@ def _two_classes(roles: Roles, values: list[Any], positive: str | None, notes: N
     one = values[1] if positive is None else class_called(positive, values)
     names = [listed([tidy(each) for each in values if each != one], 4).replace(", ", " or "), tidy(one)]
     y = np.where(pd.isna(target.values), np.nan, target.values == one)
-    return Response(y, BINOMIAL, lambda y, *_: _state_classes(target.name, y, names, notes))
+    return Response(y, BINOMIAL, lambda y, *_: _state_classes(target.name, y, names, notes), [_coded(target, y)], names)
 
 
 def _several_classes(roles: Roles, values: list[Any], positive: str | None, notes: Notes) -> Response:
@@ -98,10 +111,19 @@ def _several_classes(roles: Roles, values: list[Any], positive: str | None, note
             f"the target {target.name!r} has {len(values)} values, and {MOST_CLASSES} classes are the most"
         )
     y, names = np.array([numbers.get(each, np.nan) for each in target.values]), list(map(tidy, values))
-    return Response(y, MULTINOMIAL, lambda y, *_: _state_classes(target.name, y, names, notes))
+    return Response(
+        y, MULTINOMIAL, lambda y, *_: _state_classes(target.name, y, names, notes), [_coded(target, y)], names
+    )
 
 
 _READERS = {"gaussian": _quantity, "poisson": _counts, "binomial": _two_classes, "multinomial": _several_classes}
+
+
+def _coded(column: Column, numbers: np.ndarray) -> Source:
+    """The source that gives each of the column's classes its number."""
+    known = ~np.isnan(numbers)
+    number_of = dict(zip(map(tidy, column.values[known].tolist()), numbers[known].tolist(), strict=True))
+    return column.source._replace(labels=list(number_of), numbers=list(number_of.values()), log_shift=None)
 
 
 def _numbers(target: Column) -> np.ndarray:

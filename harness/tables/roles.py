@@ -2,25 +2,27 @@
 
 import contextlib
 import re
-from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..errors import UsageError
 from ..messages import listed
+from .classes import class_called, classes_of
 from .columns import Column, Guess, Request, Trouble, type_column
 from .dates import are_packed_dates
 from .grid import Grid, objects
-from .missing import Codes, likely_code
-from .names import find_column, find_columns, folded, has_column
+from .judging import state_guesses, typed
+from .missing import Codes
+from .names import column_and_value, find_column, find_columns, folded, has_column
 from .notes import Notes
 from .options import TableOptions
+from .refining import logged, refined, with_blanks_as_a_label
+from .series import is_named_for_time
+from .suspects import warn_of_suspects
 
 MOST_CATEGORIES = 50
-_MOST_TROUBLES = 40
 _OF_THE_MODEL = ("event", "weights", "offset")
 _UNNAMED = re.compile(r"|unnamed: ?\d+(\.\d+)?|\.\.\.\d+")
 _SURELY_IDENTIFIER = re.compile(r"(?i:(.*[ _.-])?(id|key|row|row[ _.]?names?)\.?|[fi]id)|.*[a-z](Id|ID)")
@@ -40,6 +42,11 @@ class Roles:
     of_the_model: dict[str, Column]
     """The event, the weights and the offset, where they are named."""
 
+    @property
+    def clocks(self) -> list[Column]:
+        """The columns that may tell the rows' order in time."""
+        return self.index + self.covariates + self.others
+
 
 def assign_roles(grid: Grid, options: TableOptions, notes: Notes) -> Roles:
     target = _find_target(grid, options)
@@ -56,13 +63,17 @@ def assign_roles(grid: Grid, options: TableOptions, notes: Notes) -> Roles:
         "the groups": {groups},
     }
     _check_apart(parts | {f"the {part}": {j} for part, j in model.items()}, grid)
-    named = {target, groups, *covariates, *requests, *model.values()}
+    logs = find_columns(options.log, grid.names)
+    _check_apart({"dropped": dropped, "the groups": {groups}, "in --log": logs}, grid)
+    if options.event and logs & {target, model["event"]}:
+        raise UsageError("a Cox model uses only the order of the times, so --log is not for the time or the event")
+    named = {target, groups, *covariates, *requests, *logs, *model.values()}
     names = [name or f"column {j + 1}" for j, name in enumerate(grid.names)]
     aside = {j for j, column in enumerate(grid.columns) if column.is_aside} - named - dropped
     notes.drop([names[j] for j in sorted(dropped)], "as asked")
     notes.drop([names[j] for j in sorted(aside) if grid.names[j]], "what only describes the rows")
     unread = dropped - {groups} | aside | _unnamed(grid, named | aside, notes)
-    columns = _typed(grid, {j: names[j] for j in range(len(names)) if j not in unread}, requests, options, notes)
+    columns = typed(grid, {j: requests.get(j, "") for j in range(len(names)) if j not in unread}, options, notes)
     for j, column in columns.items():
         if (
             j not in (target, *model.values())
@@ -72,20 +83,37 @@ def assign_roles(grid: Grid, options: TableOptions, notes: Notes) -> Roles:
         ):
             column.kind, column.values = "dates", objects(None if v != v else f"{v:.0f}" for v in column.values)
             column.guesses.append(Guess("read YYYYMMDD as dates", "--numeric reads numbers"))
-    _state_guesses(list(columns.values()), notes)
-    index = _indices(grid, sorted(unread - dropped)[:3]) if options.lags else []
+    made = {j: [column] if j in (target, groups, *model.values()) else refined(column) for j, column in columns.items()}
+    made |= {j: [with_blanks_as_a_label(columns[j])] for j in (target, model.get("event", target))}
+    warn_of_suspects([column for own in made.values() for column in own], grid, notes)
+    made |= {j: list(map(logged, made[j])) for j in logs}
+    state_guesses((column for own in made.values() for column in own), notes)
+    for text in options.reference:
+        _set_reference(text, made, grid)
     return Roles(
-        columns[target],
+        made[target][0],
         None if groups is None else columns[groups],
-        [columns[j] for j in sorted(covariates)],
-        [column for j, column in columns.items() if j not in (target, groups, *covariates, *model.values())],
-        index,
-        [columns.get(j, name) for j, name in enumerate(names)],
-        {part: columns[j] for part, j in model.items()},
+        [column for j in sorted(covariates) for column in made[j]],
+        [c for j, own in made.items() if j not in (target, groups, *covariates, *model.values()) for c in own],
+        indices(grid, sorted(unread - dropped)[:3]),
+        [column for j, name in enumerate(names) for column in made.get(j, [name])],
+        {part: made[j][0] for part, j in model.items()},
     )
 
 
-def _indices(grid: Grid, unread: list[int]) -> list[Column]:
+def _set_reference(text: str, columns: dict[int, list[Column]], grid: Grid) -> None:
+    if not (found := column_and_value(text, grid.names)):
+        find_column(text.partition("=")[0], grid.names)
+        raise UsageError(f"--reference takes COLUMN=LABEL, such as region=north, not {text!r}")
+    if found[0] not in columns or (column := columns[found[0]][0]).kind != "text":
+        raise UsageError(
+            f"--reference is for a factor, and {grid.names[found[0]]!r} is not read as one (see --categorical)"
+        )
+    column.reference = class_called(found[1], classes_of(column))
+
+
+def indices(grid: Grid, unread: list[int]) -> list[Column]:
+    """Those of these columns that can be read with no flag."""
     found = []
     for j in unread:
         with contextlib.suppress(Trouble):
@@ -119,65 +147,6 @@ def _check_apart(parts: dict[str, set[int] | set[int | None]], grid: Grid) -> No
                 raise UsageError(f"{grid.names[j]!r} is {seen[j]}, and cannot be {part}")
 
 
-def _typed(
-    grid: Grid, names: dict[int, str], requests: dict[int, Request], options: TableOptions, notes: Notes
-) -> dict[int, Column]:
-    marks = options.decimal or ".,"
-    codes, columns, troubles = Codes(options.na, marks), {}, []
-    for j, name in names.items():
-        try:
-            columns[j] = type_column(grid.columns[j]._replace(name=name), grid, requests.get(j, ""), codes, marks)
-        except Trouble as trouble:
-            troubles.append(trouble)
-    troubles += _settle_decimal_mark(list(columns.values()), grid.separator, notes)
-    if troubles:
-        is_one_row = len(troubles) > 1 and all(each.what.endswith(grid.place(0)) for each in troubles)
-        raise UsageError(
-            _all_at_once(troubles) + "\nIf that row is a second header, such as units, remove it." * is_one_row
-        )
-    if codes.unmatched:
-        notes.append(f"warning: --na {listed(list(map(repr, codes.unmatched)))} matches nothing")
-    return columns
-
-
-def _settle_decimal_mark(columns: list[Column], separator: str | None, notes: Notes) -> list[Trouble]:
-    """Read 1,234 and 1.234 as the file's other columns, or a comma between its cells, say to."""
-    marks = {column.decimal for column in columns} - {None} or ({"."} if separator == "," else set())
-    if len(marks) != 1:
-        remedy = "say which mark is the decimal one with --decimal . or --decimal ,"
-        doubt = "could have a decimal mark or a thousands separator"
-        if troubles := [Trouble(f"column {c.name!r}: {c.example} {doubt}", remedy) for c in columns if c.example]:
-            return troubles
-    for column in columns:
-        if column.with_comma is not None and marks == {","}:
-            column.values = column.with_comma
-    if "," in marks:
-        notes.append("read commas as decimal marks (--decimal sets the mark)")
-    return []
-
-
-def _all_at_once(troubles: list[Trouble]) -> str:
-    if len(troubles) == 1:
-        return f"{troubles[0].what}; {troubles[0].remedy}"
-    lines = [f"{len(troubles):,} columns cannot be read as they are."]
-    for remedy in dict.fromkeys(trouble.remedy for trouble in troubles):
-        alike = [f"- {trouble.what}" for trouble in troubles if trouble.remedy == remedy]
-        more = [f"- and {len(alike) - _MOST_TROUBLES:,} more"] * (len(alike) > _MOST_TROUBLES)
-        lines += [*alike[:_MOST_TROUBLES], *more, f"For each, {remedy}"]
-    return "\n".join(lines)
-
-
-def _state_guesses(columns: list[Column], notes: Notes) -> None:
-    guessed: dict[Guess, list[str]] = defaultdict(list)
-    for column in columns:
-        if column.kind == "numbers" and (code := likely_code(column.values)) is not None:
-            what = f"warning: {code:.10g} looks like a code for a missing value, and was read as a number"
-            column.guesses.append(Guess(what, f"--na {code:.10g} makes it missing"))
-        for guess in column.guesses:
-            guessed[guess].append(column.name)
-    notes += [f"{guess.what} in {listed(names)} ({guess.undo})" for guess, names in guessed.items()]
-
-
 def _unnamed(grid: Grid, spared: set[int | None], notes: Notes) -> set[int]:
     """Columns with no name that are empty, or that label the rows as R's and pandas' index does."""
     found, names = set(), grid.names
@@ -207,8 +176,8 @@ def candidates(columns: list[Column], notes: Notes) -> list[Column]:
 
 def _reason_to_drop(column: Column) -> tuple[str, str] | None:
     if column.kind == "dates":
-        return "dates", ""
-    known = column.values[~pd.isna(column.values)]
+        return "dates", "--numeric keeps one, as a number"
+    known = column.known
     if column.request or (column.kind == "numbers" and (known % 1).any()) or (distinct := len(set(known))) < 3:
         return None
     identifiers = "identifiers", "--categorical or --numeric keeps one"
@@ -218,7 +187,18 @@ def _reason_to_drop(column: Column) -> tuple[str, str] | None:
         many = f"text with over {MOST_CATEGORIES} categories", "--categorical keeps it"
         return many if distinct > MOST_CATEGORIES else None
     least = 0.8 if _SURELY_IDENTIFIER.fullmatch(column.name) else 1 if _IDENTIFIER.fullmatch(column.name) else np.inf
-    return identifiers if distinct >= least * len(known) or (known[0] in (0, 1) and _counts_rows(known)) else None
+    return identifiers if distinct >= least * len(known) or _are_serial(known, column.name) else None
+
+
+def _are_serial(values: np.ndarray, name: str) -> bool:
+    """Row numbers, or numbers that were handed out in turn. Those always rise, and have no thinning tails."""
+    if _counts_rows(values):
+        return values[0] in (0, 1)
+    steps = np.diff(values)
+    if len(values) < 20 or (steps < 1).any() or np.ptp(steps) == 0 or is_named_for_time(name):
+        return False
+    ends = np.concatenate([steps[: len(steps) // 10], steps[-(len(steps) // 10) :]])
+    return bool(values[-1] < 10 * values[0] and ends.mean() < 2.5 * steps.mean())
 
 
 def _counts_rows(values: np.ndarray) -> bool:

@@ -15,7 +15,7 @@ from .notes import Notes
 
 FEWEST_EVENTS = 10
 _EVENT = re.compile(r"(\d\W*)?(dead|died|death|deceased|event|relapsed?|recur\w*|progress\w*|fail\w*|yes|y|true|t)")
-_NO_EVENT = re.compile(r"(\d\W*)?(alive|living|surviv\w*|censor\w*|no\b.*|not\b.*|none|.*free|n|false|f)")
+_NO_EVENT = re.compile(r"(\d\W*)?(alive|living|surviv\w*|censor\w*|no\b.*|not\b.*|none|.*free|n|false|f|\(blank\))")
 _NO_EVENT_COLUMN = re.compile(r"(is\W*_*)?(alive|living|survived|survivor|\w*[ _.-]free)")
 
 

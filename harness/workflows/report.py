@@ -14,7 +14,8 @@ from ..output.comparison import AskedTable
 from ..output.exports import PAGE, TABLES, save_study, write_all
 from ..output.ownership import check_replaceable
 from ..output.references import bibtex
-from ..output.select.text import CSV_FILES, findings_text, write_csv_files
+from ..output.select.files import FILES, write_tables
+from ..output.select.text import findings_text
 from ..output.table_export import export_tables
 from .select.fits import is_selection_folder
 
@@ -70,8 +71,8 @@ def _of_selection(folder: Path, asked: Asked) -> str:
             f"--metrics, --against and --digits are for `harness run`, and {folder} is of `harness select`"
         )
     findings = Findings.load(folder, asked.revision)
-    out = _place(folder, asked, findings.observed, CSV_FILES)
-    write_csv_files(findings, out)
+    out = _place(folder, asked, findings.observed, FILES)
+    write_tables(findings, out)
     write_selection_page(findings, out / PAGE, asked.figures)
     note(f"Wrote {out / PAGE}" + (f" and {out / 'figures'}" if asked.figures else ""))
     return bibtex(findings.observed.study) if asked.form == "bibtex" else findings_text(findings, asked.form)

@@ -19,6 +19,7 @@ from harness.model import BINOMIAL, GAUSSIAN, Coding, Family, OtherFamily, famil
 from harness.model.cox import from_records
 
 from .inputs import FEWEST_ROWS, Extras, unexplained, warn_of_classes
+from .predicting import Predicting
 from .solvers.compiled.compilation import Mask, Matrix, Vector
 from .solvers.problem import Fit, Problem, Splits
 from .solvers.terms import Basis, basis_for
@@ -62,13 +63,14 @@ class Selection(NamedTuple):
         return cls(fit.sizes != 0, fit)
 
 
-class BaseSelector(SelectorMixin, BaseEstimator):
+class BaseSelector(Predicting, SelectorMixin, BaseEstimator):
     """After `fit`, `support_` is the selection, `coef_` and `intercept_` a linear predictor in the original units,
     `scores_` a ranking (highest first) and `family_` the family that was fitted. `doubt_` is a reason why the method's
     error bound may not hold, and `note_` has that and any explanation of a surprising answer. Both may be "".
 
-    With several classes `coef_` has a row for each of `classes_`. For survival times `intercept_` is 0, and the
-    predictor is the log of the relative hazard. `covariate_coef_` is there if `fit` had covariates.
+    `predict` and `predict_proba` use that predictor. With several classes `coef_` has a row for each of `classes_`.
+    For survival times `intercept_` is 0, and the predictor is the log of the relative hazard. `covariate_coef_` is
+    there if `fit` had covariates.
     """
 
     families: ClassVar[tuple[str, ...]] = ("gaussian",)
@@ -122,8 +124,9 @@ class BaseSelector(SelectorMixin, BaseEstimator):
         if given is not None:
             self.covariate_coef_, shift = given.restored(fit.covariate_coef * coding.unit, width)
             intercept = intercept - shift
-        if coding.classes is not None:
-            self.classes_ = coding.classes
+        if coding.labels is not None:
+            self.classes_ = coding.labels
+        self._has_offset = extras.offset is not None
         self.intercept_ = problem.family.identified(intercept)
         self.note_ = " ".join(filter(None, [self.doubt_, self.note_, _note_on_few_cases(problem)]))
         return self

@@ -12,10 +12,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 from annotated_types import Ge, Le
-from numpy.typing import ArrayLike
 from scipy import sparse
-from sklearn.utils.metaestimators import available_if
-from sklearn.utils.validation import validate_data
 
 from harness.model import Coding, family_named
 
@@ -98,13 +95,18 @@ class Slab(BaseSelector):
     def warm_up(self) -> None:
         compile_sampling()
 
-    @available_if(lambda self: family_named(self.family_).has_classes)
-    def predict_proba(self, X: ArrayLike) -> Matrix:
-        """The posterior mean of each class's probability, shape (n, 2). `coef_` alone would be too sure."""
-        new, mean = validate_data(self, X, dtype=np.float64, reset=False), family_named(self.family_).mean
-        parts = np.array_split(new, -(-len(new) // _ROWS_AT_ONCE))
-        ones = np.concatenate([mean(rows @ self.coef_draws_.T + self.intercept_draws_).mean(axis=1) for rows in parts])
-        return np.column_stack([1 - ones, ones])
+    @property
+    def _is_linear(self) -> bool:
+        return not family_named(self.family_).has_classes
+
+    def _means(self, X: Matrix, known: Any) -> Matrix:
+        """A probability is the posterior's mean, since `coef_` alone would be too sure."""
+        if self._is_linear:
+            return super()._means(X, known)
+        known, mean = np.broadcast_to(known, X.shape[0])[:, None], family_named(self.family_).mean
+        parts = (slice(first, first + _ROWS_AT_ONCE) for first in range(0, len(known), _ROWS_AT_ONCE))
+        drawn = (X[rows] @ self.coef_draws_.T + known[rows] + self.intercept_draws_ for rows in parts)
+        return np.concatenate([mean(np.asarray(each)).mean(axis=1) for each in drawn])
 
     def _select(self, problem: Problem) -> Selection:
         chains = self._agreeing_chains(problem)

@@ -9,11 +9,10 @@ from matplotlib.ticker import MaxNLocator
 from ...analysis.findings import Findings
 from ...analysis.recommendation import recommend
 from ...analysis.summary import ends_of, public_name
-from ...messages import plural
 from ..report.accuracy_figures import tpr_against_fdr, write_ticks
 from ..report.pages import write_page
 from ..report.style import Gallery, Palette, house_style, label_width, new_figure, short
-from . import text
+from . import conclusion, effects, figures, methods, text
 
 MOST_COLUMNS = 40
 MOST_TABLE_ROWS = 500
@@ -23,8 +22,23 @@ _NAMED_PATHS = 10
 def write_selection_page(findings: Findings, path: Path, figure_format: str | None = None) -> None:
     palette = Palette(entry.label for entry in findings.observed.study.selectors)
     gallery, recommendation = Gallery(path.parent / "figures", figure_format), recommend(findings)
-    picks, plots, planted = None, [], None
+    picks, plots, planted, forest, calibration, facts = None, [], None, None, None, findings.facts
     with house_style():
+        if findings.conclusion and findings.conclusion.effects:
+            caption = (
+                "The effects with their 95% intervals. So that they can be compared, a number's is here for one "
+                "standard "
+                "deviation, or between its only two values."
+            )
+            forest = gallery.add(figures.forest(findings.conclusion.effects, facts.target), "forest", caption)
+        curves = {"held out": facts.calibration} | (
+            {facts.validation["file"]: facts.validation["calibration"]} if facts.validation else {}
+        )
+        if drawn := {name: curve for name, curve in curves.items() if curve}:
+            caption = (
+                f"Calibration of {findings.best}, with 95% intervals. On the dashed line, its probabilities come true."
+            )
+            calibration = gallery.add(figures.calibration_plot(drawn), "calibration", caption)
         if len(findings.votes):
             caption = f"Who picked what, the most agreed on first (up to {MOST_COLUMNS} columns)."
             picks = gallery.add(_picks(findings, palette), "picks", caption)
@@ -42,12 +56,21 @@ def write_selection_page(findings: Findings, path: Path, figure_format: str | No
     write_page(
         "selection.html",
         path,
-        facts=findings.facts,
+        facts=facts,
+        sentences=conclusion.sentences(findings),
+        warnings=conclusion.warnings_of(findings),
+        effects=effects.effects_sheet(findings, MOST_TABLE_ROWS),
+        effect_notes=effects.notes_on_effects(findings),
+        forest=forest,
+        prediction=text.prediction_sheet(findings),
+        calibration=calibration,
+        paragraph=methods.paragraph(findings),
+        references=methods.references(findings),
         column_count=len(findings.columns),
         selectors=text.selectors_sheet(findings),
         picks_table=text.picks_sheet(findings, 200),
         votes=text.votes_sheet(findings, MOST_TABLE_ROWS),
-        notes=[text.LEGEND.format(splits=plural(findings.splits, "split")), *text.selector_notes(findings)],
+        notes=[*text.selector_notes(findings), text.legend(findings)],
         recommendation=recommendation,
         planted_table=text.planted_sheet(recommendation) if recommendation and planted else None,
         picks=picks,

@@ -1,27 +1,23 @@
 """A table's findings as text, JSON and CSV."""
 
 import math
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from ...analysis.findings import Findings
+from ...analysis.performance import Figure, yardstick_for
 from ...analysis.recommendation import LEEWAY, Recommendation, recommend
 from ...messages import listed, plural, wrap
 from ...tables.account import Reading
 from ..explanations import notes_on, refit_notes
-from ..files import write_csv
 from ..formatting import MISSING, bullet, json_text, markdown_text, with_error, with_interval
 from ..latex.text import latex_text
 from ..sheets import Sheet
+from .conclusion import joined, sentences, validated, warnings_of, with_ends
+from .effects import COLUMNS, effects_sheet, notes_on_effects
+from .methods import paragraph
 
-LEGEND = (
-    "Held-out error is a share of that of selecting nothing, with the selection redone in each of {splits}. "
-    "Stability is 1 if every split gives the same columns, and 0 by chance. Agreement is the mean overlap "
-    "(Jaccard) with the other selectors."
-)
-CSV_FILES = ("selected.csv", "summary.csv", "failures.csv")
 _MOST_COLUMNS = 25
 _MOST_READINGS = 200
 
@@ -30,17 +26,56 @@ def findings_text(findings: Findings, form: str) -> str:
     recommendation = recommend(findings)
     if form == "json":
         return json_text(_as_json(findings, recommendation))
-    sheets = [selectors_sheet(findings), votes_sheet(findings, _MOST_COLUMNS if form == "table" else None)]
+    most = _MOST_COLUMNS if form == "table" else None
+    as_text = {"latex": latex_text, "markdown": markdown_text}.get(form, lambda text: wrap(text, ""))
+
+    def noted(text: str, notes: list[str]) -> str:
+        return "\n".join([text, *map(bullet, notes)]) if form == "table" else "\n\n".join([text, *map(as_text, notes)])
+
+    blocks = [noted(as_text(" ".join(said)), warnings_of(findings))] if (said := sentences(findings)) else []
+    if effects := effects_sheet(findings, most and 2 * most):
+        blocks.append(noted(effects.as_text(form), notes_on_effects(findings)))
+    blocks += [sheet.as_text(form) for sheet in (prediction_sheet(findings), picks_sheet(findings, most)) if sheet]
+    remarks = [*selector_notes(findings), legend(findings)] if form == "table" else []
+    blocks += [noted(selectors_sheet(findings).as_text(form), remarks), votes_sheet(findings, most).as_text(form)]
     if recommendation and len(recommendation.ranking):
-        sheets.append(planted_sheet(recommendation))
-    if form != "table":
-        as_text = latex_text if form == "latex" else markdown_text
-        advice = [as_text(recommendation.explanation)] if recommendation else []
-        return "\n\n".join([*(sheet.as_text(form) for sheet in [picks_sheet(findings), *sheets]), *advice])
-    notes = [LEGEND.format(splits=plural(findings.splits, "split")), *selector_notes(findings)]
-    blocks = [picks_sheet(findings, _MOST_COLUMNS).as_text(form), *(sheet.as_text(form) for sheet in sheets)]
-    blocks[1] += "\n" + "\n".join(map(bullet, notes))
-    return "\n\n".join(blocks + ([wrap(recommendation.explanation, "")] if recommendation else []))
+        blocks.append(planted_sheet(recommendation).as_text(form))
+    blocks += [as_text(recommendation.explanation)] if recommendation else []
+    return "\n\n".join(blocks + ([as_text(text)] if form != "table" and (text := paragraph(findings)) else []))
+
+
+def legend(findings: Findings) -> str:
+    return (
+        f"Held-out error is a share of that of {_baseline(findings)}, with the selection redone in each of "
+        f"{plural(findings.splits, 'split')}. Stability is 1 if every split gives the same columns, and 0 by chance. "
+        "Agreement is the mean overlap (Jaccard) with the other selectors."
+    )
+
+
+def _baseline(findings: Findings) -> str:
+    """What selecting nothing comes to."""
+    if covariates := findings.facts.covariates or findings.observed.study.settings.get("adjust"):
+        return f"{joined(covariates)} alone"
+    return "the mean" if findings.facts.family == "gaussian" else "selecting nothing"
+
+
+def prediction_sheet(findings: Findings) -> Sheet | None:
+    title, validation = yardstick_for(findings.facts.family).title, findings.facts.validation
+    places = {"held out": findings.performance} if findings.performance else {}
+    places |= {f"{validation['file']} ({plural(validation['rows'], 'row')})": validated(findings)} if validation else {}
+    names = dict.fromkeys(name for figures in places.values() for name in figures)
+    rows = [[name, *(with_ends(figures.get(name)) for figures in places.values())] for name in names]
+    return Sheet(f"Prediction: the {title} [95% interval]", ("selector", *places), rows) if rows else None
+
+
+def prediction_frame(findings: Findings) -> pd.DataFrame:
+    places = {"held out": findings.performance, "validation": validated(findings)}
+    rows = [
+        (name, place, yardstick_for(findings.facts.family).title, *own)
+        for place, figures in places.items()
+        for name, own in figures.items()
+    ]
+    return pd.DataFrame(rows, columns=["selector", "rows", "measure", *Figure._fields])
 
 
 def selector_notes(findings: Findings) -> list[str]:
@@ -48,6 +83,19 @@ def selector_notes(findings: Findings) -> list[str]:
     splits = findings.observed.summary.iloc[len(findings.observed.summary) // 2 :].set_index("selector")["ok"]
     partial = [name for name in findings.selected if splits[name] < findings.splits]
     notes += refit_notes(findings.observed.records)
+    quality = findings.quality
+    if worse := quality.index[(quality["n_selected"] > 0) & (quality["held_out_error"] > 1)].tolist():
+        notes.insert(
+            0,
+            f"{listed(worse)}: on held-out rows the selection predicts worse than {_baseline(findings)}, so do not "
+            "rely on it.",
+        )
+    if copies := [f"{name} from {listed(own, 3)}" for name, own in findings.facts.near_copies.items()]:
+        notes.append(
+            f"The table can hardly tell these near copies apart: {'; '.join(copies[:5])}"
+            + ", and more." * (len(copies) > 5)
+            + "." * (len(copies) <= 5)
+        )
     if single := findings.on_one_row:
         notes.append(f"{listed(single)}: one row has most of the column's variance, so the finding rests on that row.")
     return notes + [f"{name}: its figures rest on only {splits[name]} of the splits." for name in partial]
@@ -64,7 +112,8 @@ def picks_sheet(findings: Findings, most: int | None = None) -> Sheet:
 
 
 def _marked(name: str, findings: Findings) -> str:
-    return name + " (one row)" * (name in findings.facts.one_row)
+    copies = findings.facts.near_copies.get(name, [])
+    return name + " (one row)" * (name in findings.facts.one_row) + f" (or {listed(copies, 2)})" * bool(copies)
 
 
 def selectors_sheet(findings: Findings) -> Sheet:
@@ -133,10 +182,9 @@ def readings_text(readings: list[Reading], form: str) -> str:
     return Sheet(f"How each column was read{rest}", header, rows, (0, 1, 3, 4)).as_text(form)
 
 
-def write_csv_files(findings: Findings, folder: Path) -> None:
-    write_csv(folder / "selected.csv", votes_frame(findings))
-    write_csv(folder / "summary.csv", summary_frame(findings))
-    write_csv(folder / "failures.csv", findings.observed.failures)
+def conclusion_of(findings: Findings) -> dict[str, Any]:
+    lists = {name: getattr(findings.conclusion, name, []) for name in ("supported", "doubtful", "alike")}
+    return lists | {"text": " ".join(sentences(findings))}
 
 
 def _as_json(findings: Findings, recommendation: Recommendation | None) -> dict[str, Any]:
@@ -151,6 +199,14 @@ def _as_json(findings: Findings, recommendation: Recommendation | None) -> dict[
         "votes": findings.votes["selectors"].to_dict(),
         "agreement": findings.agreement.to_dict("index"),
     }
+    if conclusion := findings.conclusion:
+        found |= {
+            "conclusion": conclusion_of(findings),
+            "effects": [{name: getattr(effect, name) for name in COLUMNS} for effect in conclusion.effects],
+            "prediction": prediction_frame(findings).to_dict("records"),
+            "near_copies": findings.facts.near_copies,
+            "methods": paragraph(findings),
+        }
     if recommendation:
         advice = vars(recommendation) | {"ranking": recommendation.ranking.to_dict("index")}
         found["recommendation"] = advice | {

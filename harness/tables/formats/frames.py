@@ -1,6 +1,7 @@
 """Grids from pandas' frames and from Parquet."""
 
 import io
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,19 @@ def cells_of(name: Any, values: Any) -> Cells:
     cells[series.isna().to_numpy()] = None
     is_declared = isinstance(series.dtype, pd.CategoricalDtype)
     return Cells(name, cells, {_plain(each): tidy(each) for each in series.cat.categories} if is_declared else None)
+
+
+def labelled(cells: Cells, labels: Mapping[Any, str] | None) -> Cells:
+    """Categories, if every value has a label of its own."""
+    if not labels:
+        return cells
+    values = set(cells.values[~pd.isna(cells.values)]) - {""}
+    named = {
+        value: tidy(labels[value])
+        for value in sorted(values, key=lambda each: (isinstance(each, str), each))
+        if value in labels
+    }
+    return cells._replace(labels=named) if len(set(named.values()) - {""}) == len(values) else cells
 
 
 def _numbers(values: np.ndarray) -> np.ndarray:
@@ -69,15 +83,23 @@ def parquet_grid(content: bytes, options: TableOptions, notes: Notes) -> Grid:
     table = parquet.ParquetFile(io.BytesIO(content), read_dictionary=texts).read(use_threads=False)
     check_bytes(sum(_spelt_out(chunk) for column in table.columns for chunk in column.chunks), "the file's text")
 
-    def values(column: Any) -> Any:
+    saved = table.schema.pandas_metadata or {}  # what pandas knew of the frame
+    categories = {each["field_name"] for each in saved.get("columns", ()) if each.get("pandas_type") == "categorical"}
+
+    def values(name: str, column: Any) -> Any:
+        if name in categories:
+            return column.to_pandas().astype("category")
         if pyarrow.types.is_floating(column.type):
             return column.to_numpy()
         if pyarrow.types.is_dictionary(column.type):  # so that a repeated text is held once
             return column.to_pandas().astype(object)
         return objects(column.to_pylist())
 
-    names = ["" if name.startswith("__index_level_") else name for name in table.column_names]
-    return numbered([cells_of(name, values(column)) for name, column in zip(names, table.columns, strict=True)])
+    def cells(name: str, column: Any) -> Cells:
+        found = cells_of("" if name.startswith("__index_level_") else name, values(name, column))
+        return found._replace(is_aside=bool(found.name) and name in saved.get("index_columns", ()))
+
+    return numbered(list(map(cells, table.column_names, table.columns)))
 
 
 def _spelt_out(array: Any) -> int:

@@ -19,7 +19,10 @@ def is_series_matrix(text: str) -> bool:
 
 
 def series_matrix(text: str, notes: Notes) -> Grid:
-    """A characteristic such as "state: ill" becomes the column `state`, which is set aside."""
+    """A characteristic such as "state: ill" becomes the column `state`, which is set aside.
+
+    That of a second channel is `state_ch2`.
+    """
     about, table = text.split(_BEGIN, 1)
     if "!series_matrix_table_end" not in table:
         raise UsageError("the series matrix stops before its end; download it again")
@@ -48,6 +51,7 @@ def _traits(about: str, count: int) -> list[Cells]:
             # Samples need not list their characteristics in the same order.
             key, colon, value = cell.partition(":") if "characteristics" in name else ("", "", "")
             if cell.strip():
-                column = found.setdefault(tidy(key) if colon else name, np.full(count, None, dtype=object))
+                title = tidy(key) + "".join(re.findall(r"_ch\d$", name)) if colon else name
+                column = found.setdefault(title, np.full(count, None, dtype=object))
                 column[sample] = value if colon else cell
     return [Cells(name, values, is_aside=True) for name, values in found.items()]

@@ -44,20 +44,21 @@ def bed_grid(path: Path, notes: Notes) -> Grid:
         columns = [Cells(name, values, is_aside=True) for name, values in about.items()]
         notes.append(f"read a PLINK file: {plural(n, 'sample')} and {plural(p, 'variant')}, as counts of allele 1")
         if n * p > _MOST_DENSE:
-            return Grid(columns, about["IID"], "for sample", block=Block(list(map(str, names)), _sparse(bed, notes)))
+            return Grid(columns, about["IID"], "for sample", block=Block(list(map(str, names)), *_sparse(bed, notes)))
         columns += [Cells(str(name), counts) for name, counts in zip(names, bed.read(dtype="float64").T, strict=True)]
     return Grid(columns, about["IID"], "for sample")
 
 
-def _sparse(bed: Any, notes: Notes) -> Any:
-    """Each variant's deviations from its commonest count, which a missing call is taken to be."""
+def _sparse(bed: Any, notes: Notes) -> tuple[Any, np.ndarray]:
+    """Each variant's deviations from its commonest count, which a missing call is taken to be, and those counts."""
     from scipy import sparse
 
-    (n, p), parts, missing = bed.shape, [], 0
+    (n, p), parts, origins, missing = bed.shape, [], [], 0
     for first in range(0, p, step := max(1, _MOST_DENSE // n)):
         counts = bed.read(np.s_[:, first : first + step], dtype="int8")
         commonest = np.argmax([np.sum(counts == count, axis=0) for count in range(3)], axis=0).astype(np.int8)
+        origins.append(commonest)
         missing += int(np.count_nonzero(counts == _MISSING))
         parts.append(sparse.csc_array(np.where(counts == _MISSING, 0, counts - commonest)))
     notes += [f"took the commonest count for {plural(missing, 'missing call')}"] * (missing > 0)
-    return sparse.hstack(parts, format="csr")
+    return sparse.hstack(parts, format="csr"), np.concatenate(origins)

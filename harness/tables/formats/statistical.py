@@ -2,19 +2,16 @@
 
 import functools
 import io
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
-
-import pandas as pd
 
 from ...errors import UsageError
 from ...messages import listed
 from .. import options as limits
-from ..grid import Cells, Grid, numbered
-from ..names import tidy
+from ..grid import Grid, numbered
 from ..notes import Notes
 from ..options import TableOptions
-from .frames import cells_of
+from .frames import cells_of, labelled
 
 
 def reader(kind: str) -> Callable[[bytes, TableOptions, Notes], Grid]:
@@ -38,16 +35,7 @@ def _read(kind: str, content: bytes, options: TableOptions, notes: Notes) -> Gri
         limits.check_bytes(rows * sum(facts.variable_storage_width[name] for name in texts), "the file's text")
     frame, facts = read(row_limit=0 if rows else limits.MOST_CELLS // width + 1)  # not every file states its rows
     limits.check_cells(len(frame), width, "the file")
-    columns = [_labelled(cells_of(name, frame[name]), facts.variable_value_labels.get(name)) for name in frame]
+    columns = [labelled(cells_of(name, frame[name]), facts.variable_value_labels.get(name)) for name in frame]
     if partly := [c.name for c in columns if c.name in facts.variable_value_labels and not c.labels]:
         notes.append(f"kept the values of {listed(partly)}, since only some have labels; --na makes a code missing")
     return numbered(columns)
-
-
-def _labelled(cells: Cells, labels: Mapping[Any, str] | None) -> Cells:
-    """Categories, if every value has a label of its own."""
-    if not labels:
-        return cells
-    values = set(cells.values[~pd.isna(cells.values)]) - {""}
-    named = {value: tidy(labels[value]) for value in values if value in labels}
-    return cells._replace(labels=named) if len(set(named.values()) - {""}) == len(values) else cells

@@ -1,5 +1,7 @@
 """Grids from R's and MATLAB's files, which hold any number of named objects."""
 
+import contextlib
+import dataclasses
 import io
 import math
 import struct
@@ -16,8 +18,9 @@ from ..grid import Cells, Grid, numbered, objects
 from ..names import folded
 from ..notes import Notes
 from ..options import TableOptions, check_bytes, check_cells
-from .frames import cells_of
+from .frames import cells_of, labelled
 
+_MODELS = ("lm", "glm", "coxph", "glmnet", "cv.glmnet", "nls", "loess", "gg")  # which hold copies of their data
 _COMPRESSED = 15  # MATLAB's type of such an element
 _PIECE = 2**14  # compressed bytes, which zlib makes at most 17 MB
 
@@ -66,14 +69,34 @@ def r_grid(content: bytes, options: TableOptions, notes: Notes) -> Grid:
         "Date": lambda days, _: pd.to_datetime(pd.Series(days), unit="D"),
         "POSIXct": lambda seconds, _: pd.to_datetime(pd.Series(seconds), unit="s"),
         "ts": lambda values, _: values,
+        **dict.fromkeys(("haven_labelled", "labelled"), _with_value_labels),
+        **dict.fromkeys(_MODELS, lambda *_: None),
     }
-    found = conversion.convert(parsed, classes, default_encoding=options.encoding or "utf-8")
-    return _table_among(found if isinstance(found, Mapping) else {"V": found}, options, notes)
+
+    def converted(part: Any) -> Any:
+        return conversion.convert(dataclasses.replace(parsed, object=part), classes, default_encoding=encoding)
+
+    found, rest, encoding = dict[str, Any](), parsed.object, options.encoding or "utf-8"
+    if not is_workspace:
+        found = whole if isinstance(whole := converted(rest), dict) else {"V": whole}
+    while is_workspace and rest.tag is not None:  # one at a time, since the library cannot convert every kind
+        found[name := str(converted(rest.tag))] = None
+        with contextlib.suppress(AssertionError, NotImplementedError, ValueError, TypeError, KeyError):
+            found[name] = converted(rest.value[0])
+        rest = rest.value[1]
+    return _table_among(found, options, notes)
+
+
+def _with_value_labels(values: Any, attributes: Mapping[str, Any]) -> Cells:
+    """As haven keeps those of Stata and SPSS."""
+    codes: Any = attributes.get("labels")
+    names = codes.coords[codes.dims[0]].values.tolist() if hasattr(codes, "coords") else []
+    return labelled(cells_of("", values), dict(zip(np.ravel(codes).tolist(), names, strict=False)))
 
 
 def _factor(numbers: Any, attributes: Mapping[str, Any]) -> pd.Categorical:
     labels = np.array([None, *attributes["levels"]], dtype=object)
-    return pd.Categorical(labels[np.ma.filled(numbers, 0)])
+    return pd.Categorical(labels[np.ma.filled(numbers, 0)], pd.unique(labels[~pd.isna(labels)]))
 
 
 def matlab_grid(content: bytes, options: TableOptions, notes: Notes) -> Grid:
@@ -106,12 +129,14 @@ def _table_among(found: Mapping[str, Any], options: TableOptions, notes: Notes) 
     if not every:
         raise UsageError("the file holds no data frame, matrix or vector that can be read; save the table as CSV")
     holding = [b for b in every if any(folded(column.name) == folded(options.target) for column in b.columns)]
+    holding = [block for block in holding if isinstance(found.get(block.name), _Frame)] or holding
     if len(holding) > 1:
         raise UsageError(f"{listed([b.name for b in holding])} all have the target; choose one with --sheet")
     chosen = holding[0] if holding else max(every, key=lambda block: block.rows * len(block.columns))
     is_whole = chosen.is_frame and sum(not column.is_aside for column in chosen.columns) > 1
     used = [chosen] if is_whole else [block for block in every if block.rows == chosen.rows]
-    if others := [f"{block.name} ({block.rows:,} rows)" for block in every if not any(block is each for each in used)]:
+    others = [f"{block.name} ({block.rows:,} rows)" for block in every if not any(block is each for each in used)]
+    if others := others + [f"{name} (no table)" for name, value in found.items() if value is None]:
         notes.append(f"read {listed([block.name for block in used])} ({chosen.rows:,} rows), and not {listed(others)}")
     columns = [column for block in used for column in block.columns]
     check_cells(chosen.rows, len(columns), "the table")
@@ -130,6 +155,8 @@ def _columns(name: str, value: Any) -> list[Cells]:
     if isinstance(value, _Frame):
         parts = [column for part, each in value.parts.items() for column in _columns(str(part), each)]
         return _row_names(value.row_names) + [column for column in parts if not column.is_aside]
+    if isinstance(value, Cells):
+        return [value._replace(name=name)]
     if hasattr(value, "toarray"):
         check_cells(value.shape[0], value.shape[1], name)
         value = value.toarray()

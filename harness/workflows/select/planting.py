@@ -49,10 +49,10 @@ class Plausible:
 
 def can_be_sampled(table: Dataset) -> bool:
     is_plain = table.weights is None and table.offset is None and table.terms is None and not is_sparse(table.X)
-    return is_plain and table.family in _sampler().families
+    return is_plain and table.family in posterior_sampler().families
 
 
-def _sampler() -> Any:
+def posterior_sampler() -> Any:
     return resolve("selector", default_study("default-recommend")["selectors"], Registry())[0].estimator()
 
 
@@ -67,7 +67,7 @@ def plausible_dgps(table: Dataset, seed: int) -> dict[str, Plausible]:
 
 def _drawn_truths(X: np.ndarray, y: np.ndarray, family: str, seed: int) -> list[Truth]:
     """From the posterior of a Bayesian sparse regression, in order of their size. Some may have no variable."""
-    sampler, truths = _sampler().set_params(family=family, random_state=seed).fit(X, y), []
+    sampler, truths = posterior_sampler().set_params(family=family, random_state=seed).fit(X, y), []
     if sampler.standard_error_ > _ROUGH:
         note("The chains that draw the planted truths disagree on this table, so take the advice as rough.")
     for draw in np.random.default_rng(seed).choice(len(sampler.intercept_draws_), _TRUTHS):

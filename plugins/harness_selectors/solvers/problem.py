@@ -129,7 +129,7 @@ class Problem:
     @functools.cached_property
     def classes(self) -> int:
         """How many predictors a row has."""
-        return int(np.size(self.family.null_predictor(self.y)))
+        return max(self.family.classes_in(self.y), default=1)
 
     @property
     def is_sparse(self) -> bool:

@@ -30,7 +30,7 @@ def test_a_join_goes_by_name_and_reports_the_rest(read, tmp_path, heading):
     table = read(GENES.rename(heading).T.to_csv(), transpose=True, join=str(tmp_path / "second.csv"))
     expected = read(GENES.assign(y=STATE).drop(SAMPLES[3])).dataset
     np.testing.assert_allclose(np.c_[table.dataset.X, table.dataset.y], np.c_[expected.X, expected.y])
-    assert f"1 unmatched sample of the first table: {heading(SAMPLES[3])}" in table.notes[2] + table.notes[3]
+    assert f"1 unmatched sample of the first table: {heading(SAMPLES[3])}" in "".join(table.notes)
     assert "1 unmatched sample of the table of --join: stranger" in str(table.notes)
 
 

@@ -14,7 +14,7 @@ from sksurv.util import Surv
 import harness_selectors
 from harness import Decline
 from harness.model import COX
-from harness_selectors import ABESS, MCP, SCAD, Knockoff, Lasso, Slab, StabilitySelection
+from harness_selectors import ABESS, MCP, SCAD, Knockoff, Lasso, Slab, Solar, StabilitySelection
 from harness_selectors.general import GeneralSelector
 from harness_selectors.solvers.problem import Problem
 from tests.responses import FAMILIES, NEW_FAMILIES, drawn
