@@ -74,6 +74,7 @@ _SIGNALS = [
     Case("independent", "normal", 3, 1, "groups"),
     Case("diabetes", "two classes", 3, 1, "covariate"),
     Case("diabetes", "normal", 3, 1, "gaps"),
+    Case("breast cancer", "normal", 3, 4, "gaps"),
 ]
 
 

@@ -13,7 +13,7 @@ from harness.execution.answers import outcome_of
 from harness.metrics.prediction import on_the_test_set, predictor_at, test_error
 from harness.model import family_named
 from harness.workflows.select.splits import split_table
-from harness_selectors import SIS
+from harness_selectors import SureIndependenceScreening
 
 from .row import Row
 
@@ -47,14 +47,16 @@ def _covers(name: str, n: int, effect: float, seed: int) -> tuple[bool, bool]:
         X = rng.standard_normal((count, _P))
         return Dataset(X, family.draw(rng, effect * X[:, :3].sum(axis=1)), family=name)
 
-    def figures(fitted: SIS, data: Dataset, tested: tuple[np.ndarray, np.ndarray] | None) -> list[float | None]:
+    def figures(
+        fitted: SureIndependenceScreening, data: Dataset, tested: tuple[np.ndarray, np.ndarray] | None
+    ) -> list[float | None]:
         outcome = outcome_of(fitted, replace(data, test=tested))
         nothing = replace(outcome, coef=None, support=np.zeros(_P, dtype=bool))
         return [on_the_test_set(score, outcome)] if score else [test_error(outcome), test_error(nothing)]
 
     table, many, cohort = drawn(n), drawn(1500), drawn(150)
     splits = [split_table(rng, table=table) for _ in range(_SPLITS)]
-    fits = [SIS(size=3, family=name).fit(split.X, split.y) for split in splits]
+    fits = [SureIndependenceScreening(size=3, family=name).fit(split.X, split.y) for split in splits]
     seen = np.array([figures(fit, split, split.test) for fit, split in zip(fits, splits, strict=True)], dtype=float).T
     true = np.array(
         [figures(fit, split, (many.X, many.y)) for fit, split in zip(fits, splits, strict=True)], dtype=float

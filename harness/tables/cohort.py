@@ -139,7 +139,8 @@ class Cohort:
     @functools.cached_property
     def _imputed(self) -> dict[Key, np.ndarray]:
         def with_gaps(name: str, label: str | None) -> np.ndarray:
-            values = self._values[name]
+            values, variable = self._values[name], self._recipe.variable(name)
+            values = np.where(pd.isna(values), variable.usual, values) if len(variable.levels or ()) > 2 else values
             return values if label is None else np.where(pd.isna(values), np.nan, values == label)
 
         if (imputer := self._recipe.imputer) is None:

@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..contract import Dataset
-from ..errors import UsageError
 from .covariates import left_by
 from .features import Feature, Key
 from .signals import in_standard_units
 
-_MOST_GAPPY = 300
+MOST_GAPPY = 300
 _NEIGHBOURS = 10  # of a column with gaps, in a wide table
 _ALL_UP_TO = 40
 _ROUNDS = 4
+_MOST_ROWS = 4000  # to learn from
 
 
 class Regression(NamedTuple):
@@ -40,6 +40,7 @@ class Imputer(NamedTuple):
         from sklearn.experimental import enable_iterative_imputer  # noqa: F401
         from sklearn.impute import IterativeImputer
 
+        values = values[:: -(-len(values) // _MOST_ROWS)]
         values = np.where(np.isnan(values).all(axis=0), 0, values)  # as in a split that has none of a column
         means, spreads = np.nanmean(values, axis=0), np.nanstd(values, axis=0)
         scaled = (values - means) / (spreads := np.where(spreads > 0, spreads, 1))
@@ -64,11 +65,9 @@ def worth_modelling(values: np.ndarray) -> np.ndarray:
     gappy = np.flatnonzero(np.isnan(values).any(axis=0))
     if values.shape[1] <= _ALL_UP_TO:
         return np.arange(values.shape[1])
-    if len(gappy) > _MOST_GAPPY:
-        raise UsageError(f"--missing model takes up to {_MOST_GAPPY} columns with gaps, and there are {len(gappy):,}")
     rough = in_standard_units(np.where(np.isnan(values), np.nanmean(values, axis=0), values))
     nearest = np.argsort(-np.abs(rough[:, gappy].T @ rough), axis=1, kind="stable")
-    return np.union1d(gappy, nearest[:, : 1 + max(1, min(_NEIGHBOURS, _MOST_GAPPY // max(len(gappy), 1)))])
+    return np.union1d(gappy, nearest[:, : 1 + max(1, min(_NEIGHBOURS, MOST_GAPPY // max(len(gappy), 1)))])
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +89,7 @@ class Gappy:
         values[:, self.modelled] = imputer.filled(values[:, self.modelled])
         return values
 
-    def trained_on(self, rows: np.ndarray, table: Dataset) -> Dataset:
+    def trained_on(self, rows: np.ndarray | slice, table: Dataset) -> Dataset:
         columns = dict(zip(self.keys, self.filled(self.imputer(rows)).T, strict=True))
 
         def matrix(features: list[Feature]) -> np.ndarray:

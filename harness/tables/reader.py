@@ -16,7 +16,7 @@ from .covariates import EXPLAINED, left_by
 from .features import Design, Feature
 from .formats.opening import open_grid
 from .grid import Block, Grid
-from .imputing import Gappy, Imputer, worth_modelling
+from .imputing import MOST_GAPPY, Gappy, Imputer, worth_modelling
 from .notes import Notes
 from .options import TableOptions
 from .recipe import LAYOUT, Recipe, Variable
@@ -42,10 +42,8 @@ class Table:
     features: list[Feature]
     covariates: list[Feature]
     coding: Coding
-    gaps: dict[str, np.ndarray]
-    """Where a variable has its median or its commonest label in place of a gap."""
     gappy: Gappy | None
-    """With `--missing model`."""
+    """If gaps were filled, and are few enough to be modelled. The recipe has an imputer if they have been."""
     is_in_order: bool
     """Whether the response follows the order of the rows, which nothing allows for."""
 
@@ -157,8 +155,7 @@ def _table(roles: Roles, block: Block | None, options: TableOptions, keep_copies
         own.features,
         given.features,
         coding,
-        {} if gappy else used.gaps,
-        gappy and replace(gappy, features=own.features, covariates=given.features),
+        replace(gappy, features=own.features, covariates=given.features) if gappy and not block else None,
         is_in_order,
     )
 
@@ -175,7 +172,11 @@ def _encoded(used: Complete, by_model: bool, notes: Notes) -> tuple[Design, Desi
     """The candidates and the covariates, standardised. With `by_model`, their gaps are filled anew."""
     nothing, gappy, imputer = Design([], np.empty((len(used.y), 0))), None, None
     own, given = (design.encoded(each, notes) if each else nothing for each in (used.candidates, used.covariates))
-    if by_model and used.gaps:
+    if by_model and len(used.gaps) > MOST_GAPPY:
+        raise UsageError(
+            f"--missing model takes up to {MOST_GAPPY} columns with gaps, and there are {len(used.gaps):,}"
+        )
+    if 0 < len(used.gaps) <= MOST_GAPPY:
         keys, values = [each.parts[0][:2] for each in own.features + given.features], np.hstack([own.X, given.X])
         widths = Counter(name for name, _ in keys)
         for j, (name, _) in enumerate(keys):
@@ -184,6 +185,7 @@ def _encoded(used: Complete, by_model: bool, notes: Notes) -> tuple[Design, Desi
         marks = {column.name for column in used.candidates if column.source.is_gap}  # constant where they would serve
         helpers = np.array([j for j, (name, _) in enumerate(keys) if name not in marks])
         gappy = Gappy(keys, values, helpers[worth_modelling(values[:, helpers])], [], [])
+    if gappy and by_model:
         filled, p = gappy.filled(imputer := gappy.imputer(slice(None))), len(own.features)
         own, given = own._replace(X=filled[:, :p]), given._replace(X=filled[:, p:])
     own, given = (design.standardised(each, notes) if each.features else each for each in (own, given))

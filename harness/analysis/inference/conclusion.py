@@ -1,8 +1,8 @@
 """Which variables a table supports, which are doubtful, and which it cannot tell apart."""
 
-import functools
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +10,6 @@ import numpy as np
 from ...matrices import dense, is_sparse
 from ...model import family_named
 from ...tables.reader import Table
-from ...tables.rows import on_rows
 from ...tables.signals import in_standard_units
 from .averaging import LEVEL, Averaged, averaged, step_up
 from .effects import Effect, effects_of
@@ -22,8 +21,6 @@ NEAR_COPY = 0.99
 _NEIGHBOURHOODS = (NEAR_COPY, 0.95, 0.9, 0.8, 0.6)  # correlations with a set's likeliest variable
 _MOSTLY = 0.95  # of the models have one of a set
 _MOST_DRAWN = 1000
-_HARMLESS = 0.5  # a bias in a z value
-_FEWEST_COMPLETE = 30
 _FINEST_STRIDE = 4  # through the drawn models, for averaging
 _WORK = 2e8  # rows times columns squared, over all the models that are averaged
 
@@ -36,8 +33,8 @@ class Conclusion(NamedTuple):
     """Sets of doubtful variables, one of which matters. The likeliest is first."""
     effects: list[Effect]
     variables: int
-    rows: int
-    """The fewest that a likely variable was judged on."""
+    is_imputed: bool
+    """Whether it rests on gaps that were filled by regression."""
     is_withheld: bool = False
     """Whether nothing could be supported, since the rows are in order of time."""
 
@@ -51,6 +48,8 @@ class Conclusion(NamedTuple):
 
 def conclude(table: Table, sampler: Any, favoured: Iterable[str] = ()) -> Conclusion:
     """`favoured` has the columns that most selectors picked. They are doubtful at least, and change nothing else."""
+    if table.gappy and not table.recipe.imputer:  # a median would leave its row's part of an effect to any proxy
+        table = replace(table, dataset=table.gappy.trained_on(slice(None), table.dataset))
     judge = _Judge(table, plausible_models(table.dataset, sampler))
     tested = {name: found for name in judge.likely if not table.is_in_order and (found := judge.averaged(name))}
     tests, alike = len(judge.columns), list[list[str]]()
@@ -74,7 +73,7 @@ def conclude(table: Table, sampler: Any, favoured: Iterable[str] = ()) -> Conclu
     picked = [feature.variable for feature in table.features if feature.name in favoured]
     doubtful = dict.fromkeys([*(name for each in alike for name in each), *judge.likely, *picked])
     rest = [name for name in doubtful if name not in supported]
-    return Conclusion(supported, rest, alike, effects, len(judge.columns), judge.rows, table.is_in_order)
+    return Conclusion(supported, rest, alike, effects, len(judge.columns), table.gappy is not None, table.is_in_order)
 
 
 def near_copies(table: Table, column: int) -> list[str]:
@@ -101,59 +100,16 @@ class _Judge:
         counts = Counter(name for model in self._models for name in model)
         self._drawn = sorted(counts, key=lambda name: (-counts[name], self.columns[name]))[:_MOST_DRAWN]
         self.likely = [name for name in self._drawn if counts[name] > DRAWS / 2]
-        self._fits = functools.cache(self._fits_without)
-        self.rows = len((data := table.dataset).y)
+        self._fits = Fits(data := table.dataset)
         classes = max(family_named(data.family).classes_in(data.y), default=1)
         width = classes * np.mean([len(model) + 1 for model in plausible])
-        self._stride = int(np.clip(DRAWS * self.rows * width**2 / _WORK, _FINEST_STRIDE, DRAWS / 10))
+        self._stride = int(np.clip(DRAWS * len(data.y) * width**2 / _WORK, _FINEST_STRIDE, DRAWS / 10))
 
     def averaged(self, name: str, without: Iterable[str] = ()) -> Averaged | None:
         """The variables in `without` are left out of every model."""
-        return self._averaged(self._fits(self._misleading(name)), name, without)
-
-    def _averaged(self, fits: Fits, name: str, without: Iterable[str] = ()) -> Averaged | None:
         left_out, models = {name, *without}, self._models[:: self._stride]
         others = Counter(tuple(sorted(j for each in model - left_out for j in self.columns[each])) for model in models)
-        return averaged(fits, self.columns[name], others)
-
-    def _misleading(self, name: str) -> frozenset[str]:
-        """The imputed variables that would mislead about this one: itself, covariates, and any it may stand in for.
-
-        A median in a gap leaves that row's part of an effect to any proxy.
-        """
-        X, columns = self._table.dataset.X, list(self.columns[name])
-        names = {part.variable for j in columns for part in self._table.features[j].parts}
-        names |= {part.variable for feature in self._table.covariates for part in feature.parts}
-        for other, leak in self._leaks.items():
-            own, theirs = (in_standard_units(dense(X[:, each])) for each in (columns, list(self.columns[other])))
-            names |= {other} if leak * np.abs(own.T @ theirs).max() / len(own) > _HARMLESS else set()
-        recipe = self._table.recipe
-        marked = {source.column for each in self.likely if (source := recipe.variable(each).source).is_gap}
-        return frozenset(
-            each for each in names if each in self._table.gaps and recipe.variable(each).source.column not in marked
-        )
-
-    @functools.cached_property
-    def _leaks(self) -> dict[str, float]:
-        """For each likely variable with gaps, about the z value that they would lend to a perfect proxy."""
-        shares = {name: self._table.gaps[name].mean() for name in self.likely if name in self._table.gaps}
-        found = {name: self._averaged(self._fits(frozenset()), name) for name in shares}
-        return {name: np.sqrt(own.statistic) * shares[name] / (1 - shares[name]) for name, own in found.items() if own}
-
-    def _fits_without(self, gappy: frozenset[str]) -> Fits:
-        """On the rows in which these were observed, if those are enough."""
-        data, family = self._table.dataset, family_named(self._table.dataset.family)
-        if not gappy:
-            return Fits(data)
-        rows, strata = (
-            np.flatnonzero(~np.any([self._table.gaps[name] for name in gappy], axis=0)),
-            family.strata(data.y),
-        )
-        is_enough = len(rows) >= max(_FEWEST_COMPLETE, 3 * len(self.likely)) and set(strata[rows]) == set(strata)
-        if not (is_enough and family.varies(data.y[rows])):
-            return self._fits(frozenset())
-        self.rows = min(self.rows, len(rows))
-        return Fits(on_rows(data, rows))
+        return averaged(self._fits, self.columns[name], others)
 
     def look_alikes(self, taken: set[str]) -> Iterator[list[str]]:
         """Ever wider sets about each of the likeliest variables, until the caller adds that one to `taken`."""

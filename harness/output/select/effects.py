@@ -73,8 +73,10 @@ def notes_on_effects(findings: Findings) -> list[str]:
         notes.append(
             "An interval that reaches no effect is of a variable that only just passed, and may have been lucky."
         )
-    if conclusion.rows < findings.facts.rows:
-        notes.append("An effect leaves out the rows where its variable was imputed, or one that it could stand in for.")
+    if conclusion.is_imputed:
+        notes.append(
+            "For these, gaps were filled by regressions on the other columns, so that no proxy gains from them."
+        )
     return notes
 
 

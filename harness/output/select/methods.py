@@ -68,8 +68,8 @@ def paragraph(findings: Findings) -> str:
         "averaged over unpenalised fits of them (Buckland et al. 1997), with the larger of its model-based and "
         "sandwich "
         "variances.",
-        "An effect's fits left out the rows in which its variable, or one that it could stand in for, had been imputed."
-        * (conclusion.rows < facts.rows),
+        "For those fits, missing values were imputed once, by chained regressions on the other predictors."
+        * conclusion.is_imputed,
         "A variable was called well supported if it was in most of the models and its averaged effect was significant "
         "at "
         f"a false discovery rate of 5% over {plural(conclusion.variables, 'test')} (Benjamini and Hochberg 1995).",

@@ -122,7 +122,11 @@ def _planted_study(study: Study, table: Dataset, equal_to: Findings | None) -> t
 
 def _observed(study: Study, table: Table) -> dict[str, Any]:
     ordered = bool(study.lags)
-    split = ImputedSplit(table.gappy, ordered) if table.gappy else functools.partial(split_table, ordered=ordered)
+    split = (
+        ImputedSplit(table.gappy, ordered)
+        if table.gappy and table.recipe.imputer
+        else functools.partial(split_table, ordered=ordered)
+    )
     return {WHOLE: whole_table, SPLIT: split}
 
 
