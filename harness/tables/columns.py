@@ -12,7 +12,7 @@ import pandas as pd
 
 from .dates import days_since_1970, is_date
 from .grid import Cells, Grid, objects
-from .labels import spelt_alike
+from .labels import spelt_alike, stray_spelling
 from .missing import AMONG_NUMBERS, DASHES, USUAL, Codes
 from .names import folded, tidy
 from .numerals import DURATIONS, LIMITS, SUMS, Number, parse_number
@@ -181,6 +181,8 @@ class _Judge:
             column.guesses.append(Guess(f"merged spellings such as {_both(spellings)}", "--verbatim keeps them apart"))
         elif spellings:
             column.guesses.append(Guess(f"kept labels such as {_both(spellings)} apart", "their case may matter"))
+        if stray := stray_spelling(labels, self.counts * present):
+            column.guesses.append(Guess(f"warning: kept {_both(stray)} apart", "mend the file if they are one label"))
         return column
 
     def _as_declared(self) -> Column:

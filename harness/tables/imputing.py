@@ -36,7 +36,8 @@ class Imputer(NamedTuple):
     steps: list[Regression]
 
     @classmethod
-    def fitted(cls, keys: list[Key], values: np.ndarray) -> "Imputer":
+    def fitted(cls, keys: list[Key], values: np.ndarray, for_new_rows: bool = True) -> "Imputer":
+        """`for_new_rows`, the columns with no gap get a regression too, unless they are many."""
         from sklearn.experimental import enable_iterative_imputer  # noqa: F401
         from sklearn.impute import IterativeImputer
 
@@ -44,9 +45,10 @@ class Imputer(NamedTuple):
         values = np.where(np.isnan(values).all(axis=0), 0, values)  # as in a split that has none of a column
         means, spreads = np.nanmean(values, axis=0), np.nanstd(values, axis=0)
         scaled = (values - means) / (spreads := np.where(spreads > 0, spreads, 1))
-        lows, highs, is_wide = np.nanmin(scaled, axis=0) - 1e-9, np.nanmax(scaled, axis=0), len(keys) > _ALL_UP_TO
+        lows, highs = np.nanmin(scaled, axis=0) - 1e-9, np.nanmax(scaled, axis=0)
+        skip = len(keys) > _ALL_UP_TO or not for_new_rows
         with warnings.catch_warnings(action="ignore"):  # that the rounds ran out
-            found = IterativeImputer(max_iter=_ROUNDS, skip_complete=is_wide, min_value=lows, max_value=highs)
+            found = IterativeImputer(max_iter=_ROUNDS, skip_complete=skip, min_value=lows, max_value=highs)
             sequence = found.fit(scaled).imputation_sequence_
         steps = [Regression(int(j), on.tolist(), fit.coef_.tolist(), float(fit.intercept_)) for j, on, fit in sequence]
         return cls(keys, means.tolist(), spreads.tolist(), lows.tolist(), highs.tolist(), steps)
@@ -81,8 +83,8 @@ class Gappy:
     features: list[Feature]
     covariates: list[Feature]
 
-    def imputer(self, rows: np.ndarray | slice) -> Imputer:
-        return Imputer.fitted([self.keys[j] for j in self.modelled], self.values[rows][:, self.modelled])
+    def imputer(self, rows: np.ndarray | slice, for_new_rows: bool = True) -> Imputer:
+        return Imputer.fitted([self.keys[j] for j in self.modelled], self.values[rows][:, self.modelled], for_new_rows)
 
     def filled(self, imputer: Imputer) -> np.ndarray:
         values = self.values.copy()
@@ -90,7 +92,7 @@ class Gappy:
         return values
 
     def trained_on(self, rows: np.ndarray | slice, table: Dataset) -> Dataset:
-        columns = dict(zip(self.keys, self.filled(self.imputer(rows)).T, strict=True))
+        columns = dict(zip(self.keys, self.filled(self.imputer(rows, for_new_rows=False)).T, strict=True))
 
         def matrix(features: list[Feature]) -> np.ndarray:
             return np.column_stack([(each.values(columns.__getitem__) - each.mean) / each.scale for each in features])

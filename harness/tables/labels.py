@@ -1,6 +1,7 @@
 """The labels of a column of text. Two spellings are one label only where the column as a whole says so."""
 
 import re
+import unicodedata
 from collections import defaultdict
 
 import numpy as np
@@ -25,6 +26,18 @@ def spelt_alike(cells: np.ndarray, counts: np.ndarray) -> tuple[list[str], list[
         return labels, list(next(iter(varied.values()), [])), False
     commonest = {label: next(iter(each)) for label, each in spellings.items()}
     return [commonest.get(folded(label), label) for label in labels], list(next(iter(varied.values()))), True
+
+
+def stray_spelling(labels: list[str], counts: np.ndarray) -> list[str]:
+    """A common label and a rare one that has the same letters, as with a stray full stop. Empty if there is none."""
+    first: dict[str, int] = {}
+    for i in (i for i in np.argsort(-counts, kind="stable") if counts[i]):
+        letters = re.sub(r"[\s.,;:!*_`'\"]", "", unicodedata.normalize("NFKC", labels[i]).casefold())
+        usual = first.setdefault(letters, i)
+        is_word = sum(map(str.isalpha, letters)) > 2 and folded(labels[i]) != folded(labels[usual])
+        if is_word and counts[i] <= _RARE * counts[usual]:
+            return [labels[usual], labels[i]]
+    return []
 
 
 def _case_is_accidental(varied: dict[str, dict[str, int]], labels: set[str]) -> bool:

@@ -85,11 +85,7 @@ def _further_headers(body: Filled, target: str | None) -> int:
         if folded(target) in map(folded, row[:2]) and 0 not in numeric:  # the variables are in rows
             return count
         cells = [row[j] for j in numeric if j < len(row) and folded(row[j]) not in USUAL | AMONG_NUMBERS]
-        if (
-            len(cells) < min(2, len(numeric))
-            or not cells
-            or any(parse_number(str(cell), mark) for cell in cells for mark in ".,")
-        ):
+        if not cells or any(parse_number(str(cell), mark) for cell in cells for mark in ".,"):
             return count
     return _MOST_HEADERS
 

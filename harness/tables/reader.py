@@ -13,19 +13,19 @@ from ..model import Coding, Family, OtherFamily
 from . import design, grouping, pitfalls, shapes
 from .account import Reading, readings_of
 from .covariates import EXPLAINED, left_by
+from .encoding import encoded
 from .features import Design, Feature
 from .formats.opening import open_grid
 from .grid import Block, Grid
-from .imputing import MOST_GAPPY, Gappy, Imputer, worth_modelling
+from .imputing import Gappy
 from .notes import Notes
 from .options import TableOptions
-from .recipe import LAYOUT, Recipe, Variable
+from .recipe import Recipe, recipe_of
 from .reshaping import joined
-from .response import Response, check_strata_across, coded_response
+from .response import check_strata_across, coded_response
 from .roles import Roles, assign_roles
-from .rows import Complete, complete_rows
+from .rows import Complete, columns_on, complete_rows
 from .signals import unexplained
-from .sources import Source
 
 _WIDEST_OFFSET = 40  # on the scale of a logarithm, no real exposures differ by more
 
@@ -91,47 +91,28 @@ def grid_of(options: TableOptions, notes: Notes) -> Grid:
 
 
 def _table(roles: Roles, block: Block | None, options: TableOptions, keep_copies: bool, notes: Notes) -> Table:
-    target, response, is_real = roles.target.name, coded_response(roles, options, notes), not keep_copies
+    response, is_real = coded_response(roles, options, notes), not keep_copies
     family, model = response.family, _weights_and_offset(roles, response.family, notes)
-    if roles.groups is None and not options.independent_rows and is_real:
-        grouping.hint_at_subjects(roles.others, np.atleast_2d(response.y.T)[0], notes)
     used = complete_rows(roles, response, model, options, is_real, notes)
     if not used.candidates and not block:
         raise UsageError("no column is left to select from")
-    y, model, remarks_at = used.y, {name: values[used.rows] for name, values in model.items()}, len(notes)
+    model, is_in_order = {name: values[used.rows] for name, values in model.items()}, False
     if is_real:
-        left = unexplained(family, y, model | _covariates_in(used))
-        used = used._replace(candidates=[shapes.with_a_typical_reference(c, left, notes) for c in used.candidates])
+        used, is_in_order = _looked_over(roles, family, used, model, options, notes)
 
-    own, given, gappy, imputer = _encoded(used, options.missing == "model" and not block, notes)
+    own, given, gappy, imputer = encoded(used, options.missing == "model", notes)
     model |= {"covariates": given.X} if given.features else {}
     groups = grouping.stated_groups(used.groups, roles.groups.name, notes) if roles.groups else None
     if groups is not None and is_real:
-        check_strata_across(groups, family.strata(y))
-    may_depend = is_real and not (options.independent_rows or options.lags)
-    is_in_order = may_depend and not roles.groups and _follows_order(roles, used, left, [own, given], notes)
-    if may_depend and not block:
-        groups = grouping.with_copies(groups, np.column_stack([own.X, *model.values()]), y, notes)
-    if is_real:
-        pitfalls.warn_of_leaks(target, y, family, used.candidates, own, notes)
-    if is_real and not notes.are_grave:  # whose causes make false shapes
-        shapes.hint_at_shapes([c for c in used.candidates if c.name not in used.gaps], left, options.squares, notes)
-    if is_real and family.is_least_squares:
-        shapes.hint_at_a_skewed_target(roles.target, y, notes)
-    if options.interactions or options.squares:
-        own = design.with_products(own, options.interactions, options.squares, notes)
-    own = design.with_block(own, block.take(used.rows), notes) if block else own
-    names = design.distinct(own.names, notes)
-    own, later = Design([f._replace(name=name) for f, name in zip(own.features, names, strict=True)], own.X), len(notes)
-    response.describe(y, own.X, model)
-    notes[remarks_at:] = notes[later:] + notes[remarks_at:later]  # the response comes first
+        check_strata_across(groups, family.strata(used.y))
+    if is_real and not (options.independent_rows or options.lags or block):
+        groups = grouping.with_copies(groups, np.column_stack([own.X, *model.values()]), used.y, notes)
+    own = _widened(own, block and block.take(used.rows), options, notes)
+    response.describe(used.y, own.X, model)
+    one_row, copy_of = [] if block else design.resting_on_one_row(own.names, own.X), None
 
-    one_row, coding, copy_of = (
-        [] if block else design.resting_on_one_row(names, own.X),
-        _coding(target, y, family),
-        None,
-    )
-    y = coding.code(y)
+    coding = _coding(roles.target.name, used.y, family)
+    y = coding.code(used.y)
     model |= {"offset": model["offset"] / coding.unit} if "offset" in model else {}
     if given.features:
         _check_covariates(given.X, titles := listed([column.name for column in used.covariates]), y)
@@ -142,78 +123,42 @@ def _table(roles: Roles, block: Block | None, options: TableOptions, keep_copies
     notes.append(f"{plural(len(y), 'row')} and {plural(len(own.features), 'column')} to select from")
     facts: dict[str, Any] = {"feature_names": own.names, "copy_of": copy_of, "groups": groups, "family": family.name}
     if not (given.features or block) and all(len(each.parts) == 1 for each in own.features):
-        facts["units"] = np.array([*(each[2:4] for each in own.features), (coding.origin, coding.unit)]).T
+        facts["units"] = np.array([*((f.mean, f.scale) for f in own.features), (coding.origin, coding.unit)]).T
     if options.whole_factors:
         facts["terms"] = _terms(own.features, notes)
-    facts.update(model)
-    return Table(
-        Dataset(own.X, y, **facts),
-        roles,
-        notes,
-        one_row,
-        _recipe(roles, response, coding, used, imputer, options),
-        own.features,
-        given.features,
-        coding,
-        replace(gappy, features=own.features, covariates=given.features) if gappy and not block else None,
-        is_in_order,
-    )
+    data, recipe = Dataset(own.X, y, **facts | model), recipe_of(roles, response, coding, used, imputer, options)
+    gappy = replace(gappy, features=own.features, covariates=given.features) if gappy and not block else None
+    return Table(data, roles, notes, one_row, recipe, own.features, given.features, coding, gappy, is_in_order)
 
 
-def _covariates_in(used: Complete) -> dict[str, np.ndarray]:
-    return (
-        {"covariates": design.standardised(design.encoded(used.covariates, Notes()), Notes()).X}
-        if used.covariates
-        else {}
-    )
+def _looked_over(
+    roles: Roles, family: Family, used: Complete, model: dict[str, Any], options: TableOptions, notes: Notes
+) -> tuple[Complete, bool]:
+    """For all that concerns the real response. With typical references, and whether it follows the rows' order."""
+    (own, given, *_), target, y = encoded(used._replace(gaps={}), False, Notes()), roles.target.name, used.y
+    left, is_in_order = unexplained(family, y, model | {"covariates": given.X}), False
+    if roles.groups is None and not options.independent_rows:
+        others, clocks = (columns_on(each, used.rows) for each in (roles.others, roles.clocks))
+        grouping.hint_at_subjects(others, np.atleast_2d(y.T)[0], notes)
+        X = np.hstack([own.X, given.X])
+        is_in_order = not options.lags and pitfalls.warn_of_order(target, y, left, clocks, X, notes)
+    pitfalls.warn_of_leaks(target, y, family, used.candidates, own, notes)
+    if not notes.are_grave:  # whose causes make false shapes
+        shapes.hint_at_shapes([c for c in used.candidates if c.name not in used.gaps], left, options.squares, notes)
+    if family.is_least_squares:
+        shapes.hint_at_a_skewed_target(roles.target, y, notes)
+    return used._replace(
+        candidates=[shapes.with_a_typical_reference(c, left, notes) for c in used.candidates]
+    ), is_in_order
 
 
-def _encoded(used: Complete, by_model: bool, notes: Notes) -> tuple[Design, Design, Gappy | None, Imputer | None]:
-    """The candidates and the covariates, standardised. With `by_model`, their gaps are filled anew."""
-    nothing, gappy, imputer = Design([], np.empty((len(used.y), 0))), None, None
-    own, given = (design.encoded(each, notes) if each else nothing for each in (used.candidates, used.covariates))
-    if by_model and len(used.gaps) > MOST_GAPPY:
-        raise UsageError(
-            f"--missing model takes up to {MOST_GAPPY} columns with gaps, and there are {len(used.gaps):,}"
-        )
-    if 0 < len(used.gaps) <= MOST_GAPPY:
-        keys, values = [each.parts[0][:2] for each in own.features + given.features], np.hstack([own.X, given.X])
-        widths = Counter(name for name, _ in keys)
-        for j, (name, _) in enumerate(keys):
-            if name in used.gaps and widths[name] == 1:  # a factor of more labels keeps its commonest
-                values[used.gaps[name], j] = np.nan
-        marks = {column.name for column in used.candidates if column.source.is_gap}  # constant where they would serve
-        helpers = np.array([j for j, (name, _) in enumerate(keys) if name not in marks])
-        gappy = Gappy(keys, values, helpers[worth_modelling(values[:, helpers])], [], [])
-    if gappy and by_model:
-        filled, p = gappy.filled(imputer := gappy.imputer(slice(None))), len(own.features)
-        own, given = own._replace(X=filled[:, :p]), given._replace(X=filled[:, p:])
-    own, given = (design.standardised(each, notes) if each.features else each for each in (own, given))
-    return own, given, gappy, imputer
-
-
-def _follows_order(roles: Roles, used: Complete, left: np.ndarray, designs: list[Design], notes: Notes) -> bool:
-    clocks = [replace(column, values=column.values[used.rows]) for column in roles.clocks]
-    return pitfalls.warn_of_order(roles.target.name, used.y, left, clocks, np.hstack([d.X for d in designs]), notes)
-
-
-def _recipe(
-    roles: Roles, response: Response, coding: Coding, used: Complete, imputer: Imputer | None, options: TableOptions
-) -> Recipe:
-    beside = {part: column.source for part, column in roles.of_the_model.items() if part != "event"}
-    beside |= {"groups": roles.groups.source} if roles.groups else {}
-    marks = {column.decimal for column in roles.in_order if not isinstance(column, str)} - {None}
-    return Recipe(
-        roles.target.name,
-        response.family.name,
-        response.sources if coding.classes is None else [_renumbered(response.sources[0], coding.classes.tolist())],
-        list(response.classes) if coding.classes is None else [response.classes[int(k)] for k in coding.classes],
-        {column.name: Variable.of(column) for column in used.covariates + used.candidates},
-        beside,
-        imputer,
-        {name: value for name in LAYOUT if (value := getattr(options, name))},
-        marks.pop() if len(marks) == 1 else None,
-    )
+def _widened(own: Design, block: Block | None, options: TableOptions, notes: Notes) -> Design:
+    """By any products and any sparse block, with a name of its own for each column."""
+    if options.interactions or options.squares:
+        own = design.with_products(own, options.interactions, options.squares, notes)
+    own = design.with_block(own, block, notes) if block else own
+    names = design.distinct(own.names, notes)
+    return Design([feature._replace(name=name) for feature, name in zip(own.features, names, strict=True)], own.X)
 
 
 def _weights_and_offset(roles: Roles, family: Family, notes: Notes) -> dict[str, np.ndarray]:
@@ -268,11 +213,3 @@ def _check_covariates(covariates: np.ndarray, titles: str, y: np.ndarray) -> Non
         raise UsageError(f"with their categories the covariates are {count} columns, too many for {n} rows")
     if y.ndim == 1 and left_by(covariates, y).std() < EXPLAINED * y.std():
         raise UsageError(f"the covariates ({titles}) explain the target exactly, and leave nothing to select")
-
-
-def _renumbered(source: Source, classes: list[float]) -> Source:
-    """Without any class whose rows were all dropped."""
-    kept = [label for label, number in zip(source.labels or (), source.numbers or (), strict=True) if number in classes]
-    return source._replace(
-        labels=kept, numbers=[float(classes.index(each)) for each in source.numbers or () if each in classes]
-    )

@@ -2,10 +2,15 @@
 
 from typing import Any, NamedTuple
 
+from ..model import Coding
 from .columns import Column
 from .design import reference_of
 from .gaps import usual_value
 from .imputing import Imputer, Regression
+from .options import TableOptions
+from .response import Response
+from .roles import Roles
+from .rows import Complete
 from .scales import in_order
 from .sources import Source
 
@@ -78,3 +83,30 @@ class Recipe(NamedTuple):
 def _stated(record: Source | Variable) -> dict[str, Any]:
     """The fields that differ from their defaults."""
     return {name: value for name, value in record._asdict().items() if value != record._field_defaults.get(name, ...)}
+
+
+def recipe_of(
+    roles: Roles, response: Response, coding: Coding, used: Complete, imputer: Imputer | None, options: TableOptions
+) -> Recipe:
+    beside = {part: column.source for part, column in roles.of_the_model.items() if part != "event"}
+    beside |= {"groups": roles.groups.source} if roles.groups else {}
+    marks = {column.decimal for column in roles.in_order if not isinstance(column, str)} - {None}
+    return Recipe(
+        roles.target.name,
+        response.family.name,
+        response.sources if coding.classes is None else [_renumbered(response.sources[0], coding.classes.tolist())],
+        list(response.classes) if coding.classes is None else [response.classes[int(k)] for k in coding.classes],
+        {column.name: Variable.of(column) for column in used.covariates + used.candidates},
+        beside,
+        imputer,
+        {name: value for name in LAYOUT if (value := getattr(options, name))},
+        marks.pop() if len(marks) == 1 else None,
+    )
+
+
+def _renumbered(source: Source, classes: list[float]) -> Source:
+    """Without any class whose rows were all dropped."""
+    kept = [label for label, number in zip(source.labels or (), source.numbers or (), strict=True) if number in classes]
+    return source._replace(
+        labels=kept, numbers=[float(classes.index(each)) for each in source.numbers or () if each in classes]
+    )

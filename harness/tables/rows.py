@@ -38,7 +38,7 @@ def complete_rows(
     y, target, named = response.y, roles.target.name, roles.groups
     groups = grouping.group_numbers(named.name, named.values, notes) if named else np.zeros(len(y), dtype=np.int64)
     rows = series.oldest_first(roles.clocks, groups, notes) if options.lags else np.arange(len(y))
-    y, groups, columns = y[rows], groups[rows], _columns_on(candidates(roles.others, notes), rows)
+    y, groups, columns = y[rows], groups[rows], columns_on(candidates(roles.others, notes), rows)
     usable = ~np.isnan(np.column_stack([y, *(values[rows] for values in model.values())])).any(axis=1)
     if not usable.all():
         needed = " or ".join([target, *(column.name for column in roles.of_the_model.values())])
@@ -50,7 +50,7 @@ def complete_rows(
         notes.append(f"added {plural(options.lags, 'lag')} of {target}, and dropped as many first rows{each}{beside}")
     y, groups, rows = y[usable], groups[usable], rows[usable]
     _check(y, response, target)
-    covariates, columns = _columns_on(roles.covariates, rows), _columns_on(columns, usable)
+    covariates, columns = columns_on(roles.covariates, rows), columns_on(columns, usable)
     for column in covariates:
         gaps.check_covariate(column)
     names = distinct([column.name for column in covariates + columns], notes)[len(covariates) :]
@@ -67,7 +67,7 @@ def complete_rows(
 
 def _marks(marks: list[Column], kept: np.ndarray, target: str, options: TableOptions, notes: Notes) -> list[Column]:
     """Those of the gaps that predict the target, if they can be selected."""
-    marks = _columns_on(marks, kept)
+    marks = columns_on(marks, kept)
     firsts = {mark.values.tobytes(): mark for mark in reversed(marks)}
     added = [
         mark
@@ -81,7 +81,7 @@ def _marks(marks: list[Column], kept: np.ndarray, target: str, options: TableOpt
     return added
 
 
-def _columns_on(columns: list[Column], rows: np.ndarray) -> list[Column]:
+def columns_on(columns: list[Column], rows: np.ndarray) -> list[Column]:
     return [replace(column, values=column.values[rows]) for column in columns]
 
 

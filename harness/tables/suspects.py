@@ -76,7 +76,7 @@ def _stand_apart(values: np.ndarray, counts: np.ndarray, first: int, top: float)
     """Whether those from `first` on are no tail of the rest: beyond a gap, and too many for it."""
     code, many = values[first], counts[first:].sum()
     if code < 10:  # the rest must be a short scale. If it thins out as a count does, a few may be its tail
-        is_thinning = counts[first - 1] < 0.6 * counts[first - 2]
+        is_thinning = counts[first - 1] < 0.5 * counts[:first].max()
         return bool(top <= 5 and code - top >= 2 and values[-1] >= 8 and many >= (6 if is_thinning else 2))
     usual = counts[max(0, first - 5) : first].max()
     is_beyond = code - top > 3 * np.diff(values[max(0, first - 6) : first]).max()

@@ -48,17 +48,18 @@ class Averaged(NamedTuple):
         return np.asarray(np.array(ends) * errors[:, None])
 
 
-def averaged(fits: Fits, own: Columns, others: Counter[Columns]) -> Averaged | None:
-    """`own` is added to each set of other columns. None if those leave too few rows to judge by."""
-    models = [(tuple(sorted({*own, *each})), count) for each, count in others.most_common()]
-    models = [(columns, count) for columns, count in models if fits.freedom(columns) >= _LEAST_FREEDOM]
-    if 2 * sum(count for _, count in models) <= others.total():
+def averaged(own: Columns, others: Counter[tuple[Fits, Columns]]) -> Averaged | None:
+    """`own` is added to each set of other columns, on its imputation. None if those leave too few rows to judge by."""
+    models = [(fits, tuple(sorted({*own, *each})), count) for (fits, each), count in others.most_common()]
+    models = [(fits, columns, count) for fits, columns, count in models if fits.freedom(columns) >= _LEAST_FREEDOM]
+    counts = np.array([count for *_, count in models])
+    if 2 * counts.sum() <= others.total():
         return None
-    shares = np.array([count for _, count in models]) / sum(count for _, count in models)
-    coefs, covariances, freedoms = map(np.array, zip(*(fits.estimate(each, own) for each, _ in models), strict=True))
+    shares, (fits, commonest, _) = counts / counts.sum(), models[0]
+    coefs, covariances, freedoms = map(np.array, zip(*(on.estimate(each, own) for on, each, _ in models), strict=True))
     coef, freedom = shares @ coefs, float(shares @ freedoms)
     covariance = np.tensordot(shares, covariances, 1) + (coefs - coef).T * shares @ (coefs - coef)
-    return Averaged(coef, covariance, freedom, fits.likelihood_over_wald(models[0][0], own))
+    return Averaged(coef, covariance, freedom, fits.likelihood_over_wald(commonest, own))
 
 
 def step_up(p_values: list[float], tests: int) -> float:

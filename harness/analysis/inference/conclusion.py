@@ -1,15 +1,17 @@
 """Which variables a table supports, which are doubtful, and which it cannot tell apart."""
 
+import itertools
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...contract import Dataset
 from ...matrices import dense, is_sparse
 from ...model import family_named
 from ...tables.reader import Table
+from ...tables.rows import on_rows
 from ...tables.signals import in_standard_units
 from .averaging import LEVEL, Averaged, averaged, step_up
 from .effects import Effect, effects_of
@@ -21,6 +23,8 @@ NEAR_COPY = 0.99
 _NEIGHBOURHOODS = (NEAR_COPY, 0.95, 0.9, 0.8, 0.6)  # correlations with a set's likeliest variable
 _MOSTLY = 0.95  # of the models have one of a set
 _MOST_DRAWN = 1000
+_RESAMPLES = 9
+_FEWEST_OBSERVED = 30
 _FINEST_STRIDE = 4  # through the drawn models, for averaging
 _WORK = 2e8  # rows times columns squared, over all the models that are averaged
 
@@ -48,9 +52,8 @@ class Conclusion(NamedTuple):
 
 def conclude(table: Table, sampler: Any, favoured: Iterable[str] = ()) -> Conclusion:
     """`favoured` has the columns that most selectors picked. They are doubtful at least, and change nothing else."""
-    if table.gappy and not table.recipe.imputer:  # a median would leave its row's part of an effect to any proxy
-        table = replace(table, dataset=table.gappy.trained_on(slice(None), table.dataset))
-    judge = _Judge(table, plausible_models(table.dataset, sampler))
+    imputations = _imputations(table, np.random.default_rng(sampler.random_state))
+    judge = _Judge(table, plausible_models(imputations[0], sampler), imputations)
     tested = {name: found for name in judge.likely if not table.is_in_order and (found := judge.averaged(name))}
     tests, alike = len(judge.columns), list[list[str]]()
     level, of_sets = step_up([found.p_value for found in tested.values()], tests), list[Effect]()
@@ -76,6 +79,21 @@ def conclude(table: Table, sampler: Any, favoured: Iterable[str] = ()) -> Conclu
     return Conclusion(supported, rest, alike, effects, len(judge.columns), table.gappy is not None, table.is_in_order)
 
 
+def _imputations(table: Table, rng: np.random.Generator) -> list[Dataset]:
+    """The table with its gaps filled by regression, since a median would leave part of an effect to any proxy.
+
+    The others are from regressions on bootstrap samples, so that the doubt about those reaches the intervals.
+    """
+    if (gappy := table.gappy) is None:
+        return [table.dataset]
+    n, first = (
+        len(table.dataset.y),
+        table.dataset if table.recipe.imputer else gappy.trained_on(slice(None), table.dataset),
+    )
+    count = _RESAMPLES if n * len(gappy.modelled) ** 2 < _WORK / 100 else 0
+    return [first, *(gappy.trained_on(rng.integers(n, size=n), table.dataset) for _ in range(count))]
+
+
 def near_copies(table: Table, column: int) -> list[str]:
     """The names of the other columns that are all but equal to this one, dropped duplicates among them."""
     X, names = table.dataset.X, table.dataset.feature_names or []
@@ -91,7 +109,7 @@ def near_copies(table: Table, column: int) -> list[str]:
 class _Judge:
     """It deals in variables, each of which has all of a factor's columns."""
 
-    def __init__(self, table: Table, plausible: list[np.ndarray]) -> None:
+    def __init__(self, table: Table, plausible: list[np.ndarray], imputations: list[Dataset]) -> None:
         self._table, owners = table, [feature.variable for feature in table.features]
         self.columns: dict[str, Columns] = {}
         for j, owner in enumerate(owners):
@@ -100,16 +118,33 @@ class _Judge:
         counts = Counter(name for model in self._models for name in model)
         self._drawn = sorted(counts, key=lambda name: (-counts[name], self.columns[name]))[:_MOST_DRAWN]
         self.likely = [name for name in self._drawn if counts[name] > DRAWS / 2]
-        self._fits = Fits(data := table.dataset)
+        self._imputations, self._fits, data = imputations, list(map(Fits, imputations)), table.dataset
         classes = max(family_named(data.family).classes_in(data.y), default=1)
         width = classes * np.mean([len(model) + 1 for model in plausible])
+        self._marked = {each.source.column for each in table.recipe.variables.values() if each.source.is_gap}
         self._stride = int(np.clip(DRAWS * len(data.y) * width**2 / _WORK, _FINEST_STRIDE, DRAWS / 10))
 
     def averaged(self, name: str, without: Iterable[str] = ()) -> Averaged | None:
         """The variables in `without` are left out of every model."""
         left_out, models = {name, *without}, self._models[:: self._stride]
-        others = Counter(tuple(sorted(j for each in model - left_out for j in self.columns[each])) for model in models)
-        return averaged(self._fits, self.columns[name], others)
+        others = (tuple(sorted(j for each in model - left_out for j in self.columns[each])) for model in models)
+        return averaged(self.columns[name], Counter(zip(itertools.cycle(self._fits_for(name)), others)))
+
+    def _fits_for(self, name: str) -> list[Fits]:
+        """On the rows where it was observed, if those are enough. Its imputed values would only shrink its effect."""
+        data, gappy = self._table.dataset, self._table.gappy
+        if gappy is None or self._table.recipe.variable(name).source.column in self._marked:
+            return self._fits
+        gaps = np.isnan(gappy.values[:, [j for j, key in enumerate(gappy.keys) if key[0] == name]]).any(axis=1)
+        family, rows = family_named(data.family), np.flatnonzero(~gaps)
+        strata = family.strata(data.y)
+        if (
+            not _FEWEST_OBSERVED <= len(rows) < len(gaps)
+            or set(strata[rows]) != set(strata)
+            or not family.varies(data.y[rows])
+        ):
+            return self._fits
+        return [Fits(on_rows(each, rows)) for each in self._imputations]
 
     def look_alikes(self, taken: set[str]) -> Iterator[list[str]]:
         """Ever wider sets about each of the likeliest variables, until the caller adds that one to `taken`."""

@@ -68,7 +68,7 @@ def paragraph(findings: Findings) -> str:
         "averaged over unpenalised fits of them (Buckland et al. 1997), with the larger of its model-based and "
         "sandwich "
         "variances.",
-        "For those fits, missing values were imputed once, by chained regressions on the other predictors."
+        "For those fits, missing values were imputed by chained regressions on the other predictors."
         * conclusion.is_imputed,
         "A variable was called well supported if it was in most of the models and its averaged effect was significant "
         "at "

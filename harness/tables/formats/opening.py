@@ -65,8 +65,10 @@ def open_grid(options: TableOptions, notes: Notes) -> Grid:
         grid = find_table(found, options, notes) if isinstance(found, Rows) else found
     if not len(grid.places):
         raise UsageError("the table has no rows of data")
-    if grid.block and (options.transpose or options.interactions or options.squares):
-        raise UsageError("a table this large is kept sparse, and takes no --transpose, --interactions or --squares")
+    if grid.block and (options.transpose or options.interactions or options.squares or options.missing == "model"):
+        raise UsageError(
+            "a table this large is kept sparse, and takes no --transpose, --interactions, --squares or --missing model"
+        )
     return transposed(grid, notes) if options.transpose else grid
 
 

@@ -82,7 +82,8 @@ def r_grid(content: bytes, options: TableOptions, notes: Notes) -> Grid:
     while is_workspace and rest.tag is not None:  # one at a time, since the library cannot convert every kind
         found[name := str(converted(rest.tag))] = None
         with contextlib.suppress(AssertionError, NotImplementedError, ValueError, TypeError, KeyError):
-            found[name] = converted(rest.value[0])
+            value = converted(rest.value[0])
+            found[name] = value if any(True for _ in _blocks({name: value})) else None
         rest = rest.value[1]
     return _table_among(found, options, notes)
 

@@ -266,3 +266,9 @@ def test_rs_levels_value_labels_and_other_objects(read, tmp_path):
     assert table.dataset.feature_names == ["x", "job=b", "job=c", "job=d", "job=e"]
     assert table.dataset.y.sum() == 10
     assert "fit (no table), helper (no table)" in str(table.notes)
+
+
+@pytest.mark.parametrize("slip", ["urban.", "ｕｒｂａｎ", "*urban*"])
+def test_a_rare_spelling_of_a_common_label_is_warned_of(read, slip):
+    frame = plain(c=lambda r, f: [slip, *some(r, ["urban", "rural", "urban+"])[1:]])
+    assert [f"'urban' and {slip!r} apart" in line for line in warnings_of(read(frame))] == [True]
