@@ -61,16 +61,14 @@ def _on_support(findings: Findings, conclusion: Conclusion) -> str:
     given = f", given {joined(facts.covariates)}" if facts.covariates else ""
     if conclusion.is_withheld:
         return f"No variable can be called well supported, since {facts.target} follows the order of the rows."
-    if not conclusion.supported:
-        alone = " by itself" * bool(conclusion.alike)
+    among, supported = f"of the {plural(conclusion.variables, 'variable')}", conclusion.supported
+    if not supported:
         return (
-            f"None of the {plural(conclusion.variables, 'variable')} is well supported{alone} as a predictor of "
+            f"None {among} is well supported{' by itself' * bool(conclusion.alike)} in predicting "
             f"{facts.target}{given}."
         )
-    return (
-        f"Of {plural(conclusion.variables, 'variable')}, {_are(conclusion.supported)} well supported in predicting "
-        f"{facts.target}{given}."
-    )
+    verb = "is" if len(supported) == 1 else "are"
+    return f"{len(supported):,} {among} {verb} well supported in predicting {facts.target}{given}: {joined(supported)}."
 
 
 def _on_directions(findings: Findings, conclusion: Conclusion) -> str:

@@ -10,6 +10,7 @@ import pandas as pd
 from ...analysis.findings import Findings
 from ...analysis.inference.effects import SLOPE, Effect
 from ...messages import listed
+from ...model import FAMILIES
 from ..sheets import Sheet
 
 COLUMNS = ("variable", "level", "reference", "outcome", "measure", "estimate", "low", "high", "near_copies")
@@ -55,6 +56,7 @@ def effects_sheet(findings: Findings, most: int | None = None) -> Sheet | None:
     rows = [[line.name, line.level, *line.figures] for line in lines[:most]]
     facts, cut = findings.facts, f" (the first {most} lines; see effects.csv)" * (len(rows) < len(lines))
     subject = f"{facts.target} = {facts.classes[-1]}" if len(facts.classes) == 2 else facts.target
+    subject = "the hazard" if FAMILIES[facts.family].has_risk_sets else subject
     title = (
         f"Effects on {subject}, for one unit more or against a reference level, with intervals that allow for the "
         f"selection{cut}"
@@ -72,6 +74,10 @@ def notes_on_effects(findings: Findings) -> list[str]:
     if any(each.typical[1] < 0 < each.typical[2] and len(each.levels) < 3 for each in conclusion.effects):
         notes.append(
             "An interval that reaches no effect is of a variable that only just passed, and may have been lucky."
+        )
+    if any(len(each.levels) > 2 for each in conclusion.effects):
+        notes.append(
+            "A factor is tested as a whole, so its levels may differ more from each other than from the reference."
         )
     if conclusion.is_imputed:
         notes.append(
@@ -96,4 +102,5 @@ def _rounded(effect: Effect) -> list[str]:
     )
     if digits > 7 and effect.measure == SLOPE:
         return [f"{each:.3g}" for each in figures]
-    return [f"{round(each, max(digits, 0)) + 0:,.{max(digits, 0)}f}" for each in figures]
+    digits = max(digits, 2 if effect.measure != SLOPE and effect.low < 10 else 0)
+    return [f"{round(each, digits) + 0:,.{digits}f}" for each in figures]

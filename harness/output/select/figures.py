@@ -24,7 +24,8 @@ def forest(effects: list[Effect], target: str) -> Figure:
     )
     figure = new_figure(left + 3.4, 0.75 + 0.22 * len(lines), left=left, bottom=0.55, right=0.25)
     axes = figure.add_subplot(ylim=(len(lines) - 0.4, -0.6), yticks=[], xscale="log" if is_ratio else "linear")
-    axes.set_xlabel(effects[0].measure if is_ratio else f"change in {short(target)}")
+    step = ", for one SD of a number" * any(each.level is None for each in effects)
+    axes.set_xlabel((effects[0].measure if is_ratio else f"change in {short(target, 20)}") + step)
     axes.spines["left"].set_visible(False)
     axes.axvline(float(is_ratio), color=GREY, linewidth=0.8)
     for place, (name, line) in enumerate(zip(names, lines, strict=True)):

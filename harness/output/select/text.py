@@ -62,10 +62,11 @@ def _baseline(findings: Findings) -> str:
 def prediction_sheet(findings: Findings) -> Sheet | None:
     title, validation = yardstick_for(findings.facts.family).title, findings.facts.validation
     places = {"held out": findings.performance} if findings.performance else {}
-    places |= {f"{validation['file']} ({plural(validation['rows'], 'row')})": validated(findings)} if validation else {}
+    places |= {validation["file"]: validated(findings)} if validation else {}
     names = dict.fromkeys(name for figures in places.values() for name in figures)
     rows = [[name, *(with_ends(figures.get(name)) for figures in places.values())] for name in names]
-    return Sheet(f"Prediction: the {title} [95% interval]", ("selector", *places), rows) if rows else None
+    size = f", with {plural(validation['rows'], 'row')} in {validation['file']}" if validation else ""
+    return Sheet(f"Prediction: the {title} [95% interval]{size}", ("selector", *places), rows) if rows else None
 
 
 def prediction_frame(findings: Findings) -> pd.DataFrame:
