@@ -30,6 +30,8 @@ _FILES = {
     "hiv": ("hiv_lpv.csv.gz", ["y"]),
 }
 _MOST_ROWS, _MOST_COLUMNS = 400, 1000
+_FACTOR, _TAILS = "a factor with gaps, and its proxy", "lognormal columns"
+_PAIR, _TOTAL = "both of a pair with a correlation of 0.9", "equal, beside a noisy total of them that has none"
 
 
 class Case(NamedTuple):
@@ -57,6 +59,7 @@ _NULLS = [
     Case("diabetes", "three classes"),
     Case("independent", "normal", extra="groups"),
     Case("diabetes", "two classes", extra="covariate"),
+    Case("independent", "normal", extra="weights"),
 ]
 _SIGNALS = [
     Case("independent", "normal", 5, 0.5),
@@ -75,6 +78,10 @@ _SIGNALS = [
     Case("diabetes", "two classes", 3, 1, "covariate"),
     Case("diabetes", "normal", 3, 1, "gaps"),
     Case("breast cancer", "normal", 3, 4, "gaps"),
+    Case("independent", "normal", 1, 1, _FACTOR),
+    Case("independent", "two classes", 1, 100, _TAILS),
+    Case("independent", "normal", 2, 0.6, _PAIR),
+    Case("independent", "normal", 4, 0.4, _TOTAL),
 ]
 
 
@@ -138,7 +145,11 @@ def _one_table(case: Case, X: pd.DataFrame, seed: int) -> dict[str, int]:
     for effect in found.effects:
         # One that is named with its near copies stands for whichever of them holds the effect.
         names = [effect.variable, *(effect.near_copies if effect.variable not in found.supported else [])]
-        true = sum(truth.get(name, 0) * frame[name].cov(frame[names[0]]) / frame[names[0]].var() for name in names)
+        if effect.levels and effect.level and effect.reference:
+            true = truth[effect.variable] * (ord(effect.level) - ord(effect.reference))
+        else:
+            first = frame[names[0]]
+            true = sum(truth.get(name, 0) * frame[name].cov(first) / first.var() for name in names)
         true *= 1 + (effect.outcome or "").startswith("c")
         missed += (
             not effect.low <= (true if effect.measure == SLOPE else np.exp(np.clip(true, -700, 700))) <= effect.high
@@ -166,7 +177,10 @@ def _table(
 
     frame = pd.DataFrame(normal(p), columns=X.columns) if case.design == "independent" else X.copy()
     true = frame.columns[rng.choice(p, case.k, replace=False)]
-    coef = rng.standard_normal(case.k) / frame[true].std().to_numpy()
+    _make_hard(frame, true, case.extra, rng)
+    coef = (np.ones(case.k) if case.extra in (_PAIR, _TOTAL) else rng.standard_normal(case.k)) / frame[
+        true
+    ].std().to_numpy()
     signal = (frame[true] - frame[true].mean()).to_numpy() @ coef
     scale = np.sqrt(case.snr) / max(signal.std(), 1e-12)
     signal, first = signal * scale, (frame.iloc[:, 2].rank().to_numpy() - n / 2) / (n / np.sqrt(12))
@@ -177,8 +191,25 @@ def _table(
         frame["who"], flags = who, {"groups": "who"}
     if case.extra == "gaps":
         frame[true] = frame[true].mask(rng.random((n, case.k)) < 0.2)
+    if case.extra == _FACTOR:
+        frame[true[0]] = frame[true[0]].map(dict(enumerate("abc"))).mask(rng.random(n) < 0.15)
+    if case.extra == "weights":
+        frame["w"], flags["weights"] = rng.lognormal(0, 1.2, n), "w"
     flags |= _with_response(frame, case.response, signal, normal(), first, rng)
     return frame, dict(zip(true, coef * scale, strict=True)), flags
+
+
+def _make_hard(frame: pd.DataFrame, true: pd.Index, kind: str, rng: np.random.Generator) -> None:
+    null = frame.columns.difference(true)[0]
+    if kind == _FACTOR:
+        frame[true[0]] = rng.integers(3, size=len(frame))
+        frame[null] += frame[true[0]]
+    elif kind == _TAILS:
+        frame[:] = np.exp(2 * frame)
+    elif kind == _PAIR:
+        frame[true[1]] = 0.9 * frame[true[0]] + np.sqrt(1 - 0.9**2) * frame[true[1]]
+    elif kind == _TOTAL:
+        frame[null] = frame[true].sum(axis=1) / 2 + 0.35 * frame[null]
 
 
 def _with_response(

@@ -18,13 +18,15 @@ from .grid import Cells, objects
 from .grouping import group_numbers
 from .judging import typed
 from .names import find_column, folded, tidy
-from .notes import Notes
+from .notes import WARNING, Notes
 from .options import TableOptions, check_cells
 from .reader import grid_of
 from .recipe import Recipe
 from .roles import indices
 from .series import oldest_first
 from .sources import PAIR, Source
+
+_FAR = 2  # times the first table's range, beyond either end
 
 
 class Cohort:
@@ -45,8 +47,20 @@ class Cohort:
             name for name in names if pd.isna(self._values[name]).any() and not recipe.variable(name).source.lag
         ]:
             self._notes.append(f"filled the gaps in {listed(gappy)} as the first table's were")
+            lacking = [name for name in helpers if recipe.variable(name).source.column not in self._cells]
+            if lacking and set(gappy) & set(self._modelled):
+                self._notes.append(
+                    f"{WARNING}those gaps are filled from {listed(list(dict.fromkeys(lacking)))} too, which this table "
+                    "lacks, so the predictions for their rows are rougher"
+                )
+        self.warnings = [line for line in self._notes if line.startswith(WARNING)]
         for line in self._notes.by_weight():
             note(wrap(f"new table: {line}"))
+
+    def by_rows_of_file(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """With an empty row for each that was skipped or not joined, so that the rest stay in line with the file."""
+        is_taken = self._grid.is_taken
+        return frame if is_taken is None else frame.set_axis(np.flatnonzero(is_taken)).reindex(range(len(is_taken)))
 
     def values_of(self, key: Key) -> np.ndarray:
         """With no gap, but where a lag reaches before the first row."""
@@ -114,11 +128,13 @@ class Cohort:
     def _known_labels(self, cells: np.ndarray, source: Source) -> np.ndarray:
         found = {cell: spelt_as(cell, source.labels or []) for cell in set(cells) - {None}}
         if unseen := [cell for cell in cells if cell is not None and found[cell] is None]:
+            flag = command_line(["--na", f"{source.column}={tidy(unseen[0])}"])
+            is_response = source.column in [each.column for each in self._recipe.response]
             raise UsageError(
                 f"column {source.column!r} has the label {unseen[0]!r} "
                 f"{self._grid.place(cells.tolist().index(unseen[0]))}, "
-                f"and the first table had only {listed(source.labels or [])}. Mend it, or make it missing with "
-                + command_line(["--na", f"{source.column}={tidy(unseen[0])}"])
+                f"and the first table had only {listed(source.labels or [])}. "
+                + ("Code it as the first table does" if is_response else f"Mend it, or make it missing with {flag}")
             )
         return objects(map(found.get, cells))
 
@@ -129,18 +145,25 @@ class Cohort:
         if variable.levels and (unfitted := sorted(set(known) - set(variable.levels))):
             self._notes.append(f"no row that was fitted had {listed(unfitted)} in {name}, so that counts as missing")
             return objects(None if value in unfitted else value for value in values)
-        if variable.span and len(known) and np.mean((known < variable.span[0]) | (known > variable.span[1])) > 0.5:
-            low, high = variable.span
-            self._notes.append(
-                f"warning: most of {name} is outside the first table's {low:.4g} to {high:.4g}; is it in other units?"
-            )
+        if variable.span and len(known):
+            self._check_span(name, values, *variable.span)
         return values
+
+    def _check_span(self, name: str, values: np.ndarray, low: float, high: float) -> None:
+        beyond, span = np.maximum(low - values, values - high), f"the first table's {low:.4g} to {high:.4g}"
+        if np.mean(beyond[~np.isnan(beyond)] > 0) > 0.5:
+            self._notes.append(f"{WARNING}most of {name} is outside {span}; is it in other units?")
+        elif len(far := np.flatnonzero(beyond > _FAR * (high - low))):
+            more = f" (and as far in {plural(len(far) - 1, 'more row')})" * (len(far) > 1)
+            self._notes.append(
+                f"{WARNING}{name} is {values[far[0]]:g} {self._grid.place(far[0])}{more}, far outside {span}; if that "
+                "is a code or a slip, mend it or make it missing with --na"
+            )
 
     @functools.cached_property
     def _imputed(self) -> dict[Key, np.ndarray]:
         def with_gaps(name: str, label: str | None) -> np.ndarray:
-            values, variable = self._values[name], self._recipe.variable(name)
-            values = np.where(pd.isna(values), variable.usual, values) if len(variable.levels or ()) > 2 else values
+            values = self._values[name]
             return values if label is None else np.where(pd.isna(values), np.nan, values == label)
 
         if (imputer := self._recipe.imputer) is None:

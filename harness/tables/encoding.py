@@ -1,6 +1,5 @@
 """From the rows that are used to standardised candidates and covariates, with any gaps filled by a model."""
 
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -38,9 +37,8 @@ def encoded(used: Complete, by_model: bool, notes: Notes) -> Encoded:
 
 def _with_its_gaps(used: Complete, own: Design, given: Design) -> Gappy:
     keys, values = [each.parts[0][:2] for each in own.features + given.features], np.hstack([own.X, given.X])
-    widths = Counter(name for name, _ in keys)
     for j, (name, _) in enumerate(keys):
-        if name in used.gaps and widths[name] == 1:  # a factor of more labels keeps its commonest
+        if name in used.gaps:
             values[used.gaps[name], j] = np.nan
     marks = {column.name for column in used.candidates if column.source.is_gap}  # constant where they would serve
     helpers = np.array([j for j, (name, _) in enumerate(keys) if name not in marks])

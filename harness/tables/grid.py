@@ -41,6 +41,8 @@ class Grid:
     block: Block | None = None
     omits_zeros: bool = False
     """Whether the format leaves out a column that is all 0."""
+    is_taken: np.ndarray | None = None
+    """For each of the file's rows below its header, whether it is here. None if all are."""
 
     @property
     def names(self) -> list[str]:
@@ -51,7 +53,10 @@ class Grid:
 
     def take(self, rows: np.ndarray) -> "Grid":
         columns = [column._replace(values=column.values[rows]) for column in self.columns]
-        return replace(self, columns=columns, places=self.places[rows], block=self.block and self.block.take(rows))
+        is_taken = np.zeros(len(self.places if self.is_taken is None else self.is_taken), dtype=bool)
+        is_taken[rows if self.is_taken is None else np.flatnonzero(self.is_taken)[rows]] = True
+        block = self.block and self.block.take(rows)
+        return replace(self, columns=columns, places=self.places[rows], block=block, is_taken=is_taken)
 
 
 class Rows(NamedTuple):

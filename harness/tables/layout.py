@@ -39,9 +39,9 @@ def find_table(rows: Rows, options: TableOptions, notes: list[str]) -> Grid:
     names = [tidy(cell) for cell in header]
     if empty := sum(filled[at][0] < line < body[-1][0] for line in rows.lines) - (len(filled) - at - 2):
         notes.append(f"skipped {plural(empty, 'empty row')}")
-    body = _data_rows(body, header, notes)
+    body, top = _data_rows(body, header, notes), filled[at][0] - bool(options.no_header)
     if not (options.no_header or options.transpose) and (count := _further_headers(body, options.target)):
-        lines, body = [str(line) for line, _ in body[:count]], body[count:]
+        lines, top, body = [str(line) for line, _ in body[:count]], body[count - 1][0], body[count:]
         notes.append(f"skipped what describes the columns, such as their units, on line {listed(lines)}")
     check_cells(len(body), len(names), "the table")
     cells = np.full((len(body), len(names)), None, dtype=object)
@@ -54,7 +54,11 @@ def find_table(rows: Rows, options: TableOptions, notes: list[str]) -> Grid:
             )
         cells[i, : min(len(row), len(names))] = row[: len(names)]
     columns = [Cells(name, cells[:, j]) for j, name in enumerate(names)]
-    return Grid(columns, np.array([line for line, _ in body]), "on line", rows.separator)
+    places = np.array([line for line, _ in body])
+    # An empty line of text is no row to most programs, but a line of empty cells is.
+    every = np.array([line for line, row in zip(rows.lines, rows.cells, strict=True) if len(row) or not rows.separator])
+    is_taken = np.isin(every[(every > top) & (every <= places.max(initial=0))], places)
+    return Grid(columns, places, "on line", rows.separator, is_taken=is_taken)
 
 
 def _data_rows(body: Filled, header: list[Any], notes: list[str]) -> Filled:

@@ -122,11 +122,12 @@ def _table(roles: Roles, block: Block | None, options: TableOptions, keep_copies
         own, copy_of = design.without_copies(own, keep_copies, notes)
     notes.append(f"{plural(len(y), 'row')} and {plural(len(own.features), 'column')} to select from")
     facts: dict[str, Any] = {"feature_names": own.names, "copy_of": copy_of, "groups": groups, "family": family.name}
+    facts |= model
     if not (given.features or block) and all(len(each.parts) == 1 for each in own.features):
         facts["units"] = np.array([*((f.mean, f.scale) for f in own.features), (coding.origin, coding.unit)]).T
     if options.whole_factors:
         facts["terms"] = _terms(own.features, notes)
-    data, recipe = Dataset(own.X, y, **facts | model), recipe_of(roles, response, coding, used, imputer, options)
+    data, recipe = Dataset(own.X, y, **facts), recipe_of(roles, response, coding, used, imputer, options)
     gappy = replace(gappy, features=own.features, covariates=given.features) if gappy and not block else None
     return Table(data, roles, notes, one_row, recipe, own.features, given.features, coding, gappy, is_in_order)
 

@@ -19,8 +19,9 @@ def unexplained(family: Family, y: np.ndarray, model: dict[str, Any]) -> np.ndar
 
 
 def in_standard_units(columns: np.ndarray) -> np.ndarray:
-    centred = columns - columns.mean(axis=0)
-    return np.asarray(centred / np.maximum(centred.std(axis=0), 1e-300))
+    """A column that is constant, but for rounding, becomes 0."""
+    means, spreads = columns.mean(axis=0), columns.std(axis=0)
+    return np.asarray((columns - means) / np.where(spreads > 1e-13 * np.abs(means), spreads, np.inf))
 
 
 def z_values(left: np.ndarray, columns: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ from .fitting import Columns, Fits
 LEVEL = 0.05
 """The false discovery rate of the tests, and what each interval may miss."""
 _LEAST_FREEDOM = 3
+_SEPARATED = 3  # the likelihood ratio over Wald's statistic, from which the near end is by the profile likelihood
 _SURE = 0.985  # a larger share of the drawn models is too coarse to tell the odds
 
 
@@ -21,6 +22,8 @@ class Averaged(NamedTuple):
     freedom: float
     correction: float
     """What Wald's statistic is multiplied by, to be like the likelihood ratio's."""
+    commonest: tuple[Fits, Columns, Columns]
+    """Of the models: its fits, its columns, and those of the variable."""
 
     @property
     def statistic(self) -> float:
@@ -33,7 +36,7 @@ class Averaged(NamedTuple):
     def intervals(self, level: float, share: float) -> np.ndarray:
         """Given that the p-value was under this level, and that the variable's share of the models was over ½.
 
-        Shape (coefficients, 2).
+        Shape (coefficients, 3): the ends, and 1 where the outcomes are separated.
         """
         threshold = len(self.coef) * stats.f.isf(level, len(self.coef), self.freedom) / self.correction
         if 0.5 < share < _SURE:  # the odds of being in a model grow as exp(statistic / 2)
@@ -45,7 +48,16 @@ class Averaged(NamedTuple):
         ends = [
             np.sort(np.sign(each or 1) * _ends(abs(each), cut, self.freedom)) for each, cut in zip(z, cuts, strict=True)
         ]
-        return np.asarray(np.array(ends) * errors[:, None])
+        found = np.column_stack([np.array(ends) * errors[:, None], np.zeros(len(z))])
+        fits, columns, own = self.commonest
+        for j, column in enumerate(own if len(own) == len(z) else ()):
+            if (ratio := fits.likelihood_over_wald(columns, (column,))) > _SEPARATED and abs(z[j]) * ratio**0.5 > 2:
+                size = abs(z[j]) * ratio**0.5
+                near = _ends(size, min(size, (threshold * self.correction) ** 0.5), self.freedom)[0]
+                if near > 0:
+                    found[j, int(z[j] < 0)] = fits.profiled(columns, column, (size - near))
+                found[j, 2] = 1
+        return found
 
 
 def averaged(own: Columns, others: Counter[tuple[Fits, Columns]]) -> Averaged | None:
@@ -59,7 +71,7 @@ def averaged(own: Columns, others: Counter[tuple[Fits, Columns]]) -> Averaged | 
     coefs, covariances, freedoms = map(np.array, zip(*(on.estimate(each, own) for on, each, _ in models), strict=True))
     coef, freedom = shares @ coefs, float(shares @ freedoms)
     covariance = np.tensordot(shares, covariances, 1) + (coefs - coef).T * shares @ (coefs - coef)
-    return Averaged(coef, covariance, freedom, fits.likelihood_over_wald(commonest, own))
+    return Averaged(coef, covariance, freedom, fits.likelihood_over_wald(commonest, own), (fits, commonest, own))
 
 
 def step_up(p_values: list[float], tests: int) -> float:

@@ -12,7 +12,7 @@ from ...matrices import dense, is_sparse
 from ...model import family_named
 from ...tables.reader import Table
 from ...tables.rows import on_rows
-from ...tables.signals import in_standard_units
+from ...tables.signals import beyond_chance, in_standard_units
 from .averaging import LEVEL, Averaged, averaged, step_up
 from .effects import Effect, effects_of
 from .fitting import Columns, Fits
@@ -23,6 +23,8 @@ NEAR_COPY = 0.99
 _NEIGHBOURHOODS = (NEAR_COPY, 0.95, 0.9, 0.8, 0.6)  # correlations with a set's likeliest variable
 _MOSTLY = 0.95  # of the models have one of a set
 _MOST_DRAWN = 1000
+_MOST_STAND_INS, _WITH_STAND_INS = 8, 10
+"""One in so many models has them too. A sparse prior prefers a total to its parts, and one of a pair to both."""
 _RESAMPLES = 9
 _FEWEST_OBSERVED = 30
 _FINEST_STRIDE = 4  # through the drawn models, for averaging
@@ -127,8 +129,27 @@ class _Judge:
     def averaged(self, name: str, without: Iterable[str] = ()) -> Averaged | None:
         """The variables in `without` are left out of every model."""
         left_out, models = {name, *without}, self._models[:: self._stride]
+        stand_ins = self._stand_ins(name, left_out)
+        models = [model | stand_ins if place % _WITH_STAND_INS == 1 else model for place, model in enumerate(models)]
         others = (tuple(sorted(j for each in model - left_out for j in self.columns[each])) for model in models)
         return averaged(self.columns[name], Counter(zip(itertools.cycle(self._fits_for(name)), others)))
+
+    def _stand_ins(self, name: str, left_out: set[str]) -> set[str]:
+        """The few variables that clearly predict this one, by forward selection, if they explain most of it."""
+        X, (own, *more) = self._table.dataset.X, self.columns[name]
+        if more or is_sparse(X):
+            return set()
+        is_open, chosen = np.array([each.variable not in left_out for each in self._table.features]), list[int]()
+        left = X[:, own]
+        while len(chosen) < _MOST_STAND_INS and left.var() > 1e-12:
+            basis = np.linalg.qr(X[:, chosen])[0]
+            spare = np.maximum(len(X) - np.sum((basis.T @ X) ** 2, axis=0), 1e-6 * len(X))
+            sizes = np.abs(left @ X) / np.sqrt(spare * left.var()) * is_open
+            if sizes.max() < beyond_chance(len(sizes)):
+                break
+            chosen.append(int(sizes.argmax()))
+            left = X[:, own] - X[:, chosen] @ np.linalg.lstsq(X[:, chosen], X[:, own])[0]
+        return {self._table.features[j].variable for j in chosen if left.var() < X[:, own].var() / 2}
 
     def _fits_for(self, name: str) -> list[Fits]:
         """On the rows where it was observed, if those are enough. Its imputed values would only shrink its effect."""

@@ -1,5 +1,6 @@
 """A variable's effect in the file's own units."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -35,12 +36,16 @@ class Effect(NamedTuple):
     """All of a factor's, in their order."""
     typical: list[float]
     """The estimate and its ends on the predictor's scale, for a level or for a number's typical change."""
+    parts: Sequence[str] = ()
+    """The variables that it is a product or the square of."""
+    is_separated: bool = False
+    """Whether the data set the ratio no limit on its far side."""
 
 
 def effects_of(table: Table, features: list[Feature], figures: np.ndarray, near_copies: list[str]) -> list[Effect]:
-    """`figures` has the estimate and its ends, in standard units, for each feature and then each class."""
+    """`figures` has a row for each feature and then each class: the estimate and its ends, and 1 if it is separated."""
     recipe, measure = table.recipe, MEASURES.get(table.recipe.family, SLOPE)
-    figures = figures.reshape(len(features), -1, 3) * table.coding.unit
+    figures = figures.reshape(len(features), -1, 4)
     first_class, *classes = recipe.classes if figures.shape[1] > 1 else [""]
     outcomes: list[str | None] = [f"{each} against {first_class}" for each in classes] or [None]
     first = recipe.variable(features[0].parts[0].variable)
@@ -49,7 +54,7 @@ def effects_of(table: Table, features: list[Feature], figures: np.ndarray, near_
     for place, outcome in enumerate(outcomes):
         own = []
         for feature, of_classes in zip(features, figures, strict=True):
-            ends = of_classes[place] / feature.scale
+            ends = of_classes[place, :3] * table.coding.unit / feature.scale
             step = np.prod([recipe.variable(part.variable).step for part in feature.parts])
             label = feature.parts[0].label if levels else feature.name if feature.name != feature.variable else None
             shown = ends if measure == SLOPE else np.exp(ends.clip(-_LARGEST_LOG, _LARGEST_LOG))
@@ -68,6 +73,8 @@ def effects_of(table: Table, features: list[Feature], figures: np.ndarray, near_
                     near_copies,
                     levels,
                     (ends * step).tolist(),
+                    [part.variable for part in feature.parts] * (len(feature.parts) > 1),
+                    bool(of_classes[place, 3]),
                 )
             )
         effects += sorted(own, key=lambda effect: levels.index(effect.level or "")) if levels else own

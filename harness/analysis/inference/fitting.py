@@ -4,7 +4,7 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, optimize
 
 from ...contract import Dataset
 from ...matrices import dense
@@ -12,7 +12,8 @@ from ...model import family_named
 
 Columns = tuple[int, ...]
 
-_RIDGE = 0.1  # a normal prior with a spread of 3 for each standard deviation, which only separated classes feel
+_RIDGE = 0.1  # a normal prior with a spread of 3 for a column's usual spread, to keep separated classes finite
+_LEAST_SPREAD = 0.01  # in standard deviations
 _MOST_LEVERAGE = 0.99
 
 
@@ -44,11 +45,13 @@ class Fits:
         self._data, self._family, n = data, family_named(data.family), len(data.y)
         self._given = np.column_stack([np.ones(n), np.empty((n, 0)) if data.covariates is None else data.covariates])
         self._weights = np.ones(n) if data.weights is None else data.weights / data.weights.mean()
+        self._design_effect = float(np.mean(self._weights**2))  # Kish's: unequal weights are worth fewer rows
         self._groups = np.arange(n) if data.groups is None else np.unique(data.groups, return_inverse=True)[1]
         self._fit = functools.cache(self._fitted)
 
     def freedom(self, columns: Columns) -> int:
-        return int(min(self._groups.max(), len(self._weights) - self._given.shape[1] - len(columns)))
+        rows = len(self._weights) - self._given.shape[1] - len(columns)
+        return int(min(self._groups.max(), rows / self._design_effect + 1e-9))
 
     def predictor(self, columns: Columns) -> np.ndarray:
         return self._maximised(columns)[2]
@@ -73,17 +76,33 @@ class Fits:
         wald = fit.coef[own] @ np.linalg.pinv(fit.by_model[np.ix_(own, own)], hermitian=True) @ fit.coef[own]
         return float(max(rest.deviance - fit.deviance, 1e-12) / fit.dispersion / max(wald, 1e-6))
 
+    def profiled(self, columns: Columns, column: int, z: float) -> float:
+        """The coefficient, between its estimate and 0, that the likelihood ratio's test puts z errors away."""
+        fit, rest = self._fit(columns), tuple(j for j in columns if j != column)
+        values, estimate = dense(self._data.X[:, [column]])[:, 0], fit.coef[self._places(fit, columns, (column,))[0]]
+
+        def excess(coef: float) -> float:
+            deviance = self._family.total_deviance(self._maximised(rest, coef * values)[2], self._data.y, self._weights)
+            return float(deviance - fit.deviance) / fit.dispersion - z**2
+
+        is_between = excess(0) > 0 > excess(estimate)
+        return float(optimize.brentq(excess, 0, estimate, xtol=1e-4)) if is_between else 0.0
+
     def _places(self, fit: _Fit, columns: Columns, of: Columns) -> np.ndarray:
         return np.flatnonzero(np.isin(fit.owners - self._given.shape[1], [columns.index(j) for j in of]))
 
-    def _maximised(self, columns: Columns) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    def _maximised(
+        self, columns: Columns, shift: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """The design, the coefficients, the predictor and the ridge."""
         data, own = self._data, dense(self._data.X[:, list(columns)])
         design = np.hstack([self._given, own])
         design[:, 1:] -= design[:, 1:].mean(axis=0)
-        ridge = (1e-8 if self._family.is_least_squares else _RIDGE) * (np.arange(design.shape[1]) > 0)
-        coef = self._family.penalised_fit(design, data.y, ridge, 1e-7, self._weights, data.offset)
-        return design, coef, coef @ design.T + (0 if data.offset is None else data.offset), ridge
+        ridge = 1e-8 if self._family.is_least_squares else _RIDGE * _usual_spreads(design) ** 2
+        ridge = ridge * (np.arange(design.shape[1]) > 0)
+        offset = data.offset if shift is None else shift + (0 if data.offset is None else data.offset)
+        coef = self._family.penalised_fit(design, data.y, ridge, 1e-7, self._weights, offset)
+        return design, coef, coef @ design.T + (0 if offset is None else offset), ridge
 
     def _fitted(self, columns: Columns) -> _Fit:
         family, y, weights = self._family, self._data.y, self._weights
@@ -119,5 +138,12 @@ class Fits:
             dispersion = max(pearson / max(len(y) - len(free), 1), 1e-20 if family.is_least_squares else 1)
             pulls = (design @ inverse) ** 2 * curvatures[0][:, None]  # a few rows cannot show how wide their noise is
             carriers = 3 * pulls.sum(axis=0) ** 2 / np.maximum(np.sum(pulls**2, axis=0), 1e-300)
+        dispersion, carriers = dispersion * self._design_effect, carriers / self._design_effect
         deviance = float(family.total_deviance(predictor, y, weights))
         return _Fit(coef[is_free], dispersion * inverse, moves.T @ moves, owners, carriers, deviance, dispersion)
+
+
+def _usual_spreads(columns: np.ndarray) -> np.ndarray:
+    """By the quartiles, where they differ. A long tail inflates the standard deviation, and so would the ridge."""
+    spreads = np.diff(np.quantile(columns, [0.25, 0.75], axis=0), axis=0)[0] / 1.35
+    return np.asarray(np.where(spreads > 1e-9, spreads.clip(_LEAST_SPREAD, 1), 1))

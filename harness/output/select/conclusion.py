@@ -23,7 +23,7 @@ def sentences(findings: Findings) -> list[str]:
         for names in conclusion.alike[:4]
     ]
     if rest := [name for name in conclusion.doubtful if not any(name in names for names in conclusion.alike[:4])]:
-        said.append(f"{_are(rest)} doubtful: often selected, but that could be chance, or the work of another column.")
+        said.append(f"{_are(rest)} doubtful: there is some evidence, but it could be chance, or another column's.")
     if not conclusion.supported and not conclusion.alike and not conclusion.is_withheld:
         said.append(_on_anything(findings))
     said.append(_on_prediction(findings))
@@ -73,13 +73,22 @@ def _on_support(findings: Findings, conclusion: Conclusion) -> str:
 
 def _on_directions(findings: Findings, conclusion: Conclusion) -> str:
     facts, ways = findings.facts, dict[bool, list[str]]()
+    entangled = {name for effect in conclusion.effects if effect.parts for name in (effect.variable, *effect.parts)}
     for effect in conclusion.effects:
         has_one = effect.outcome is None and (effect.level is None or len(effect.levels) == 2)
+        has_one &= effect.variable not in entangled
         if has_one and effect.variable in conclusion.supported:
             name = f"{effect.variable} = {effect.level}" if effect.level else effect.variable
             ways.setdefault(effect.typical[0] > 0, []).append(name)
     what = _RISING.get(facts.family, "{target}").format(target=facts.target, last="".join(facts.classes[-1:]))
     parts = [f"{verb} with {joined(ways[up])}" for up, verb in ((True, "rises"), (False, "falls")) if up in ways]
+    factors = [each.variable for each in conclusion.effects if len(each.levels) > 2 and each.outcome is None]
+    parts += [f"differs between the levels of {joined(list(dict.fromkeys(factors)))}"] if factors else []
+    parts += (
+        [f"bends or interacts in {joined(own)}"]
+        if (own := sorted({name for each in conclusion.effects for name in each.parts}))
+        else []
+    )
     return f"With the others held fixed, {what} {', and '.join(parts)}." if parts else ""
 
 

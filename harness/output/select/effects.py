@@ -75,6 +75,17 @@ def notes_on_effects(findings: Findings) -> list[str]:
         notes.append(
             "An interval that reaches no effect is of a variable that only just passed, and may have been lucky."
         )
+    if separated := list(dict.fromkeys(each.variable for each in conclusion.effects if each.is_separated)):
+        notes.append(
+            f"{listed(separated)} all but separates the outcomes, as when a level has no events or only events. Its "
+            "ratio has no sound estimate: quote only the end of its interval that is nearer to 1."
+        )
+    if any(each.parts for each in conclusion.effects):
+        notes.append("A product or a square is about its columns' means, so their own effects are those at the means.")
+    if any(each.near_copies for each in conclusion.effects):
+        notes.append(
+            "An effect is in the units of the first name. A near copy may have other units, or the other sign."
+        )
     if any(len(each.levels) > 2 for each in conclusion.effects):
         notes.append(
             "A factor is tested as a whole, so its levels may differ more from each other than from the reference."

@@ -38,7 +38,14 @@ def paragraph(findings: Findings) -> str:
     if (conclusion := findings.conclusion) is None:
         return ""
     facts, study = findings.facts, findings.observed.study
-    steps = [_ADVICE.sub("", line) for line in facts.notes if _DONE.match(line) and not line.startswith(WARNING)]
+    steps = [
+        _ADVICE.sub("", line).replace(" as asked:", "")
+        for line in facts.notes
+        if _DONE.match(line) and not line.startswith(WARNING)
+    ]
+    steps[:0] = [f"took {'; '.join(codes)} as missing"] if (codes := study.settings.get("na")) else []
+    if marks := [name for name in findings.columns if name.endswith(" is missing")]:
+        steps.append(f"added {plural(len(marks), 'indicator')} of gaps that predicted the response: {joined(marks)}")
     given = f", with {joined(facts.covariates)} in every model" if facts.covariates else ""
     events = f" ({plural(facts.counts['cases'], 'event')})" if FAMILIES[facts.family].has_risk_sets else ""
     selectors = [
@@ -53,8 +60,7 @@ def paragraph(findings: Findings) -> str:
         else "the rows"
     )
     parts = [
-        f"The table had {plural(facts.counts['rows'], 'row')} and "
-        f"{plural(max(facts.counts['columns'], conclusion.variables), 'column')}.",
+        f"The table had {plural(facts.counts['rows'], 'row')} and {plural(facts.counts['columns'], 'column')}.",
         f"We {'; '.join(steps)}." * bool(steps),
         f"{'That left' if steps else 'They gave'} {plural(facts.rows, 'row')}{events} and "
         f"{plural(conclusion.variables, 'candidate variable')} for a "

@@ -1,5 +1,6 @@
 """A table's final models on another file: `harness predict`, and `select --validate`."""
 
+import filecmp
 import json
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,6 +17,7 @@ from ...metrics.prediction import auc
 from ...model import OtherFamily, family_named
 from ...output.select.files import MODELS
 from ...tables.cohort import Cohort
+from ...tables.notes import WARNING
 from ...tables.options import FRAME, TableOptions, is_frame
 from ...tables.reader import Table
 from ...tables.recipe import Recipe
@@ -69,11 +71,10 @@ def predictions(predictors: Predictors, data: Any, selector: str | None, **layou
     if predictor.ndim > 1:
         chances = dict(zip(recipe.classes, family.mean(predictor), strict=True))
         likeliest = np.array(recipe.classes)[predictor.argmax(axis=0)]
-        return pd.DataFrame(
-            {"prediction": likeliest} | {f"probability of {label}": own for label, own in chances.items()}
-        )
+        columns = {"prediction": likeliest} | {f"probability of {label}": own for label, own in chances.items()}
+        return cohort.by_rows_of_file(pd.DataFrame(columns))
     mean = predictor if family.has_risk_sets else family.mean(predictor)
-    return pd.DataFrame({"prediction": mean if shift is None else np.exp(mean) - shift})
+    return cohort.by_rows_of_file(pd.DataFrame({"prediction": mean if shift is None else np.exp(mean) - shift}))
 
 
 class Validation(NamedTuple):
@@ -83,6 +84,7 @@ class Validation(NamedTuple):
     cohort: Cohort
     data: Dataset
     """At all of its rows, with NaN where the response is missing."""
+    warnings: list[str]
 
     @classmethod
     def read(cls, source: Any, table: Table, first: TableOptions) -> "Validation":
@@ -103,7 +105,11 @@ class Validation(NamedTuple):
             family.check(known, recipe.target)
         except (UsageError, OtherFamily) as error:
             raise UsageError(f"--validate: {error}") from error
-        return cls(FRAME if is_frame(source) else Path(source).name, cohort, data)
+        warnings = [f"{WARNING}--validate: {line.removeprefix(WARNING)}" for line in cohort.warnings]
+        if _is_the_same(source, first.data):
+            warnings.append(f"{WARNING}--validate has the table that was fitted, so its figures flatter")
+            note(wrap(warnings[-1]))
+        return cls(FRAME if is_frame(source) else Path(source).name, cohort, data, warnings)
 
     def scored(self, predictors: Predictors, has_covariates: bool, seed: int) -> dict[str, Any]:
         models = predictors.models | ({COVARIATES_ALONE: predictors.baseline} if has_covariates else {})
@@ -118,6 +124,12 @@ class Validation(NamedTuple):
             chances = family_named(data.family).mean(found[predictors.best][rows])
             curve = calibration(chances, data.y, np.ones(len(rows)) if data.weights is None else data.weights)
         return {"file": self.name, "rows": len(rows), "figures": figures, "calibration": curve}
+
+
+def _is_the_same(source: Any, first: Any) -> bool:
+    if is_frame(source) or is_frame(first):
+        return bool(is_frame(source) and source.equals(first))
+    return filecmp.cmp(source, first, shallow=False)
 
 
 def _usable(data: Dataset) -> np.ndarray:

@@ -42,6 +42,7 @@ def first_facts(table: Table, plan: Plan, splits: int) -> TableFacts:
     family = family_named(data.family)
     sizes = np.bincount(family.strata(data.y).astype(np.int64))
     rows, columns = table.shape_of_file
+    columns += len({each.variable for each in table.features if len(each.parts) == 1} - table.recipe.variables.keys())
     return TableFacts(
         target=table.target,
         notes=table.notes,

@@ -95,7 +95,7 @@ def select_columns(study: Study, asked: Asked) -> tuple[Findings, Predictors]:
         facts, predictors = concluded(table, plan, store, findings, facts)
         scores = validation and validation.scored(predictors, bool(facts.covariates), study.seed)
         facts = replace(facts, target_fdr=target_fdr, strength=strength, planted_revision=revision, validation=scores)
-        session.finish(facts)
+        session.finish(replace(facts, notes=facts.notes + validation.warnings) if validation else facts)
     return Findings.load(folder), predictors
 
 
