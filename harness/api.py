@@ -30,7 +30,9 @@ def run(selectors: Any = None, dgps: Any = None, *, study: str | Path | None = N
     stated = Study.of(study, selectors=selectors, dgps=dgps, **settings)
     with head_start(stated) as preload:
         done = run_plan(Plan.of(stated, before_import=preload))
-    return Results(done.records, done.study, done.provenance, done.folder, done.revision)
+    results = Results(done.records, done.study, done.provenance, done.folder, done.revision)
+    results.answers = done.answers
+    return results
 
 
 def load(folder: str | Path, revision: int | None = None) -> Results:

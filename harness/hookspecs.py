@@ -29,7 +29,10 @@ def harness_metrics() -> Mapping[str, Any] | None:
 
 @hookspec
 def harness_references() -> Mapping[str, str | Sequence[str]] | None:
-    """For the plugin's own selectors: the BibTeX entry of each one's paper, or a list of entries."""
+    """For the plugin's own selectors: the BibTeX entry of each one's paper, or a list of entries.
+
+    Those under a name with a condition, such as "knockoff:repeats>1", are added for that variant.
+    """
 
 
 @hookspec

@@ -1,20 +1,26 @@
 """What `harness.run`, `harness.load` and `harness.select` return. Users' pickles name this module."""
 
+import functools
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .analysis.run import Run
+from .analysis.varying import with_parameters
 from .errors import UsageError
 from .output.terminal import summary_text
+from .storage.answers import Answer
 from .storage.description import Description
+from .storage.store import Store
 
 
 class Results(Run):
     """`fits` has a row for each fit and `summary` one for each selector and DGP, as the CSV files do.
 
-    `failures` has the fits that failed, and `diagnostics` the selectors' own numbers. All four are pandas frames.
+    `failures` has the fits that failed, and `diagnostics` the selectors' own numbers. All four are pandas frames,
+    and so is `scores`.
     `provenance` says what each sitting that contributed fits was made with. `folder` is where the run is
     stored, if it is, and `revision` which of that folder's studies this is.
     Printing gives the tables of `harness run --verbose`.
@@ -23,15 +29,37 @@ class Results(Run):
     def __repr__(self) -> str:
         return summary_text(self)
 
+    @functools.cached_property
+    def scores(self) -> pd.DataFrame:
+        """A row for each fit that ranks the variables: their `scores`, and as `ranking` their indices, best first.
+
+        Tied variables are in the order of the columns.
+        """
+        answers, cell = self.answers, ["selector", "dgp", "replicate"]
+        if self.folder:
+            with Store(self.folder) as store:
+                answers = store.answers(self.study)
+        if answers is None:
+            raise UsageError("these results did not keep their rankings; run again with out=, which stores them")
+        selectors, dgps = ({each.label: each.id for each in self.study.entries(kind)} for kind in cell[:2])
+        rows = []
+        for selector, dgp, replicate in self.records[cell].itertuples(index=False):
+            answer = Answer.unpacked(answers.get((selectors[selector], dgps[dgp], replicate), b""))
+            if answer and answer.scores is not None:
+                rows.append((selector, dgp, replicate, answer.scores, np.argsort(-answer.scores, kind="stable")))
+        return with_parameters(pd.DataFrame(rows, columns=[*cell, "scores", "ranking"]), self.study)
+
     def __getstate__(self) -> dict[str, Any]:
         """Without what has been worked out from the records, whose classes are internal."""
-        return {name: vars(self)[name] for name in ("records", "study", "provenance", "folder", "revision")}
+        kept = ("records", "study", "provenance", "folder", "revision", "answers")
+        return {name: getattr(self, name) for name in kept}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_study" in state:  # pickled by the first release
             super().__init__(state["_records"], Description.of(state["_study"]), state["provenance"], state["folder"])
         else:
-            vars(self).update(state)
+            self.answers = state.pop("answers", None)
+            super().__init__(**state)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """Each statistical claim of the harness, beside what simulation gives: `make calibration`."""
 
 import importlib
+import time
 from collections import Counter
 from pathlib import Path
 
@@ -16,6 +17,7 @@ _PARTS = {
     "rankings": "Rankings and regressions",
     "orders": "Ranks, the overall order and bold cells",
     "league": "The league's standings",
+    "exploring": "`harness explore`",
     "bounds": "The selectors' own promises",
     "rivals": "The promises of today's rivals",
     "classes": "The rivals' promises on two classes",
@@ -40,11 +42,12 @@ def main(parts: tuple[str, ...], data: Path | None, out: Path, jobs: int, write:
     data = data if data and data.is_dir() else None
     sections, rows = [], list[Row]()
     for part in parts or _PARTS:
-        module = importlib.import_module(f".{part}", __package__)
+        module, start = importlib.import_module(f".{part}", __package__), time.monotonic()
         found = list(module.rows(data, out, jobs))
         sections.append(f"## {_PARTS[part]}\n\n{_table(found)}")
         rows += found
         click.echo(sections[-1])
+        click.echo(f"That took {time.monotonic() - start:.0f} s.", err=True)
     if write:
         met = Counter(row.met for row in rows)
         opening = (

@@ -11,7 +11,7 @@ import numpy as np
 
 from harness import Dataset
 from harness.discovery.registry import Registry
-from harness.execution.limits import peak_memory, reset_peak_memory
+from harness.execution.memory import peak_memory, reset_peak_memory
 from harness_selectors import Lasso
 
 from . import packages, traffic

@@ -104,7 +104,7 @@ class Call:
         self.returned_, self.seconds_ = self.method.call(X, y, self.given | filled, seed)
         self.only_ranks_ = isinstance(self.returned_, Mapping) and not {"selected", "coef"} & self.returned_.keys()
         if self.only_ranks_:
-            self.note_ = "It gives only scores, so it selects nothing."
+            self.note_ = "It gives only scores, so it selects nothing. `harness report --at-fdr 0.1` judges its order."
         if isinstance(self.returned_, Mapping):
             vars(self).update({member: self.returned_[key] for key, member in REMARKS.items() if key in self.returned_})
         return self

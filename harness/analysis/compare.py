@@ -93,6 +93,11 @@ def compare(
         comparison.notes.append(
             f"With this many comparisons, judging a rate takes {fewest_pairs((1 - confidence) / tests)} draws."
         )
+    if any(change.metric == "seconds" for change in comparison.changes):
+        comparison.notes.append(
+            "The old and new times are means. Their change is the geometric mean of each draw's ratio, which one slow "
+            "fit moves less, so it is not the ratio of the two."
+        )
     comparison.notes.append(
         f"Intervals hold together at {confidence:.0%} over {plural(tests, 'comparison')} (Bonferroni)."
     )

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-RATES = ("tpr", "fdp", "tnr", "precision", "f1", "exact", "fwer", "pauc", "best_f1")
+MATCHED_POWER = "power_at_fdr"
+RATES = ("tpr", "fdp", "tnr", "precision", "f1", "exact", "fwer", "pauc", "best_f1", MATCHED_POWER)
 """The built-in metrics that lie between 0 and 1."""
 
 _FULL_ALLOWANCE = 0.2  # this far from a rate of ½
@@ -41,11 +42,11 @@ def rate_interval(values: np.ndarray, alpha: float = 0.05) -> tuple[float, float
     return min(low, mean * (1 - unseen)), max(high, mean + (1 - mean) * unseen)
 
 
-def count_interval(values: np.ndarray) -> tuple[float, float]:
+def count_interval(values: np.ndarray, alpha: float = 0.05) -> tuple[float, float]:
     """For counts, which often agree too. The lower end takes them as shares of the largest, the upper of one more."""
     top = float(values.max())
-    low = rate_interval(values / top)[0] * top if top else 0.0
-    return low, rate_interval(values / (top + 1))[1] * (top + 1)
+    low = rate_interval(values / top, alpha)[0] * top if top else 0.0
+    return low, rate_interval(values / (top + 1), alpha)[1] * (top + 1)
 
 
 def median_interval(values: np.ndarray, alpha: float = 0.05) -> tuple[float, float]:

@@ -13,15 +13,17 @@ from scipy import special
 
 from ..errors import UsageError, unknown
 from ..metrics import harness_metrics
-from ..storage.record import IRREPRESENTABLE
+from ..storage.record import GAUGED_DRAWS, IRREPRESENTABLE, PEAK_MEMORY
 from .intervals import median_interval, skewed_interval
 from .paired import fewest_pairs, paired_difference
 from .run import Run
 from .summary import MEDIAN, SUMMARY_NAMES, ends_of
 
-_COLUMNS = {"n_selected": None, "seconds": "lower", "tp": "higher", "fp": "lower", "fn": "lower"}
+COLUMNS = {"n_selected": None, "seconds": "lower", PEAK_MEMORY: "lower", "tp": "higher", "fp": "lower", "fn": "lower"}
+"""What a fit has besides its metrics, with the better direction."""
 _OF_CELLS = {"stability": "higher", IRREPRESENTABLE: None}
-_ALIASES = {"power": "tpr", "fdp": "fdr", "time": "seconds", "size": "n_selected"}
+ALIASES = {"power": "tpr", "fdp": "fdr", "time": "seconds", "size": "n_selected", "memory": PEAK_MEMORY}
+_OF_POWER = ("tpr", "tp", "fn")
 _NEEDS = {
     **dict.fromkeys(
         ("relative_risk", "variance_explained"),
@@ -32,6 +34,7 @@ _NEEDS = {
     "auc": "two classes and a test set",
     "misclassification": "classes and a test set",
     **dict.fromkeys(("harrell_c", "uno_c"), "survival times and a test set"),
+    PEAK_MEMORY: "Linux, a method in Python, and fits that this release made",
     "test_error": "a DGP with a test set",
     "stability": "true variables that stay in place between draws",
 }
@@ -65,14 +68,14 @@ class Measure:
     @classmethod
     def named(cls, run: Run, name: str) -> "Measure":
         """A metric, or a metric with `_median` after it. One that no fit has is refused."""
-        columns = _COLUMNS | {column: metric.better for column, metric in run.study.metrics.items()}
+        columns = COLUMNS | {column: metric.better for column, metric in run.study.metrics.items()}
         known = {each: cls(run, each, None, better) for each, better in _OF_CELLS.items()}
         for column, better in columns.items():
             metric = SUMMARY_NAMES.get(column, column)
             known[metric] = cls(run, metric, column, better)
             known.setdefault(metric + MEDIAN, cls(run, metric, column, better, is_median=True))
         stem = name.removesuffix(MEDIAN)
-        found = known.get(name) or known.get(_ALIASES.get(stem, stem) + name[len(stem) :])
+        found = known.get(name) or known.get(ALIASES.get(stem, stem) + name[len(stem) :])
         if found is None and stem in harness_metrics() and stem not in known:
             raise UsageError(f"this run is older than the metric {stem}; `harness run` on its study.toml adds it")
         if found is None:
@@ -103,32 +106,39 @@ class Measure:
             reach = special.ndtri(0.975) * figures.get(f"{self.metric}_se", figures[self.metric] * np.nan)
             rows = zip(cells, figures[self.metric], reach, strict=True)
             return {cell: Estimate(mid, mid - by, mid + by, False) for cell, mid, by in rows if not math.isnan(mid)}
-        found = {}
+        found, due = {}, self.is_due(self.run.records)
         ends = figures[ends_of(self.metric)].to_numpy() if self.is_rate else None
         for row, cell in enumerate(cells):
-            if len(values := self._defined(cell)):
+            if len(values := self.values_of(cell)):
                 if self.is_median:
                     middle, (low, high) = np.median(values), median_interval(values)
                 else:
                     middle, (low, high) = values.mean(), skewed_interval(values) if ends is None else ends[row]
-                is_partial = len(values) < len(self.run.rows_of_cells[cell])
+                is_partial = len(values) < int(due[self.run.rows_of_cells[cell]].sum())
                 found[cell] = Estimate(float(middle), float(low), float(high), is_partial)
         return found
 
-    def leaders(self, dgp: str, selectors: Sequence[str]) -> Leaders:
-        """The best of these on the DGP, and those that the draws cannot tell from it, at 95% for all together.
+    def is_due(self, fits: pd.DataFrame) -> np.ndarray:
+        """Whether each fit is one that should have a value."""
+        if self.column != PEAK_MEMORY or not self.is_built_in:
+            return np.ones(len(fits), dtype=bool)
+        return (fits[PEAK_MEMORY].notna() | (fits["status"] != "ok") & (fits["replicate"] < GAUGED_DRAWS)).to_numpy()
 
-        A figure that leaves out failed or declined fits may flatter, so it takes no part.
-        """
+    def contenders(self, dgp: str, selectors: Sequence[str]) -> list[str]:
+        """A figure may flatter if it leaves out failed or declined fits, and so may power beyond a promise."""
         fits, names = self.run.by_dgp[dgp], [name for name in selectors if (dgp, name) in self.estimates]
+        is_ok, own = fits["status"] == "ok", fits["selector"].isin(names)
+        lacking = set(fits.loc[own & ~is_ok & fits["replicate"].isin(fits.loc[is_ok & own, "replicate"]), "selector"])
+        is_power = self.metric in _OF_POWER
+        return [name for name in names if name not in lacking and not (is_power and (dgp, name) in self.run.broken)]
+
+    def leaders(self, dgp: str, selectors: Sequence[str]) -> Leaders:
+        """The best of the contenders, and those that the draws cannot tell from it, at 95% for all together."""
+        names, sign = self.contenders(dgp, selectors), 1 if self.better == "higher" else -1
         if self.better is None or len(names) < 2:
             return Leaders(set(), False)
-        is_ok, own = fits["status"] == "ok", fits["selector"].isin(names)
-        answerable = own & fits["replicate"].isin(fits.loc[is_ok & own, "replicate"])
-        lacking = set(fits.loc[answerable & ~is_ok, "selector"])
-        names, sign = [name for name in names if name not in lacking], 1 if self.better == "higher" else -1
-        if len(names) < 2:
-            return Leaders(set(), False)
+        fits = self.run.by_dgp[dgp]
+        answerable = fits["selector"].isin(names) & (fits["status"] == "ok") & self.is_due(fits)
         if self.column is None:
             widening = special.ndtri(1 - 0.025 / len(names)) / special.ndtri(0.975)
             middles, lows = np.array([self.estimates[dgp, name][:2] for name in names]).T
@@ -141,7 +151,7 @@ class Measure:
             leads, is_rough = leading(scores, self.is_median, in_steps)
         return Leaders(set(itertools.compress(names, leads)), is_rough)
 
-    def _defined(self, cell: tuple[str, str]) -> np.ndarray:
+    def values_of(self, cell: tuple[str, str]) -> np.ndarray:
         values = self._values[self.run.rows_of_cells.get(cell, [])]
         return np.asarray(values[~np.isnan(values)])
 

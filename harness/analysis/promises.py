@@ -1,6 +1,7 @@
 """Whether a selector keeps the error rate that it states."""
 
 import json
+import statistics
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -11,7 +12,9 @@ from ..storage.record import DOUBT
 from .details import has_detail
 from .intervals import count_interval, rate_interval
 
-_PROMISES = {"nominal_fdr": ("fdp", rate_interval), "nominal_false_positives": ("fp", count_interval)}
+NOMINAL, BROKEN = "nominal_fdr", "broken_promise"
+_PROMISES = {NOMINAL: ("fdp", rate_interval), "nominal_false_positives": ("fp", count_interval)}
+PROMISED_BY = {metric: name for name, (metric, _) in _PROMISES.items()}
 
 
 class Breach(NamedTuple):
@@ -24,23 +27,30 @@ class Breach(NamedTuple):
 
 def breaches(fits: pd.DataFrame) -> Iterator[Breach]:
     """The promises that lie below the whole 95% interval, in one selector's `ok` fits on one DGP."""
-    stating = fits[has_detail(fits, '"nominal_')]
-    details = list(map(json.loads, stating["detail"]))
-    for name, (metric, interval) in _PROMISES.items():
-        levels = [each[name] for each in details if name in each]
-        values = fits[metric].dropna().to_numpy(dtype=np.float64)
-        if levels and len(values):
+    for name, level in _levels(fits).items():
+        metric, interval = _PROMISES[name]
+        if len(values := fits[metric].dropna().to_numpy(dtype=np.float64)):
             low, high = interval(values)
-            if low > np.mean(levels):
-                yield Breach(metric, float(np.mean(levels)), float(values.mean()), low, high)
+            if low > level:
+                yield Breach(metric, level, float(values.mean()), low, high)
 
 
-def promise_breakers(records: pd.DataFrame) -> list[str]:
-    """The selectors that have a breach on some DGP."""
-    ok = records[records["status"] == "ok"]
+def promises_of(records: pd.DataFrame) -> pd.DataFrame:
+    """For each DGP and selector that makes one: its `nominal_fdr`, if that is the kind, and whether one is broken."""
+    ok = records.loc[records["status"] == "ok", ["dgp", "selector", "detail", "fdp", "fp"]]
     ok = ok[ok["selector"].isin(ok.loc[has_detail(ok, '"nominal_'), "selector"])]
-    cells = ok.groupby(["selector", "dgp"], sort=False)
-    return list(dict.fromkeys(str(selector) for (selector, _), fits in cells if any(breaches(fits))))
+    rows = [
+        (*cell, _levels(fits).get(NOMINAL, np.nan), any(breaches(fits)))
+        for cell, fits in ok.groupby(["dgp", "selector"], sort=False)
+    ]
+    return pd.DataFrame(rows, columns=["dgp", "selector", NOMINAL, BROKEN]).set_index(["dgp", "selector"])
+
+
+def _levels(fits: pd.DataFrame) -> dict[str, float]:
+    """The mean of each promise that is stated."""
+    details = list(map(json.loads, fits.loc[has_detail(fits, '"nominal_'), "detail"]))
+    stated = {name: [each[name] for each in details if name in each] for name in _PROMISES}
+    return {name: statistics.mean(levels) for name, levels in stated.items() if levels}
 
 
 def nominal_fdrs(records: pd.DataFrame) -> dict[str, float]:

@@ -11,20 +11,27 @@ import pandas as pd
 
 from ..messages import command_line
 from ..storage.description import Description
-from ..storage.record import DOUBT, FAILURES, Record
+from ..storage.record import DOUBT, FAILURES, PEAK_MEMORY, Cell, Record
 from ..storage.store import Store
 from .overall import Overall, overall_of
-from .promises import doubts
+from .promises import BROKEN, NOMINAL, doubts, promises_of
 from .ranking import Ranking
-from .summary import REFIT_COLUMN, intervals, is_refitted, public_name, summarise
+from .summary import REFIT_COLUMN, intervals, is_refitted, memory_of, public_name, summarise
 from .varying import with_parameters
 
+_HAS_ANSWER = "has\nanswer"  # a name that no metric can have
 _COUNTS = ["n_selected", "tp", "fp", "fn"]
+_MOST_KEPT = 200 * 2**20  # bytes
 _CHUNK = 20_000  # rows read at a time, to bound the memory of their Python objects
 
 
 class Run:
     """`records` has everything that is stored about each fit, and `study` says what was asked for."""
+
+    matched_fdr: float | None = None
+    """The level of the metric that `--at-fdr` adds."""
+    answers: dict[Cell, bytes] | None = None
+    """Of a run that has no folder, unless they are too large to keep."""
 
     def __init__(
         self,
@@ -34,7 +41,8 @@ class Run:
         folder: Path | None,
         revision: int = 1,
     ) -> None:
-        self.records, self.study = records, study
+        self.records = records if PEAK_MEMORY in records else records.assign(**{PEAK_MEMORY: memory_of(records)})
+        self.study = study
         self.provenance, self.folder, self.revision = provenance, folder, revision
 
     @classmethod
@@ -48,21 +56,50 @@ class Run:
         records = _read_records(store, study)
         used = set(records["session"])
         provenance = [each["provenance"] for session, each in store.sessions().items() if session in used]
-        return cls(records, study, provenance, store.folder if keep_folder else None, number)
+        run = cls(records, study, provenance, store.folder if keep_folder else None, number)
+        run.answers = None if keep_folder else store.answers(study, _MOST_KEPT)
+        return run
+
+    def showing(self, records: pd.DataFrame, study: Description, matched_fdr: float | None = None) -> "Run":
+        """The same run, with other rows or columns."""
+        run = Run(records, study, self.provenance, self.folder, self.revision)
+        run.matched_fdr = self.matched_fdr if matched_fdr is None else matched_fdr
+        return run
 
     @functools.cached_property
     def fits(self) -> pd.DataFrame:
         first = ["selector", "dgp", "replicate", "status", "message", "selected", *_COUNTS, "tpr", "fdp", "seconds"]
         fits = self.records[[*first, *(name for name in self.study.metrics if name not in first), "warnings"]]
-        later = {REFIT_COLUMN: is_refitted, DOUBT: doubts}  # a plugin's metric keeps its name
+        later = {REFIT_COLUMN: is_refitted, DOUBT: doubts, PEAK_MEMORY: memory_of}  # a plugin's metric keeps its name
         fits = fits.assign(**{name: column(self.records) for name, column in later.items() if name not in fits})
         return with_parameters(fits, self.study)
 
     @functools.cached_property
     def summary(self) -> pd.DataFrame:
         """A plugin's metric keeps its name, should that be an interval's."""
+        cells = pd.MultiIndex.from_frame(self._means[["dgp", "selector"]])
         named = self._intervals.rename(columns=public_name)
+        named[NOMINAL] = self._promises[NOMINAL].reindex(cells).to_numpy(dtype=np.float64)
+        named[BROKEN] = [cell in self.broken for cell in cells]
         return with_parameters(self._means.join(named.drop(columns=self._means.columns, errors="ignore")), self.study)
+
+    @functools.cached_property
+    def broken(self) -> dict[tuple[str, str], None]:
+        """The DGPs and selectors whose error rate is clearly above its promise, as an ordered set."""
+        return dict.fromkeys(self._promises.index[self._promises[BROKEN].to_numpy(dtype=bool)])
+
+    @functools.cached_property
+    def _promises(self) -> pd.DataFrame:
+        return promises_of(self.records)
+
+    @functools.cached_property
+    def unscorable(self) -> tuple[int, list[str]]:
+        """How many fits are older than some metrics and kept too little to be scored, where newer ones were; which."""
+        ok = self.records[self.records["status"] == "ok"]
+        old = ok[~ok.get(_HAS_ANSWER, pd.Series(True, ok.index)).astype(bool)]
+        later = [name for name in self.study.metrics if name not in self.study.metrics_worth_a_fit]
+        names = [name for name in later if len(old) and old[name].isna().all() and ok[name].notna().any()]
+        return len(old) * bool(names), names
 
     @functools.cached_property
     def figures(self) -> pd.DataFrame:
@@ -125,8 +162,9 @@ class Run:
 
 
 def _read_records(store: Store, study: Description) -> pd.DataFrame:
-    columns, numbers = ["session", *Record._fields[:-2]], [*_COUNTS, *study.metrics]
-    fits = ((fit.session, *_with_all_warnings(fit.record)[:-2]) for fit in store.fits(study) if fit.is_scored)
+    columns, numbers = ["session", *Record._fields[:-2], _HAS_ANSWER], [*_COUNTS, *study.metrics]
+    scored = (fit for fit in store.fits(study) if fit.is_scored)
+    fits = ((fit.session, *_with_all_warnings(fit.record)[:-2], fit.has_answer) for fit in scored)
     chunks: list[pd.DataFrame] = []
     while (rows := list(itertools.islice(fits, _CHUNK))) or not chunks:
         chunk = pd.DataFrame.from_records(rows, columns=columns)

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import special
 
 from ..storage.description import Description
-from ..storage.record import IRREPRESENTABLE, REFITTED, STATUSES
+from ..storage.record import IRREPRESENTABLE, PEAK_MEMORY, REFITTED, STATUSES
 from .details import has_detail
 from .intervals import RATES, rate_interval
 
@@ -27,7 +27,7 @@ def summarise(records: pd.DataFrame, study: Description) -> pd.DataFrame:
     expected = cells.get_level_values(0).map({dgp.label: dgp.expected for dgp in study.dgps}).to_numpy()
     columns["pending"] = np.maximum(expected - sum(columns.values()), 0)
 
-    names = list(dict.fromkeys(["tpr", "fdp", "n_selected", "seconds", "tp", "fp", "fn", *study.metrics]))
+    names = list(dict.fromkeys(["tpr", "fdp", "n_selected", "seconds", "tp", "fp", "fn", *study.metrics, PEAK_MEMORY]))
     groups = records[names].astype(float).groupby(keys)
     means, errors = groups.mean().reindex(cells), groups.sem().reindex(cells)
     for name in names:
@@ -46,6 +46,11 @@ def summarise(records: pd.DataFrame, study: Description) -> pd.DataFrame:
     medians = groups.median().reindex(cells).rename(columns=SUMMARY_NAMES).add_suffix(MEDIAN)
     summary = summary.join(medians.drop(columns=summary.columns, errors="ignore"))
     return summary.swaplevel().reset_index()
+
+
+def memory_of(records: pd.DataFrame) -> pd.Series:
+    """Each fit's peak, in megabytes."""
+    return records["detail"].fillna("").astype(str).str.extract(rf'^\{{"{PEAK_MEMORY}": ([\d.]+)')[0].astype(float)
 
 
 def irrepresentable_values(records: pd.DataFrame) -> pd.DataFrame:

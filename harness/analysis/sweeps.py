@@ -7,11 +7,10 @@ from typing import Any, NamedTuple
 
 from ..errors import UsageError, unknown
 from ..storage.description import StoredEntry
-from .promises import nominal_fdrs
+from .promises import NOMINAL, nominal_fdrs
 from .run import Run
 from .varying import KINDS, base_name, by_name, differing, varying
 
-NOMINAL = "nominal_fdr"
 _LEVEL_NAMES = ("q", "fdr", "alpha", "level")
 
 

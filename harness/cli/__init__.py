@@ -7,7 +7,7 @@ import sys
 import click
 
 from ..errors import UsageError
-from . import league, plugins, results, runs, tables
+from . import explore, league, plugins, results, runs, tables
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -22,7 +22,14 @@ def harness() -> None:
     """
 
 
-for command in (*runs.COMMANDS, *league.COMMANDS, *results.COMMANDS, *plugins.COMMANDS, *tables.COMMANDS):
+for command in (
+    *runs.COMMANDS,
+    *league.COMMANDS,
+    *explore.COMMANDS,
+    *results.COMMANDS,
+    *plugins.COMMANDS,
+    *tables.COMMANDS,
+):
     harness.add_command(command)
 
 

@@ -22,11 +22,24 @@ _FOLDER = click.Path(path_type=Path)
 )
 @click.option("--figures", type=click.Choice(["svg", "pdf"]), help="Also write each figure to FOLDER/figures.")
 @click.option("--revision", type=int, metavar="N", help="One of `harness history`, written to FOLDER/revision-N.")
+@click.option(
+    "--at-fdr",
+    type=click.FloatRange(0, 1, max_open=True),
+    metavar="LEVEL",
+    help="Add each method's power where its ranking reaches this FDR, and the TPR-FDR curves.",
+)
+@click.option("--baseline", metavar="SELECTOR", help="Give each method's paired difference from this one.")
+@click.option("--selectors", multiple=True, metavar="LIST", help="Show only these, in this order.")
+@click.option("--dgps", multiple=True, metavar="LIST", help="Show only these, in this order.")
+@click.option("--transpose", is_flag=True, default=None, help="Settings in rows, and methods in columns.")
+@click.option("--out", type=_FOLDER, metavar="FOLDER", help="Write there, and leave the run's folder as it is.")
+@click.option("--archive", type=_FOLDER, metavar="FILE.zip", help="Pack the study, its code and its results.")
 def report(folder: Path, **flags: Any) -> int:
     """Rebuild a run's report, and export its tables, figures and references."""
     from ..workflows import report as workflow
+    from ..workflows.asking import Asked
 
-    click.echo(workflow.report(folder, workflow.Asked(**flags)))
+    click.echo(workflow.report(folder, Asked(**flags)))
     return 0
 
 

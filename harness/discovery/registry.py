@@ -4,7 +4,7 @@ import contextlib
 import pkgutil
 import sys
 import textwrap
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from importlib import metadata
 from pathlib import Path
@@ -18,6 +18,7 @@ from ..contract import Metric
 from ..digests import digest
 from ..errors import UsageError, describe, unknown
 from ..messages import note
+from ..versions.fingerprints import Code
 from ..versions.modules import Modules
 from . import plugin_files
 from .reserved import LATER_COLUMNS, is_first_release, is_reserved
@@ -45,6 +46,8 @@ class Offer:
     """Of one that no plugin offers: the text that finds it from any folder."""
     about: Any = None
     """A selector's references, or the function that describes a DGP."""
+    variants: tuple[tuple[str, list[str]], ...] = ()
+    """Conditions on a selector's parameters, each with the further references of that variant."""
 
     @property
     def is_built_in(self) -> bool:
@@ -75,7 +78,9 @@ class Registry:
         self.versions: dict[str, str] = {}
         self.modules = Modules()
         self.scripts: dict[tuple[Path, str], RScript] = {}
-        self._files: dict[Path, plugin_files.Loaded] = {}
+        self.codes: dict[Hashable, tuple[Code, str | None, Offer]] = {}
+        """What has been fingerprinted, with its version in the first release. Many settings may name one DGP."""
+        self.files: dict[Path, plugin_files.Loaded] = {}
         paths = dict.fromkeys(plugin_files.existing_file(file) for file in files)
         self._register(metrics, DISTRIBUTION)
         # The built-ins come first, so that the order of installation decides no clash with them.
@@ -91,15 +96,15 @@ class Registry:
 
     def load_file(self, path: Path) -> plugin_files.Loaded:
         """Import it once, and keep its text for the workers."""
-        if path not in self._files:
+        if path not in self.files:
             with contextlib.redirect_stdout(sys.stderr):
-                loaded = self._files[path] = plugin_files.load(path, keep=self.modules.texts)
+                loaded = self.files[path] = plugin_files.load(path, keep=self.modules.texts)
             sources = loaded.imported + loaded.later
             self.sources += sources
             for source in sources:
                 self.modules.provide(source.module, Path(source.path), source.text)
             self.versions[path.name] = digest(*(source.text for source in sources))[:12]
-        return self._files[path]
+        return self.files[path]
 
     def load(self, offer: Offer) -> Any:
         if offer.kind == "selector":
@@ -169,9 +174,12 @@ class Registry:
 
     def _annotate(self, kind: Kind, offered: Mapping[str, Any], source: str) -> None:
         for name, about in offered.items():
-            offer = self.offers[kind].get(name)
+            stem, _, condition = str(name).partition(":")
+            offer = self.offers[kind].get(name) or self.offers[kind].get(stem if kind == "selector" else name)
             if offer is None or offer.source != source:
                 self.problems.append(f"plugin {source}: {name!r} is not one of its {kind}s")
+            elif offer.name != name:
+                self.offers[kind][stem] = replace(offer, variants=(*offer.variants, (condition, _entries(about))))
             else:
                 self.offers[kind][name] = replace(offer, about=_entries(about) if kind == "selector" else about)
 

@@ -16,9 +16,8 @@ from ..errors import ContractError
 from ..matrices import is_sparse
 from ..messages import listed
 from ..metrics.prediction import refitted
-from ..metrics.ranking import places_of_truth
 from ..metrics.selection import neutral_in
-from ..metrics.terms import by_terms, in_terms, largest_in_terms
+from ..metrics.terms import in_terms, largest_in_terms
 from ..model import COX, Family, family_named, guessed_family
 from ..model.cox import from_records
 from ..storage.answers import Answer
@@ -89,12 +88,6 @@ def outcome_of(estimator: Any, data: Dataset) -> Outcome:
 def counted(answer: Answer, diagnostics: Mapping[str, float], data: Dataset) -> Outcome:
     tp, fp, fn = _counts(largest_in_terms(answer.support, data), in_terms(data))
     return Outcome(data=data, **answer._asdict(), tp=tp, fp=fp, fn=fn, diagnostics=diagnostics)
-
-
-def true_ranks(outcome: Outcome) -> np.ndarray | None:
-    """For each true variable, best first, the number of variables that score at least as high."""
-    places = by_terms(places_of_truth, outcome)
-    return None if places is None else places.as_high
 
 
 def _counts(support: np.ndarray, data: Dataset) -> tuple[int, int, int] | tuple[None, None, None]:

@@ -1,5 +1,6 @@
 """One draw, and one timed fit on it. Workers, replay, checks and benchmarks all go through here."""
 
+import contextlib
 import copy
 import functools
 import hashlib
@@ -28,7 +29,8 @@ from ..discovery.plugin_files import share_with_children
 from ..errors import Crash, describe
 from ..matrices import stored_arrays
 from ..messages import without_numbers
-from ..metrics.terms import largest_in_terms
+from ..metrics.ranking import places_of_truth
+from ..metrics.terms import by_terms, largest_in_terms
 from ..model import family_named
 from ..planning.entry import Entry
 from ..planning.seeds import data_rng, selector_seed
@@ -39,12 +41,15 @@ from ..storage.record import (
     IRREPRESENTABLE,
     METRIC_FAILED,
     ONLY_RANKS,
+    PEAK_MEMORY,
     REFITTED,
+    TIES,
     StoredAnswer,
     is_same_draw,
 )
-from .answers import advice_on_family, checked_dataset, counted, covariance_of, true_ranks
+from .answers import advice_on_family, checked_dataset, counted, covariance_of
 from .difficulty import DESCRIBED_DRAWS, irrepresentable
+from .memory import Gauge
 from .stopwatch import seconds_of
 
 _MOST_PATH_VARIABLES = 30
@@ -138,12 +143,13 @@ class Fitter:
         fit = fit_method(estimator)
         return estimator, lambda: fit(X, y, **extra), (X, y), data
 
-    def fit(self, data: Dataset, random_state: int) -> tuple[Any, float]:
+    def fit(self, data: Dataset, random_state: int, gauge: Gauge | None = None) -> tuple[Any, float]:
         """The fitted estimator, and the seconds that `fit` took."""
         estimator, fit, (X, _), seen = self._prepared(data, random_state)
         first_call, self._has_fitted = not self._has_fitted, True
         try:
-            seconds = seconds_of(fit, first_call)
+            with gauge.measuring() if gauge else contextlib.nullcontext():
+                seconds = seconds_of(fit, first_call)
         except Exception as error:
             if isinstance(error, Decline | Crash | MemoryError) or not is_on_trial(estimator, data.family):
                 raise
@@ -158,9 +164,10 @@ def _are_equal(first: np.ndarray, second: np.ndarray) -> bool:
     return first.shape == second.shape and not np.count_nonzero(first != second)
 
 
-def answer_fields(estimator: Any, outcome: Outcome, replicate: int) -> dict[str, Any]:
+def answer_fields(estimator: Any, outcome: Outcome, replicate: int, megabytes: float | None = None) -> dict[str, Any]:
     """The fields of an `ok` record that no metric has a part in."""
-    ranks = true_ranks(outcome)
+    places = by_terms(places_of_truth, outcome)
+    measured = {PEAK_MEMORY: megabytes, TIES: None if places is None else places.ties or None}
     caution = IGNORES_GROUPS if outcome.data.groups is not None and not honours_groups(estimator) else ""
     if is_on_trial(estimator, outcome.data.family):
         kind = family_named(outcome.data.family).response
@@ -170,8 +177,8 @@ def answer_fields(estimator: Any, outcome: Outcome, replicate: int) -> dict[str,
     return {
         "message": " ".join(filter(None, [caution, unsaid, note])),
         "selected": spell_indices(np.flatnonzero(outcome.support)),
-        "ranks": None if ranks is None else spell_indices(ranks),
-        "detail": _detail(estimator, outcome, replicate),
+        "ranks": None if places is None else spell_indices(places.as_high),
+        "detail": _detail(estimator, outcome, replicate, measured),
         "answer": Answer(outcome.support, outcome.coef, outcome.intercept, outcome.scores, outcome.predicted).packed(),
     }
 
@@ -225,9 +232,11 @@ def _one_line(text: str) -> str:
     return text and " ".join(text[:_LONGEST_NOTE].encode(errors="replace").decode().split())
 
 
-def _detail(estimator: Any, outcome: Outcome, replicate: int) -> str | None:
-    data = outcome.data
-    detail: dict[str, Any] = {"diagnostics": outcome.diagnostics} if outcome.diagnostics else {}
+def _detail(estimator: Any, outcome: Outcome, replicate: int, measured: dict[str, Any]) -> str | None:
+    """What was `measured` comes first, where no diagnostic of the same name can be taken for it."""
+    data, detail = outcome.data, {name: value for name, value in measured.items() if value is not None}
+    if outcome.diagnostics:
+        detail["diagnostics"] = outcome.diagnostics
     if doubt := _doubt(estimator):
         detail[DOUBT] = doubt
     if isinstance(estimator, Call) and estimator.only_ranks_:

@@ -4,13 +4,13 @@ import builtins
 import contextlib
 import os
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any
 
 import psutil
 
 from ..errors import Crash
 from ..versions.modules import is_built_in
+from .memory import peak_memory, reset_peak_memory
 from .stopwatch import numba_listener
 
 COMPILING, PAUSED, RESUMED = "compiling", "paused", "resumed"
@@ -99,17 +99,3 @@ class Limits:
 
     def _own_memory(self) -> int:
         return int(self._process.memory_info().rss) if self._memory else 0
-
-
-def reset_peak_memory() -> int:
-    """An earlier burst would hide the next, so Linux is asked to forget it. Returns the peak from now on."""
-    with contextlib.suppress(OSError):
-        Path("/proc/self/clear_refs").write_text("5")
-    return peak_memory()
-
-
-def peak_memory() -> int:
-    """The most resident memory so far, where the system says."""
-    with contextlib.suppress(OSError), open("/proc/self/status") as status:  # noqa: PTH123
-        return next((int(line.split()[1]) * 1024 for line in status if line.startswith("VmHWM")), 0)
-    return 0

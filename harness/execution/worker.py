@@ -20,6 +20,7 @@ from typing import Any
 import numpy as np
 import threadpoolctl
 
+from ..adapters.r_scripts import RScript
 from ..contract import Dataset, Decline, Outcome
 from ..discovery import plugin_files
 from ..errors import Crash, describe
@@ -27,7 +28,7 @@ from ..planning.entry import Entry
 from ..planning.seeds import selector_seed
 from ..storage.entries import METRIC
 from ..storage.provenance import machine
-from ..storage.record import RESCORED, Record
+from ..storage.record import GAUGED_DRAWS, RESCORED, Record
 from ..versions.fingerprints import Code
 from . import fitting
 from .answers import outcome_of
@@ -35,6 +36,7 @@ from .batches import NO_FIT, Draw
 from .job import Job
 from .leftovers import running_threads
 from .limits import Limits
+from .memory import Gauge
 from .witness import OtherCode, Owner, Witness
 
 # The stages. Only drawing, fitting and scoring run against the limits.
@@ -82,6 +84,7 @@ class _Worker:
         self.fitters: dict[int, fitting.Fitter] = {}
         self.left_a_thread: int | None = None
         self.limits = Limits(connection.send, job.memory)
+        self.gauge = Gauge()
         self.is_limited = bool(job.timeout or job.memory)
         if self.is_limited:
             self.limits.excuse_own_imports()
@@ -133,10 +136,12 @@ class _Worker:
             threads = threading.enumerate()
             with self._stage(FITTING, {("selector", blank.selector): fitter.entry.code}) as caught:
                 seed = selector_seed(self.job.seed, dgp.seed_key, blank.replicate, fitter.entry.seed_key)
-                estimator, seconds = fitter.fit(data, seed)
+                # R's memory is in a process of its own, which frees it when it sees fit.
+                is_gauged = blank.replicate < GAUGED_DRAWS and not isinstance(fitter.entry.target, RScript)
+                estimator, seconds = fitter.fit(data, seed, self.gauge if is_gauged else None)
                 outcome = outcome_of(estimator, data)
                 fields = {"status": "ok", "seconds": seconds} | fitting.answer_fields(
-                    estimator, outcome, blank.replicate
+                    estimator, outcome, blank.replicate, self.gauge.megabytes if is_gauged else None
                 )
         except BaseException as error:
             fields, outcome = {"status": _status(error), "message": _message(error)}, None

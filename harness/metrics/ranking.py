@@ -21,6 +21,12 @@ class Places(NamedTuple):
     true_as_high: np.ndarray
     nulls: int
 
+    @property
+    def ties(self) -> dict[int, int]:
+        """For each value of `as_high` that takes in a false variable of the same score, that of `higher`."""
+        columns = zip(*(each.tolist() for each in self[:4]), strict=True)
+        return {last: before for before, last, true_before, true in columns if last - before > true - true_before}
+
 
 _PLACES: weakref.WeakKeyDictionary[Outcome, Places] = weakref.WeakKeyDictionary()
 
@@ -76,5 +82,10 @@ def power_at(fdp: float, outcome: Outcome) -> float | None:
     order = np.flatnonzero(outcome.support) if outcome.scores is None else np.argsort(-outcome.scores, kind="stable")
     if (neutral := neutral_in(outcome.data)) is not None:
         order = order[~neutral[order]]
-    found, taken = truth[order].cumsum(), np.arange(1, len(order) + 1)
-    return float(found[taken - found <= fdp * taken + 1e-9].max(initial=0) / truth.sum())
+    return float(most_found(np.flatnonzero(truth[order]) + 1, np.array([fdp]))[0] / truth.sum())
+
+
+def most_found(places: np.ndarray, fdps: np.ndarray) -> np.ndarray:
+    """For each share, the true variables in the longest start that is at most so false. They are at these places."""
+    found = np.arange(1, len(places) + 1)
+    return np.asarray((found * (places - found <= fdps[:, None] * places + 1e-9)).max(axis=1, initial=0))

@@ -8,11 +8,12 @@ import pandas as pd
 from ..adapters.handicaps import HANDICAP
 from ..analysis.details import has_detail
 from ..analysis.promises import Breach, breaches
+from ..analysis.run import Run
 from ..analysis.summary import irrepresentable_values, is_refitted
 from ..messages import listed, plural, without_numbers
 from ..storage.description import Description
 from ..storage.record import FAILURES
-from .formatting import with_interval
+from .formatting import BROKEN, with_interval
 
 
 def notes_on(records: pd.DataFrame) -> list[str]:
@@ -69,6 +70,15 @@ def refit_notes(fits: pd.DataFrame) -> list[str]:
     return [f"{listed(refitted)}: {text}"] if refitted else []
 
 
+def unscorable_notes(run: Run) -> list[str]:
+    count, names = run.unscorable
+    text = (
+        f"The means of {listed(names)} cover only the newer fits. They leave out {plural(count, 'fit')} from an "
+        "earlier release, which kept too little to be scored. A run with another --out has them all."
+    )
+    return [text] * bool(count)
+
+
 def cannot_repeat(study: Description) -> str:
     names = " ".join(listed(study.objects, 4).split())
     return f"The saved study cannot repeat this run, which took {names} from Python as objects. Run that code again."
@@ -77,8 +87,8 @@ def cannot_repeat(study: Description) -> str:
 def _breach_note(breach: Breach) -> str:
     what = "FDR" if breach.metric == "fdp" else "mean number of false selections"
     return (
-        f"it breaks its promise: its {what} is {with_interval(breach.mean, breach.low, breach.high)}, clearly "
-        f"above its nominal {breach.promised:.3g}."
+        f"it breaks its promise ({BROKEN}): its {what} is {with_interval(breach.mean, breach.low, breach.high)}, "
+        f"clearly above its nominal {breach.promised:.3g}."
     )
 
 

@@ -18,7 +18,6 @@ from ..planning.entry import FROM_PYTHON
 from ..planning.study import with_paths
 from ..storage.description import Description
 from ..storage.store import STORE
-from .comparison import AskedTable
 from .explanations import cannot_repeat
 from .files import remove_ours, replacing, write_csv, write_text
 from .ownership import check_replaceable, is_ours
@@ -51,7 +50,7 @@ def save_study(folder: Path, study: Description) -> None:
         return _relative(path, folder)
 
     entries = {
-        f"{kind}s": [_with_file(entry.setting, relative) for entry in study.entries(kind)]
+        f"{kind}s": [with_file(entry.setting, relative) for entry in study.entries(kind)]
         for kind in ("selector", "dgp")
     }
     header = _STUDY_HEADER
@@ -60,34 +59,28 @@ def save_study(folder: Path, study: Description) -> None:
     write_text(study_file(folder), header + tomli_w.dumps(with_paths(study.settings, relative) | entries))
 
 
-def _with_file(setting: str | dict[str, Any], change: Callable[[str], str]) -> str | dict[str, Any]:
+def with_file(setting: str | dict[str, Any], change: Callable[[str], str]) -> str | dict[str, Any]:
     """An entry from a file is always a table, since its path has slashes."""
     if isinstance(setting, str) or FROM_PYTHON in setting:
         return setting
     if "name" not in setting:
-        return {label: _with_file(each, change) for label, each in setting.items()}
+        return {label: with_file(each, change) for label, each in setting.items()}
     return setting | {
         "name": with_path(setting["name"], lambda path: change(path) if Path(path).is_absolute() else path)
     }
 
 
-def write_all(
-    results: Run, folder: Path, report: bool = True, figure_format: str | None = None, request: AskedTable | None = None
-) -> list[Path]:
-    """Each file is replaced when its successor is whole. Those of an earlier study that have none go last.
-
-    Returns the figures' files.
-    """
-    written, figures = _write_tables(results, folder), []
+def write_all(results: Run, folder: Path, report: bool = True) -> None:
+    """Each file is replaced when its successor is whole. Those of an earlier study that have none go last."""
+    written = write_tables(results, folder)
     if report:
         from .report.run_page import write_run_page  # matplotlib is slow to import
 
-        figures = write_run_page(results, folder / PAGE, study_file(folder), figure_format, request)
+        write_run_page(results, folder / PAGE, study_file(folder))
     remove_ours(folder / name for name in {*TABLES, PAGE} - {*written, *[PAGE] * report})
-    return figures
 
 
-def _write_tables(results: Run, folder: Path) -> list[str]:
+def write_tables(results: Run, folder: Path) -> list[str]:
     frames = {"results.csv": results.fits, "summary.csv": results.summary}
     if len(results.failures):
         frames["failures.csv"] = results.failures

@@ -15,6 +15,8 @@ from rich.text import Text
 from ..messages import WIDTH, printable, wrap
 
 MISSING = "–"
+PARTIAL, BROKEN = "†", "‡"
+BROKEN_KEY = f"{BROKEN} Its error rate is clearly above the one that it promises."
 KEY = "[95% interval]; ± standard error"
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ..analysis.baseline import FromBaseline
+from ..analysis.intervals import MATCHED_POWER
 from ..analysis.measures import Measure
 from ..parameters import spell
 from .formatting import MISSING
@@ -34,6 +36,7 @@ _METRICS = {
     "fp": ("false selections", "false selections"),
     "fn": ("missed variables", "missed variables"),
     "seconds": ("seconds", "seconds for a fit"),
+    "peak_memory": ("peak MB", "peak memory in MB"),
 }
 
 
@@ -46,6 +49,10 @@ def metric_title(measure: Measure, in_full: bool = False) -> str:
     title = title_of(measure.metric, in_full) if measure.is_built_in else measure.metric
     if measure.is_median and measure.metric == "fdr":  # the rate is the mean
         title = ("FDP", "false discovery proportion")[in_full]
+    if measure.metric == MATCHED_POWER and measure.is_built_in:
+        title = f"power at {'an FDR of' if in_full else 'FDR'} {measure.run.matched_fdr:g}"
+    if isinstance(measure, FromBaseline):
+        title = f"difference in {title}" if in_full else f"Δ {title}"
     return "median " * measure.is_median + title
 
 

@@ -35,6 +35,7 @@ class PanelledSheet(NamedTuple):
     header: list[list[str]]
     panels: list[tuple[str, list[list[str]]]]
     name: str
+    rows_are: str = "selector"
 
     @property
     def columns(self) -> list[str]:
@@ -46,7 +47,7 @@ class PanelledSheet(NamedTuple):
         if form == "markdown":
             blank = [""] * len(self.columns)
             rows = [row for title, own in self.panels for row in [[Bold(title), *blank]] * bool(title) + own]
-            return f"{markdown_text(self.caption)}\n\n{markdown_table(['selector', *self.columns], rows)}"
+            return f"{markdown_text(self.caption)}\n\n{markdown_table([self.rows_are, *self.columns], rows)}"
         return "\n\n".join(
             [
                 *self._for_a_terminal(),

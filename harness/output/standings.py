@@ -11,8 +11,8 @@ from ..analysis.run import Run
 from ..analysis.summary import ends_of
 from ..messages import listed, plural, without_numbers
 from ..storage.record import STATUSES
-from .explanations import notes_on, refit_notes
-from .formatting import duration, significant, with_error, with_interval
+from .explanations import notes_on, refit_notes, unscorable_notes
+from .formatting import BROKEN, duration, significant, with_error, with_interval
 from .naming import title_of
 from .setting_names import sentence, titles
 from .sheets import Sheet
@@ -32,6 +32,11 @@ class Standing(NamedTuple):
     ranking: Ranking | None
     verdict: Verdict
     notes: list[str]
+    broken: list[str]
+    """The selectors that break their promise here."""
+
+    def figure(self, row: Mapping[Any, Any], name: str) -> str:
+        return estimate(row, name) + BROKEN * (name == "fdr" and row["selector"] in self.broken)
 
     def sheet(self, extra: list[str], is_narrow: bool = False) -> Sheet:
         """The table, with the columns that have any value. A narrow one has no interval for F1, and no column of 0s."""
@@ -45,7 +50,7 @@ class Standing(NamedTuple):
         def cells(row: dict[Any, Any]) -> list[str]:
             name, rank = row["selector"], rank_text(ranking, row["selector"])
             figures = [
-                score_text(ranking, name) if ranking and each == ranking.metric and rank else estimate(row, each)
+                score_text(ranking, name) if ranking and each == ranking.metric and rank else self.figure(row, each)
                 for each in shown
             ]
             if is_narrow and "f1" in shown:
@@ -84,9 +89,9 @@ def _standings(results: Run) -> Iterator[Standing]:
             )
         if ranking and ranking.metric == "test_error":
             notes += refit_notes(records)
-        yield Standing(
-            dgp.label, named[dgp.label], sentence([dgp]), dgp.expected, records, summary, ranking, verdict, notes
-        )
+        broken = [name for name in summary["selector"] if (dgp.label, name) in results.broken]
+        about = dgp.label, named[dgp.label], sentence([dgp]), dgp.expected
+        yield Standing(*about, records, summary, ranking, verdict, notes, broken)
 
 
 def extra_columns(results: Run) -> list[str]:
@@ -98,7 +103,12 @@ def all_notes(standing: Standing) -> list[str]:
     return [*standing.verdict.caveats, *standing.notes]
 
 
-def skip_notes(results: Run) -> list[str]:
+def run_notes(results: Run) -> list[str]:
+    """Those that are of no one setting."""
+    return unscorable_notes(results) + _skip_notes(results)
+
+
+def _skip_notes(results: Run) -> list[str]:
     """The selectors that declined whole settings, once for each reason."""
     declined, named = results.figures[_declined(results.figures)], titles(results.study.dgps)
     messages, places, wordings = results.records["message"], dict[tuple[str, str], list[str]](), dict[str, str]()

@@ -5,12 +5,13 @@ from typing import Any
 from ..analysis.run import Run
 from ..messages import plural
 from .comparison import AskedTable, comparison_records
-from .explanations import notes_on
-from .formatting import KEY, bullet, json_text, markdown_text
+from .explanations import notes_on, unscorable_notes
+from .formatting import BROKEN_KEY, KEY, bullet, json_text, markdown_text
+from .growth import growth_records, growth_sheet
 from .latex.tables import with_room_for_floats
 from .latex.text import latex_text
 from .references import bibtex
-from .standings import all_notes, extra_columns, skip_notes, standings
+from .standings import all_notes, extra_columns, run_notes, standings
 from .terminal import summary_text
 from .verdicts import RANK_KEY
 
@@ -23,8 +24,9 @@ def export_tables(results: Run, form: str, request: AskedTable | None = None) ->
         return json_text(_as_json(results, request))
     if form == "table" and request is None:
         return summary_text(results)
-    blocks = [request.sheet.as_text(form)] if request else _for_each_dgp(results, form)
-    text = "\n\n".join(filter(None, [*blocks, _notes(skip_notes(results), form)]))
+    sheets = [request.sheet, growth_sheet(request)] if request else []
+    blocks = [sheet.as_text(form) for sheet in sheets if sheet] or _for_each_dgp(results, form)
+    text = "\n\n".join(filter(None, [*blocks, _notes(run_notes(results), form)]))
     return "% Needs \\usepackage{booktabs}\n\n" + with_room_for_floats(text) if form == "latex" else text
 
 
@@ -32,6 +34,7 @@ def _for_each_dgp(results: Run, form: str) -> list[str]:
     blocks = []
     for each in standings(results):
         about = f"{each.sentence} Means over {plural(each.replicates, 'replicate')}; {KEY}. {RANK_KEY}".lstrip()
+        about += f" {BROKEN_KEY}" * bool(each.broken)
         sheet = each.sheet(extra_columns(results), is_narrow=form == "latex")
         if form == "latex":
             table = f"% {latex_text(each.label)}\n" + sheet._replace(title=f"{each.title}. {about}").as_text(form)
@@ -50,6 +53,7 @@ def _notes(notes: list[str], form: str) -> str:
 def _as_json(results: Run, request: AskedTable | None) -> dict[str, Any]:
     every, overall = standings(results), results.overall
     declined = {each.label: each.records[~each.records["selector"].isin(each.summary["selector"])] for each in every}
+    older = unscorable_notes(results)
     order = [
         {"selector": name, **overall.ranking.scores.loc[name].to_dict(), "ranks": places}
         for name, places in (overall.ranking.places.items() if overall else ())
@@ -58,9 +62,9 @@ def _as_json(results: Run, request: AskedTable | None) -> dict[str, Any]:
     return {
         "summary": results.summary.to_dict("records"),
         "best": {each.label: each.verdict.tied for each in every},
-        "notes": {each.label: all_notes(each) + notes_on(declined[each.label]) for each in every},
+        "notes": {each.label: all_notes(each) + notes_on(declined[each.label]) + older for each in every},
         "settings": {each.label: {"title": each.title, "sentence": each.sentence} for each in every},
         "overall": order,
-        **({"table": list(comparison_records(request))} if request else {}),
+        **({"table": list(comparison_records(request)), "exponents": list(growth_records(request))} if request else {}),
         "provenance": results.provenance,
     }

@@ -7,13 +7,13 @@ from pathlib import Path
 import pandas as pd
 
 from ..analysis.overall import Overall, means_across
-from ..analysis.promises import doubts, promise_breakers
+from ..analysis.promises import doubts
 from ..analysis.run import Run
 from ..messages import WIDTH, listed, plural, wrap
 from .explanations import warning_counts
-from .formatting import KEY, MISSING, bullet, duration, significant, text_table
+from .formatting import BROKEN, KEY, MISSING, bullet, duration, significant, text_table
 from .naming import title_of
-from .standings import Standing, estimate, other_statuses, size_text, skip_notes, standings
+from .standings import Standing, other_statuses, run_notes, size_text, standings
 from .verdicts import RANK_KEY, overall_verdict, rank_text, score_text
 
 _MOST_FAILURES = 12
@@ -29,7 +29,7 @@ def summary_text(results: Run) -> str:
     ranked = any(standing.ranking and standing.ranking.selectors[1:] for standing in every)
     if overall and overall.settings > 1 and ranked:
         blocks.append((list(_overall_lines(overall)), overall_verdict(overall).text("Best overall")))
-    blocks[-1][0].extend(map(bullet, skip_notes(results) + [RANK_KEY] * ranked))
+    blocks[-1][0].extend(map(bullet, run_notes(results) + [RANK_KEY] * ranked))
     return "\n\n".join("\n".join([*lines, wrap(verdict)]) for lines, verdict in blocks)
 
 
@@ -39,9 +39,9 @@ def screenful(results: Run) -> str:
     if whole.count("\n") < _SCREEN or overall is None or overall.settings < 2:
         return whole
     beside = [each for each in every if each.ranking and each.ranking.is_rate] * (len(every) <= _MOST_BESIDE)
-    columns, skipped = _columns_across(results, overall, beside), skip_notes(results)
+    columns, skipped = _columns_across(results, overall, beside), run_notes(results)
     notes = sum(len(each.notes) for each in every) + len(skipped[_MOST_SKIPS:])
-    broken = listed(promise_breakers(results.records), 6)
+    broken = listed(_breakers(results), 6)
     doubted = listed(list(results.records.loc[doubts(results.records) != "", "selector"].unique()), 6)
     partial = listed([f"{name} ({count})" for name, count in overall.partial.items()], 6)
     left_out = listed([each.label for each in every if not (each.ranking and each.ranking.is_rate)], 3)
@@ -50,7 +50,7 @@ def screenful(results: Run) -> str:
         *(wrap(f"  ({number}) {each.label}") for number, each in enumerate(beside, 1) if "F1 (1)" in columns),
         text_table(list(columns), zip(*columns.values(), strict=True)),
         *map(bullet, [*skipped[:_MOST_SKIPS], RANK_KEY]),
-        *[bullet(f"Clearly above its promised error rate on some setting: {broken}.")] * bool(broken),
+        *[bullet(f"Clearly above its promised error rate on some setting ({BROKEN}): {broken}.")] * bool(broken),
         *[bullet(f"Doubts that its own promise holds on some draws: {doubted}.")] * bool(doubted),
         *[bullet(f"With means over fewer settings, and so not to be compared: {partial}.")] * bool(partial),
         *[bullet(f"Left out, with no F1 to average: {left_out}.")] * bool(left_out),
@@ -64,6 +64,8 @@ def _columns_across(results: Run, overall: Overall, beside: list[Standing]) -> d
     ranking, means = overall.ranking, means_across(results.figures, results.rankings)
     names = [*ranking.selectors, *overall.partial]
     columns = {"selector": names} | {title_of(rate): _rates(means[rate], names) for rate in ("tpr", "fdr")}
+    breakers = _breakers(results)
+    columns["FDR"] = [rate + BROKEN * (name in breakers) for name, rate in zip(names, columns["FDR"], strict=True)]
     columns["time"] = [duration(means["seconds"][name]) for name in names]
     each_f1 = {
         f"F1 ({i})": _rates(each.ranking.scores["mean"], names) for i, each in enumerate(beside, 1) if each.ranking
@@ -77,6 +79,10 @@ def _columns_across(results: Run, overall: Overall, beside: list[Standing]) -> d
     if not _fits(columns | each_f1 | last):
         each_f1 = {}
     return columns | each_f1 | last
+
+
+def _breakers(results: Run) -> list[str]:
+    return list(dict.fromkeys(selector for _, selector in results.broken))
 
 
 def _fits(columns: dict[str, list[str]]) -> bool:
@@ -101,7 +107,7 @@ def _table(standing: Standing) -> str:
     rows, ranking = standing.summary.to_dict("records"), standing.ranking
     columns = {
         "selector": [row["selector"] for row in rows],
-        **{title_of(rate): [estimate(row, rate) for row in rows] for rate in ("tpr", "fdr")},
+        **{title_of(rate): [standing.figure(row, rate) for row in rows] for rate in ("tpr", "fdr")},
         "size": list(map(size_text, rows)),
         "time": [duration(row["seconds"]) for row in rows],
     }
@@ -124,14 +130,14 @@ def _overall_lines(overall: Overall) -> Iterator[str]:
     yield text_table(("selector", "mean F1", "rank"), rows)
 
 
-def trouble_text(results: Run) -> str:
+def trouble_text(results: Run, most: int = _MOST_FAILURES, has_file: bool = True) -> str:
     """The warnings, each once, and the failures with their replay commands."""
     lines = [wrap(f"warning: {line}") for line in warning_counts(results.records)]
     failures = results.failures
-    for row in results.first_failures(_MOST_FAILURES):
+    for row in results.first_failures(most):
         lines.append(wrap(f"{row['status']}: {row['selector']} on {row['dgp']}: {row['message']}"))
         lines.append(f"  {row['replay']}")
-    if len(failures) > _MOST_FAILURES:
+    if len(failures) > most and has_file:
         file = (results.folder or Path()) / "failures.csv"
-        lines.append(f"{len(failures) - _MOST_FAILURES:,} more failures, with their commands, are in {file}")
+        lines.append(f"{len(failures) - most:,} more failures, with their commands, are in {file}")
     return "\n".join(lines)

@@ -9,6 +9,7 @@ from ..discovery.registry import Offer, Registry
 from ..errors import describe
 from ..parameters import spell
 from .entry import Entry, is_instance
+from .restrictions import meets
 
 _PHRASES = {
     "n": "n = {} rows",
@@ -22,7 +23,9 @@ _PHRASES = {
 
 def with_its_words(entry: Entry, offer: Offer, registry: Registry) -> Entry:
     if entry.kind == "selector":
-        return replace(entry, references=tuple(offer.about or _references_of_class(entry, registry)))
+        cited = offer if offer.about or offer.variants else _offer_of_class(entry, registry) or offer
+        further = (each for condition, own in cited.variants if meets(entry, condition) for each in own)
+        return replace(entry, references=(*further, *(cited.about or ())))
     return replace(entry, phrases=_phrases(entry, offer, registry))
 
 
@@ -52,7 +55,7 @@ def _first_sentence(entry: Entry) -> str:
     return sentence[:300].removesuffix(".") + "." if sentence else ""
 
 
-def _references_of_class(entry: Entry, registry: Registry) -> list[str]:
+def _offer_of_class(entry: Entry, registry: Registry) -> Offer | None:
     """For a plugin's selector that was given as an object, or by its import path."""
     owner = type(entry.target) if is_instance(entry.target) else entry.target
     place = f"{getattr(owner, '__module__', '')}:{getattr(owner, '__qualname__', '')}"
@@ -62,4 +65,4 @@ def _references_of_class(entry: Entry, registry: Registry) -> list[str]:
         for each in offers
         if each.reference is owner or (isinstance(each.reference, str) and each.reference == place)
     )
-    return next((each.about for each in named), [])
+    return next(named, None)

@@ -107,10 +107,12 @@ def _entries(
 ) -> Iterator[Entry]:
     with _naming_faults(offer, {}):
         defaults = {name: each.default for name, each in known.items()}
-        shared_code = _code_of(target, registry)
-        texts = {source.module: source.text for source in offer.files}
-        first = None if offer.address else first_release_version(target, shared_code, offer.module, texts)
-    if shared_code.overridden:
+        if is_new := (key := (offer.kind, offer.name, offer.address, id(offer.reference))) not in registry.codes:
+            code, texts = _code_of(target, registry), {source.module: source.text for source in offer.files}
+            first = None if offer.address else first_release_version(target, code, offer.module, texts)
+            registry.codes[key] = code, first, offer
+        shared_code, first, _ = registry.codes[key]
+    if is_new and shared_code.overridden:
         registry.problems.append(
             f"{offer.kind} {offer.name} will run with {listed(shared_code.overridden, 3)} as the file has it, "
             "not as it is in memory: workers import the file. Make it a parameter, or reload the module."

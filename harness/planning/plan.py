@@ -46,27 +46,27 @@ class Plan:
         registry = Registry(study.plugins, before_import)
         with registry.reporting_problems():
             selectors = resolve("selector", study.selectors, registry, with_slow=False)
-            if study.data is not None and table is None:
-                from ..tables.reader import read_table  # pandas is slow to import
-
-                table = for_planting(read_table(study, keep_copies=True).dataset)
+            table = _table_of(study) if table is None else table
             dgps = resolve(
                 "DGP", default_dgps(table is not None) if study.dgps is None else study.dgps, registry, table
             )
             if all(getattr(dgp.target, "wants_slow_selectors", False) for dgp in dgps):
                 selectors = resolve("selector", study.selectors, registry)
-            offered = list(registry.loadable("metric"))
+            metrics, codes = _metrics_of(registry)
         if table is not None and not is_one_fit and all(dgp.table is None for dgp in dgps):
             raise UsageError(f"none of the DGPs uses the table; add {default_dgps(with_data=True)[0]!r} to them")
         selectors = selectors if is_one_fit else restricted(selectors, dgps)
         if study.seeding == "shared":
             selectors, dgps = ([replace(entry, shares_seeds=True) for entry in each] for each in (selectors, dgps))
-        codes = {
-            offer.name: _metric_code(offer, metric, registry) for offer, metric in offered if not offer.is_built_in
-        }
-        plan = cls(study, registry, selectors, dgps, {offer.name: metric for offer, metric in offered}, codes, table)
-        plan._check_size()
+        plan = cls(study, registry, selectors, dgps, metrics, codes, table)
+        plan.check_size()
         return plan
+
+    @classmethod
+    def without_entries(cls, study: Study) -> "Plan":
+        """For a search, which chooses them as it goes."""
+        registry = Registry(study.plugins)
+        return cls(study, registry, [], [], *_metrics_of(registry), _table_of(study))
 
     def replicates_of(self, dgp: int, count: int) -> range:
         """Those of a DGP's first `count` replicates that fall to this shard."""
@@ -78,7 +78,7 @@ class Plan:
         places = range(len(self.selectors)) if among is None else among
         return [place for place in places if self.selectors[place].runs_on(self.dgps[dgp])]
 
-    def _check_size(self) -> None:
+    def check_size(self) -> None:
         study = self.study
         pairs = sum(len(self.dgps if each.dgps is None else each.dgps) for each in self.selectors)
         fits = pairs * (study.max_replicates if study.until_se else study.replicates)
@@ -94,6 +94,20 @@ class Plan:
                     f"DGP {dgp.label}: a fit needs {COPIES_OF_X} copies of the n x p design, {needed / 2**30:,.0f} GB, "
                     f"and this machine has {memory / 2**30:.0f} GB of memory"
                 )
+
+
+def _table_of(study: Study) -> Dataset | None:
+    if study.data is None:
+        return None
+    from ..tables.reader import read_table  # pandas is slow to import
+
+    return for_planting(read_table(study, keep_copies=True).dataset)
+
+
+def _metrics_of(registry: Registry) -> tuple[dict[str, Metric], dict[str, Code]]:
+    offered = list(registry.loadable("metric"))
+    codes = {offer.name: _metric_code(offer, metric, registry) for offer, metric in offered if not offer.is_built_in}
+    return {offer.name: metric for offer, metric in offered}, codes
 
 
 def _metric_code(offer: Offer, metric: Metric, registry: Registry) -> Code:

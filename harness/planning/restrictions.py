@@ -27,7 +27,7 @@ def restricted(selectors: list[Entry], dgps: list[Entry]) -> list[Entry]:
 def _matching(selector: Entry, dgps: list[Entry]) -> frozenset[str]:
     found: set[str] = set()
     for pattern in selector.only:
-        own = {dgp.label for dgp in dgps if pattern == dgp.label or all(_holds(p, dgp) for p in pattern.split(":"))}
+        own = {dgp.label for dgp in dgps if pattern == dgp.label or meets(dgp, pattern)}
         if not own:
             labels = listed([dgp.label for dgp in dgps], 4)
             raise UsageError(
@@ -38,13 +38,18 @@ def _matching(selector: Entry, dgps: list[Entry]) -> frozenset[str]:
     return frozenset(found)
 
 
-def _holds(part: str, dgp: Entry) -> bool:
-    if part in (dgp.name, dgp.label.partition(":")[0]):
+def meets(entry: Entry, conditions: str) -> bool:
+    """They are parted by colons, and each is a name, or is like p<=40."""
+    return all(_holds(part, entry) for part in conditions.split(":"))
+
+
+def _holds(part: str, entry: Entry) -> bool:
+    if part in (entry.name, entry.label.partition(":")[0]):
         return True
     match = _CONDITION.fullmatch(part)
-    if not match or match[1] not in dgp.resolved:
+    if not match or match[1] not in entry.resolved:
         return False
-    value = dgp.resolved[match[1]]
+    value = entry.resolved[match[1]]
     try:
         if isinstance(value, numbers.Real):
             return bool(_COMPARISONS[match[2]](float(value), float(match[3])))

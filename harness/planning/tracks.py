@@ -49,6 +49,9 @@ class Factor:
         value = low * (high / low) ** share if self.log else low + (high - low) * share
         return float(f"{value:.{self.digits}g}") if self.digits else round(value)
 
+    def applies_to(self, point: Mapping[str, Any]) -> bool:
+        return not any(point.get(name) in values for name, values in (self.unless or {}).items())
+
     @property
     def bands(self) -> list[str]:
         """In their order."""
@@ -91,7 +94,7 @@ class Track:
         ]
         for factor in self.factors:
             for point, quantile in zip(points, self._quantiles(seed, factor.name, len(self.shapes)), strict=True):
-                if not any(point.get(name) in values for name, values in (factor.unless or {}).items()):
+                if factor.applies_to(point):
                     point[factor.name] = factor.at(quantile)
         stem = self.name + self.seed_names.get(seed, f"-seed{seed}")
         return {f"{stem}-{number:02}": self._setting(point) for number, point in enumerate(points, 1)}

@@ -12,6 +12,10 @@ IRREPRESENTABLE = "irrepresentable"
 """In the detail of a DGP's first draws: the value, and whether it is from the true covariance."""
 REFITTED, DOUBT, ONLY_RANKS = "test error by refit", "doubt", "only ranks"
 """Keys of `detail`."""
+TIES = "ties"
+"""In `detail`: for each of `ranks` that is shared with a false variable, how many variables score higher."""
+PEAK_MEMORY, MEGABYTE, GAUGED_DRAWS = "peak_memory", 2**20, 5
+"""In `detail`, for a DGP's first draws only: measuring it slows a fit by up to a tenth."""
 
 Cell = tuple[int, int, int]
 """A selector, a DGP and a replicate."""

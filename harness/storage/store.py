@@ -7,6 +7,7 @@ other versions stay in the file and are never mixed with theirs.
 import contextlib
 import functools
 import json
+import math
 import sqlite3
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -147,6 +148,12 @@ class Store:
             )
         except sqlite3.DatabaseError:  # the worker then makes the fit again
             return StoredAnswer("", None, b"")
+
+    def answers(self, study: Description, most: float = math.inf) -> dict[Cell, bytes] | None:
+        """Those of the study's fits, by the ids of their entries. None if they have over `most` bytes."""
+        if (self.db.execute("SELECT sum(length(answer)) FROM fits").fetchone()[0] or 0) > most:
+            return None
+        return {fit.record[:3]: self.answer(fit.id).answer for fit in list(self.fits(study)) if fit.has_answer}
 
     def _scorings(self, sessions: set[int]) -> dict[int, tuple[str, str]]:
         found: dict[int, tuple[str, str]] = {}

@@ -43,6 +43,8 @@ class Code:
     """The functions and classes that it reaches, each with its module. A library has the empty name."""
     files: frozenset[str] = frozenset()
     """The paths of the modules that were read."""
+    declared: frozenset[tuple[Path, str]] = frozenset()
+    """The patterns of `depends_on`, each with its folder."""
     folder: str = ""
     """That of its own file."""
     r_libraries: tuple[str, ...] = ()
@@ -75,6 +77,7 @@ class Code:
             is_built_in=built_in,
             names=frozenset(() if built_in else reach.names | walk.functions | {(top, "") for top in reach.libraries}),
             files=frozenset(() if built_in else (str(module.path) for module in found.values())),
+            declared=frozenset(_patterns([*walk.dependencies, *reach.dependencies()])),
             folder=str(Path(file).absolute().parent if file else Path.cwd()),
         )
 
@@ -91,13 +94,17 @@ class Code:
         return sorted(name for name in touched if reached.get(name) != self.on_disk[name][1])
 
 
-def declared_digest(folder: Path, pattern: str) -> str | None:
-    """Of the files that a pattern of `depends_on` stands for, or None if there are none."""
+def declared_paths(folder: Path, pattern: str) -> list[Path] | None:
+    """The files that a pattern of `depends_on` stands for, or None if nothing matches it."""
     whole = folder / Path(pattern).expanduser()
     matches = [whole] if whole.exists() else sorted(Path(whole.anchor).glob(str(whole.relative_to(whole.anchor))))
     inside = [file for each in matches for file in (sorted(each.rglob("*")) if each.is_dir() else [each])]
-    files = [file for file in inside if file.is_file() and "__pycache__" not in file.parts]
-    return digest(*((file.name, file_digest(file)) for file in files)) if matches else None
+    return [file for file in inside if file.is_file() and "__pycache__" not in file.parts] if matches else None
+
+
+def declared_digest(folder: Path, pattern: str) -> str | None:
+    files = declared_paths(folder, pattern)
+    return None if files is None else digest(*((file.name, file_digest(file)) for file in files))
 
 
 def _declared_files(own: Iterable[Dependencies], reached: Iterable[Dependencies]) -> dict[str, str]:

@@ -50,7 +50,12 @@ class Surroundings:
         if kind == DECLARED:
             with contextlib.suppress(OSError):
                 return declared_digest(Path(code.folder), name) or _MISSING
-        return path_digest(Path(code.folder if name.startswith(_BESIDE) else "", name))
+        return path_digest(path_named(name, code))
+
+
+def path_named(name: str, code: Code) -> Path:
+    """The inverse of `name_of`."""
+    return Path(code.folder if name.startswith(_BESIDE) else "", name)
 
 
 def name_of(path: str, code: Code) -> str:

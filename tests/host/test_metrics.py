@@ -11,8 +11,9 @@ from sklearn import metrics as sk
 from harness import Dataset
 from harness.analysis.paired import paired_difference
 from harness.analysis.summary import stability
-from harness.execution.answers import outcome_of, true_ranks
+from harness.execution.answers import outcome_of
 from harness.metrics import harness_metrics
+from harness.metrics.ranking import places_of_truth
 from harness_dgps.general import linear
 
 
@@ -56,7 +57,7 @@ def test_a_duplicate_of_a_true_column_counts_as_finding_it():
     X, copy_of = np.array([[1.0, 1, -1, 1], [-1, 1, 1, 1]]), np.array([0, 1, 0, 1])
     outcome, found = scored([0, 0, 1, 0], [2, 0, 0, 0], copy_of, X, coef_=[0, 0, -2, 0], scores_=[0, 1, 2, 1])
     assert (found["tpr"], found["fdp"], found["tnr"], found["squared_error"]) == (1, 0, 1, 0)
-    assert true_ranks(outcome).tolist() == [1]
+    assert places_of_truth(outcome).as_high.tolist() == [1]
     both, found = scored([1, 1, 1, 0], [2, 0, 0, 0], copy_of, X)
     assert (both.tp, both.fp, found["tnr"]) == (1, 1, 0.5)
 

@@ -36,6 +36,7 @@ _SPECIAL = {
     "[": "{[}",
     "*": "{*}",
     "†": r"$^\dagger$",
+    "‡": r"$^\ddagger$",
     "–": "--",
     "—": "---",
     "‘": "`",
@@ -53,7 +54,7 @@ _WIDTHS = {
         " fj-|": 0.34,
         "rst()I_": 0.40,
         "cez": 0.45,
-        '0123456789ag/*$?"~^–†': 0.50,
+        '0123456789ag/*$?"~^–†‡': 0.50,
         "bdhknopquvxyJSρ\\{}": 0.56,
         "wBCEFLPTZσ": 0.73,
         "ADGHKNOQRUVXY=+<>&@±": 0.79,
@@ -67,9 +68,9 @@ _BOLD = 1.16
 def latex_text(text: str) -> str:
     runs = re.split(r"(?<=[-–—])(?=[-–—])", _spelt_out(text))  # dashes would run together
     plain = "{}".join("".join(_SPECIAL.get(each) or _letter(each) for each in run) for run in runs)
-    plain = re.sub(r"^-(?=\d)", "$-$", plain)
-    if re.fullmatch(r"[-\d.e+]+†", text):  # so that the decimals stay in line
-        plain = plain.removesuffix(_SPECIAL["†"]) + rf"\rlap{{{_SPECIAL['†']}}}"
+    plain = re.sub(r"(^|(?<=\{\[\})|(?<=\d, ))-(?=\d)", "$-$", plain)
+    if marked := re.fullmatch(r"[-\d.e+]+([†‡])", text):  # so that the decimals stay in line
+        plain = plain.removesuffix(_SPECIAL[marked[1]]) + rf"\rlap{{{_SPECIAL[marked[1]]}}}"
     return rf"\textbf{{{plain}}}" if isinstance(text, Bold) else plain
 
 

@@ -1,5 +1,7 @@
 """The figures of one DGP."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -8,19 +10,24 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullLocator
 
 from ...analysis.curves import precision_along_ranking, selection_counts
+from ...analysis.details import has_detail
+from ...analysis.matched import LEVELS, powers_at
 from ...analysis.summary import interval_ends
+from ...storage.record import ONLY_RANKS
 from ..formatting import duration
 from .point_labels import frontier, label_points
-from .style import GREY, Palette, keyed_figure, label_width, new_figure, short
+from .style import GREY, Palette, keyed_figure, label_width, new_figure, ring, short
 
 MOST_VARIABLES = 60
 _WIDTH, _HEIGHT = 5.2, 3.9
 _RATE_LIMITS = (-0.03, 1.03)
 
 
-def tpr_against_fdr(summary: pd.DataFrame, palette: Palette, nominal: list[float]) -> Figure:
+def tpr_against_fdr(
+    summary: pd.DataFrame, palette: Palette, nominal: list[float], broken: Collection[str] = ()
+) -> Figure:
     """The rows come best first."""
-    figure, axes = _scatter(summary, "fdr", "tpr", palette)
+    figure, axes = _scatter(summary, "fdr", "tpr", palette, broken)
     axes.set(xlabel="false discovery rate", ylabel="true positive rate", xlim=_RATE_LIMITS, ylim=_RATE_LIMITS)
     for level in nominal:
         axes.axvline(level, color="#444444", linestyle="--", linewidth=0.8)
@@ -30,8 +37,10 @@ def tpr_against_fdr(summary: pd.DataFrame, palette: Palette, nominal: list[float
     return figure
 
 
-def time_against_accuracy(summary: pd.DataFrame, palette: Palette, metric: str, title: str) -> Figure:
-    figure, axes = _scatter(summary, "seconds", metric, palette)
+def time_against_accuracy(
+    summary: pd.DataFrame, palette: Palette, metric: str, title: str, broken: Collection[str] = ()
+) -> Figure:
+    figure, axes = _scatter(summary, "seconds", metric, palette, broken)
     low, high = np.log10(summary["seconds"].min()), np.log10(summary["seconds"].max())
     axes.set(
         xscale="log", xlabel="time for a fit", ylabel=title, xlim=(10 ** np.floor(low - 0.1), 10 ** np.ceil(high + 0.1))
@@ -43,7 +52,7 @@ def time_against_accuracy(summary: pd.DataFrame, palette: Palette, metric: str, 
     return figure
 
 
-def _scatter(summary: pd.DataFrame, x: str, y: str, palette: Palette) -> tuple[Figure, Axes]:
+def _scatter(summary: pd.DataFrame, x: str, y: str, palette: Palette, broken: Collection[str]) -> tuple[Figure, Axes]:
     figure = keyed_figure(_WIDTH, _HEIGHT, list(summary["selector"]), palette, lines=False, top=0.22)
     axes = figure.add_subplot()
     across, up = interval_ends(summary, x), interval_ends(summary, y)
@@ -52,6 +61,7 @@ def _scatter(summary: pd.DataFrame, x: str, y: str, palette: Palette) -> tuple[F
         bars = [*ends, np.nan, a, a], [b, b, np.nan, *heights]
         axes.add_line(Line2D(*bars, color=style["color"], linewidth=0.7, alpha=0.4, gid=palette.tag(name, "bars")))
         axes.add_line(Line2D([a], [b], zorder=3, gid=palette.tag(name, "point"), **style))
+    ring(axes, summary.loc[summary["selector"].isin(broken), [x, y]].to_numpy())
     axes.autoscale_view()
     return figure, axes
 
@@ -79,6 +89,23 @@ def precision_recall(fits: pd.DataFrame, palette: Palette) -> Figure | None:
         axes.plot(
             recalls, means, markevery=(place % every, every), gid=palette.tag(str(name)), **palette.line(str(name))
         )
+    return figure
+
+
+def power_against_fdr(fits: pd.DataFrame, palette: Palette, level: float, broken: Collection[str]) -> Figure:
+    """Each selector's power at every FDR, and a marker where it stops by its own rule."""
+    figure = keyed_figure(_WIDTH, _HEIGHT, list(fits["selector"].unique()), palette, lines=True)
+    axes = figure.add_subplot(xlabel="false discovery rate", ylabel="true positive rate", ylim=_RATE_LIMITS)
+    stops = fits[~has_detail(fits, f'"{ONLY_RANKS}"')].groupby("selector")[["fdp", "tpr"]].mean()
+    for name, own in ((str(name), own) for name, own in fits.groupby("selector", sort=False)):
+        (curve,) = axes.plot(LEVELS, powers_at(own, LEVELS).mean(axis=0), gid=palette.tag(name), **palette.line(name))
+        curve.set_marker("")
+        if name in stops.index:
+            axes.plot(*stops.loc[name], zorder=3, gid=palette.tag(name, "point"), **palette.point(name))
+    ring(axes, stops[stops.index.isin(broken)].to_numpy())
+    axes.axvline(level, color="#444444", linestyle="--", linewidth=0.8)
+    end = min(1.0, max(0.5, 1.5 * level, *stops["fdp"] + 0.05))
+    axes.set_xlim(-0.03 * end, 1.03 * end)
     return figure
 
 

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from ...analysis.sweeps import in_order
 from ...analysis.varying import by_name, differing
 from ...storage.description import StoredEntry
+from ..formatting import BROKEN
 from ..naming import symbol, value_text
 from .accuracy_figures import write_ticks
 from .style import new_figure, short
@@ -45,7 +46,10 @@ def find_planes(entries: list[StoredEntry]) -> Iterator[Plane]:
 
 
 def heat_maps(summary: pd.DataFrame, plane: Plane, kind: str, metric: str) -> Figure:
-    """A map of one rate over two parameters: for each selector, or for one selector's own sweep on one DGP."""
+    """A map of one rate over two parameters: for each selector, or for one selector's own sweep on one DGP.
+
+    The summary has the further column `is_broken`.
+    """
     across, up = (in_order(axis) for axis in zip(*plane.values.values(), strict=True))
     points = summary[summary[kind].isin(plane.values)].dropna(subset=["fdr"])
     panels = list(points.groupby("selector" if kind == "dgp" else "dgp", sort=False))
@@ -54,8 +58,10 @@ def heat_maps(summary: pd.DataFrame, plane: Plane, kind: str, metric: str) -> Fi
     figure.subplots_adjust(wspace=0.35, hspace=0.5)
     for place, (name, own) in enumerate(panels):
         grid = np.full((len(up), len(across)), np.nan)
-        for label, value in zip(own[kind], own[metric], strict=True):
-            grid[up.index(plane.values[label][1]), across.index(plane.values[label][0])] = value
+        texts = {}
+        for label, value, is_broken in zip(own[kind], own[metric], own["is_broken"], strict=True):
+            grid[cell := (up.index(plane.values[label][1]), across.index(plane.values[label][0]))] = value
+            texts[cell] = f"{value:.2f}" * (max(grid.shape) <= 5 and not np.isnan(value)) + BROKEN * is_broken
         axes = figure.add_subplot(rows, columns, place + 1, xticks=[], yticks=[])
         image = axes.imshow(grid, cmap="cividis", vmin=0, vmax=1, origin="lower", aspect="auto", interpolation="none")
         write_ticks(axes, _thinned(up, 10), _thinned(across, 5), rotation=0)
@@ -64,11 +70,8 @@ def heat_maps(summary: pd.DataFrame, plane: Plane, kind: str, metric: str) -> Fi
             axes.set_xlabel(symbol(plane.parameters[0]), labelpad=13)
         if place % columns == 0:
             axes.set_ylabel(symbol(plane.parameters[1]), labelpad=28)
-        for (y, x), value in np.ndenumerate(grid if max(grid.shape) <= 5 else []):
-            if not np.isnan(value):
-                axes.text(
-                    x, y, f"{value:.2f}", ha="center", va="center", size=7, color="white" if value < 0.55 else "black"
-                )
+        for (y, x), text in (each for each in texts.items() if each[1]):
+            axes.text(x, y, text, ha="center", va="center", size=7, color="white" if grid[y, x] < 0.55 else "black")
     width, height = figure.get_size_inches()
     figure.colorbar(
         image, figure.add_axes((1 - 0.75 / width, 1 - 1.65 / height, 0.1 / width, 1.35 / height)), label=_RATES[metric]

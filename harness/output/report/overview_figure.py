@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from ...analysis.ranking import Ranking
 from ...analysis.run import Run
 from ...messages import listed
+from ..formatting import BROKEN, BROKEN_KEY
 from ..naming import title_of
 from ..setting_names import header_rows
 from ..verdicts import rank_text
@@ -42,7 +43,8 @@ def overview(run: Run, palette: Palette) -> tuple[Figure, str] | None:
         return figure.add_axes(box, ylim=(len(names) - 0.5, -0.5), yticks=[])
 
     cells = panel(start, grid)
-    _draw_cells(cells, rankings, names, headings, is_written)
+    broken = np.array([[(dgp, name) in run.broken for dgp in run.rankings][:MOST_SETTINGS] for name in names])
+    _draw_cells(cells, rankings, names, headings, is_written, broken)
     if overall:
         _draw_order(panel(left, _ORDER), overall.ranking, names, palette, "mean " * (overall.settings > 1))
     for place, name in enumerate(names):
@@ -58,6 +60,7 @@ def overview(run: Run, palette: Palette) -> tuple[Figure, str] | None:
         "score on each setting, darker for better;",
         "bold" if is_written else "a dot",
         "is the best or tied with it, and blank has no result.",
+        BROKEN_KEY * bool(broken.any()),
         "Fits that failed or declined have the worst score." * any(each.unanswered for each in rankings if each),
         f"Test error, where lower is better, is the score of {listed(errors)}." * bool(errors),
         f"These are the first {len(names)} of {len(every):,} selectors." * (len(every) > len(names)),
@@ -85,7 +88,12 @@ def _draw_order(axes: Axes, ranking: Ranking, names: list[str], palette: Palette
 
 
 def _draw_cells(
-    axes: Axes, rankings: list[Ranking | None], names: list[str], headings: list[list[str]], is_written: bool
+    axes: Axes,
+    rankings: list[Ranking | None],
+    names: list[str],
+    headings: list[list[str]],
+    is_written: bool,
+    broken: np.ndarray,
 ) -> None:
     means, shades = np.full((2, len(names), len(rankings)), np.nan)
     tied = np.zeros(means.shape, dtype=bool)
@@ -108,13 +116,13 @@ def _draw_cells(
                     "color": "white" if shades[y, x] > 0.75 else "black",
                     "weight": "bold" if tied[y, x] else "normal",
                 }
-                axes.text(
-                    x, y, f"{mean:.2f}" if mean < 10 else f"{mean:.3g}", ha="center", va="center", size=7.5, **style
-                )
+                text = (f"{mean:.2f}" if mean < 10 else f"{mean:.3g}") + BROKEN * bool(broken[y, x])
+                axes.text(x, y, text, ha="center", va="center", size=7.5, **style)
     else:
         rows, columns = np.nonzero(tied)
         size = min(3.5, 250 / len(rankings))
         axes.plot(columns, rows, "o", color="white", markeredgecolor="black", markeredgewidth=size / 8, markersize=size)
+        axes.plot(*np.nonzero(broken)[::-1], linestyle="", marker=r"$\ddag$", color="black", markersize=2 * size, mew=0)
     scale = axes.get_xaxis_transform()
     for x in range(0, len(rankings), -(-len(rankings) // 16)):
         axes.annotate(str(x + 1), (x, 1), (0, 4), scale, "offset points", ha="center", va="baseline", size=8)

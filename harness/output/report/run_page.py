@@ -13,16 +13,17 @@ from ...analysis.sweeps import sweeps_of
 from ...messages import command_line
 from ..comparison import AskedTable
 from ..explanations import cannot_repeat, refit_notes, warning_counts
-from ..formatting import KEY
+from ..formatting import BROKEN_KEY, KEY
+from ..growth import growth_sheet
 from ..naming import title_of
 from ..references import bibtex
-from ..standings import Standing, extra_columns, skip_notes, standings
+from ..standings import Standing, extra_columns, run_notes, standings
 from ..verdicts import RANK_KEY, difference_matrix, overall_verdict
 from . import accuracy_figures as figures
 from .heat_maps import find_planes, heat_maps
 from .overview_figure import overview
 from .pages import write_page
-from .style import Gallery, Palette, Plot, house_style
+from .style import RING_KEY, Gallery, Palette, Plot, house_style
 from .sweep_figures import SweepFigure, figures_along
 
 # These bound the size of the page and the time to draw it. The page says when one applies.
@@ -43,19 +44,25 @@ _RATES_CAPTION = (
 
 
 def write_run_page(
-    results: Run, path: Path, study_file: Path, figure_format: str | None = None, request: AskedTable | None = None
+    results: Run,
+    path: Path,
+    study_file: Path,
+    figure_format: str | None = None,
+    request: AskedTable | None = None,
+    every_figure: bool = False,
 ) -> list[Path]:
-    """Returns the figures' files. If the request has a sweep, they are of that alone."""
+    """Returns the figures' files. Those of `--against` and `--at-fdr` are always saved, and by default only those."""
     labels, folder = [entry.label for entry in results.study.selectors], path.parent / "figures"
     palette, sweep = Palette(labels), request.sweep if request else None
-    asked, gallery = Gallery(folder, figure_format), Gallery(folder, None if sweep else figure_format)
+    saves_all = bool(figure_format) and (every_figure or not sweep)
+    asked, gallery = Gallery(folder, figure_format or "pdf"), Gallery(folder, figure_format if saves_all else None)
     shown = standings(results)[: max(1, min(MOST_TABLES, MOST_TABLE_ROWS // len(labels)))]
     with house_style():
         picture = overview(results, palette)
         first = picture and gallery.add(picture[0], "overview", picture[1])
         plots = [
             _plots(standing, f"{number}-{standing.label}", results.study.columns, palette, gallery)
-            if number <= MOST_PLOTTED_DGPS or (figure_format and not sweep)
+            if number <= MOST_PLOTTED_DGPS or saves_all
             else {}
             for number, standing in enumerate(shown, 1)
         ]
@@ -66,6 +73,7 @@ def write_run_page(
             usual = [each for sweep in sweeps_of(results) for each in figures_along(results, sweep, measures)]
             curves, undrawn = _drawn(usual, MOST_PANELS, gallery)
             curves += _maps(results, gallery)
+        matched = list(_matched(results, shown if saves_all else shown[:MOST_PLOTTED_DGPS], palette, asked))
     write_page(
         "run.html",
         path,
@@ -77,13 +85,15 @@ def write_run_page(
         verdict=results.overall and overall_verdict(results.overall),
         overview=first,
         chips=[(label, *palette.chip(label)) for label in labels[:MOST_CHIPS]],
-        skipped=skip_notes(results),
+        skipped=run_notes(results),
         grid=request.sheet if request and len(results.figures) * len(request.measures) <= MOST_ASKED_CELLS else None,
         sections=[
             (standing, standing.sheet(extra_columns(results)), drawn, _matrix(standing) if drawn else None)
             for standing, drawn in zip(shown, plots, strict=True)
         ],
         sweeps=curves,
+        matched=matched,
+        growth=request and growth_sheet(request),
         undrawn=undrawn,
         failures=results.first_failures(MOST_FAILURES),
         failure_count=len(results.failures),
@@ -111,18 +121,18 @@ def _plots(
     fits = standing.records[(standing.records["status"] == "ok") & standing.records["selector"].isin(best)]
     if not len(fits):
         return {}
-    plots = {}
+    plots, ringed = {}, f" {RING_KEY}" * bool(standing.broken)
     if len(rates := summary.dropna(subset=["tpr", "fdr"])):
         stated = {json.loads(detail).get("nominal_fdr") for detail in fits["detail"].dropna().unique()} - {None}
-        figure = figures.tpr_against_fdr(rates, palette, sorted(stated) or [USUAL_FDR])
-        plots["rates"] = gallery.add(figure, f"{name}-tpr-fdr", _RATES_CAPTION)
+        figure = figures.tpr_against_fdr(rates, palette, sorted(stated) or [USUAL_FDR], standing.broken)
+        plots["rates"] = gallery.add(figure, f"{name}-tpr-fdr", _RATES_CAPTION + ringed)
     metric = standing.ranking.metric if standing.ranking else "n_selected"
     if standing.ranking and standing.ranking.is_rate:  # as they are ranked, with a score for every draw
         scores = standing.ranking.scores.loc[summary["selector"], ["mean", "low", "high"]].to_numpy().T
         summary = summary.assign(**dict(zip([metric, *ends_of(metric)], scores, strict=True)))
     title = title_of(metric, in_full=True)
-    figure = figures.time_against_accuracy(summary, palette, metric, title)
-    plots["time"] = gallery.add(figure, f"{name}-time", f"Runtime against {title}, on one thread.")
+    figure = figures.time_against_accuracy(summary, palette, metric, title, standing.broken)
+    plots["time"] = gallery.add(figure, f"{name}-time", f"Runtime against {title}, on one thread.{ringed}")
     if curve := figures.precision_recall(fits, palette):
         caption = (
             "Precision and recall along each selector's ranking. Variables that it leaves unranked come in together."
@@ -131,6 +141,19 @@ def _plots(
     figure, caption = figures.selection_frequency(fits, columns)
     plots["frequency"] = gallery.add(figure, f"{name}-frequency", caption)
     return plots
+
+
+def _matched(results: Run, shown: list[Standing], palette: Palette, gallery: Gallery) -> Iterator[Plot]:
+    for number, standing in enumerate(shown if results.matched_fdr is not None else [], 1):
+        best = standing.summary["selector"].head(MOST_PLOTTED_SELECTORS)
+        if len(fits := standing.records[standing.records["tpr"].notna() & standing.records["selector"].isin(best)]):
+            caption = (
+                f"{standing.title}. A curve is the mean TPR of the longest start of a method's order in which at most "
+                "that share is false. Its marker is where the method stops by its own rule, which cannot see the truth."
+            )
+            figure = figures.power_against_fdr(fits, palette, results.matched_fdr or 0, standing.broken)
+            name = f"{number}-{standing.label}-power-at-fdr"
+            yield gallery.add(figure, name, caption + f" {RING_KEY}" * bool(standing.broken))
 
 
 def _matrix(standing: Standing) -> dict[str, Any] | None:
@@ -168,4 +191,6 @@ def _maps(results: Run, gallery: Gallery) -> Iterator[Plot]:
     for number, (plane, kind, rows, title) in enumerate(itertools.islice(views(), MOST_MAPS), 1):
         for metric in ("tpr", "fdr"):
             caption = f"{title}: {metric.upper()} over {' and '.join(plane.parameters)}."
-            yield gallery.add(heat_maps(rows, plane, kind, metric), f"map-{number}-{title}-{metric}", caption)
+            broken = [cell in results.broken for cell in zip(rows["dgp"], rows["selector"], strict=True)]
+            figure = heat_maps(rows.assign(is_broken=broken), plane, kind, metric)
+            yield gallery.add(figure, f"map-{number}-{title}-{metric}", caption + f" {BROKEN_KEY}" * any(broken))

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import matplotlib as mpl
 import numpy as np
 from markupsafe import Markup
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -25,7 +26,8 @@ _GLYPHS = ("●■▲◆▼✚✖◀▶★⬟⧫⬢", "○□△◇▽✛✕◁�
 _TAG = "tag-"
 _KEY_ROW = 0.17  # inches
 _LINES = ("-", "--", "-.", ":")
-GREY = "#8a8f98"
+GREY, _ALARM = "#8a8f98", "#b2182b"
+RING_KEY = "A ring marks an error rate that is clearly above its promise."
 
 _SETTINGS: dict[Any, Any] = {
     "font.family": ["DejaVu Sans", "sans-serif"],
@@ -82,6 +84,14 @@ class Palette:
         }
         # A label that starts with an underscore would be left out.
         figure.legend(handles, [f" {short(name)}" for name in names], fontsize=size, **place)
+
+
+def ring(axes: Axes, points: Iterable[Iterable[float]], **style: Any) -> None:
+    """Mark the points of a selector that breaks its promise."""
+    if places := [tuple(each) for each in points]:
+        look: dict[str, Any] = {"marker": "o", "markersize": 11, "markerfacecolor": "none", "markeredgewidth": 1.2}
+        x, y = zip(*places, strict=True)
+        axes.add_artist(Line2D(x, y, linestyle="", color=_ALARM, zorder=4, **look, **style))
 
 
 class Plot(NamedTuple):

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation
 
+from ...analysis.baseline import FromBaseline
 from ...analysis.measures import Measure
 from ...analysis.run import Run
 from ...analysis.sweeps import Line, Sweep
@@ -17,7 +18,7 @@ from ...messages import listed
 from ...storage.record import STATUSES
 from ..naming import axis_title, joined, metric_title, metric_titles, symbol, value_text
 from ..setting_names import line_names, panel_titles, replicates_text, sentence, worth_showing
-from .style import GREY, Palette, keyed_figure, wrapped
+from .style import GREY, RING_KEY, Palette, keyed_figure, ring, wrapped
 from .sweep_axes import are_categories, set_x_axis, set_y_axis
 
 MOST_CURVES = 30
@@ -52,11 +53,18 @@ class SweepFigure(NamedTuple):
         dgps = [dgp for _, panel in self.panels for dgp in panel.entries.values()]
         along = "the nominal level" if sweep.is_nominal else symbol(sweep.parameter)
         absent = [name for name in line_names(sweep.selectors) if name not in drawn]
+        entries = [each for line in drawn.values() for each in line.entries.values()]
         parts = [
             f"{metric_titles(self.measures)} against {along}, over {replicates_text(self.run, dgps)}.",
             f"With it changes {joined(list(map(symbol, sweep.companions)))}." * bool(sweep.companions),
             sentence(dgps),
             "Bars are 95% intervals, and curves are shifted a little sideways so that all show.",
+            RING_KEY * any((dgp.label, each.label) in self.run.broken for dgp in dgps for each in entries),
+            *(
+                f"Each is the method less {each.baseline}."
+                for each in self.measures[:1]
+                if isinstance(each, FromBaseline)
+            ),
             "Fits that failed or declined are left out." * self._lacks_fits(),
             f"A flat line does not depend on {along}."
             * any(None in line.entries for line in drawn.values() if sweep.kind == "selector"),
@@ -120,7 +128,7 @@ class SweepFigure(NamedTuple):
         return bool(figures.loc[figures["dgp"].isin(dgps) & (figures["ok"] > 0), list(STATUSES[1:])].any(axis=None))
 
     def _has_diagonal(self, measure: Measure) -> bool:
-        return self.sweep.is_nominal and measure.metric in _AIMED_AT
+        return self.sweep.is_nominal and measure.metric in _AIMED_AT and measure.is_rate
 
     def _companions(self) -> list[str]:
         """The parameters that change along the axis too. Their values go below its own."""
@@ -149,13 +157,15 @@ class SweepFigure(NamedTuple):
             else min(1.8, 9 / len(curves))
         )
         for number, (name, line) in enumerate(curves.items()):
-            cells = ((panel.at(level), line.at(level)) for level in levels)
-            found = [measure.estimates.get((dgp.label, entry.label)) if dgp and entry else None for dgp, entry in cells]
+            pairs = ((panel.at(level), line.at(level)) for level in levels)
+            cells = [(dgp.label, entry.label) if dgp and entry else ("", "") for dgp, entry in pairs]
+            found = list(map(measure.estimates.get, cells))
             if points := [(x, *each[:3]) for x, each in zip(places, found, strict=True) if each]:
                 is_flat = self.sweep.kind == "selector" and None in line.entries
                 style = palette.line(name) | ({"linestyle": ""} if is_apart and not is_flat else {})
                 tags, shift = (palette.tag(name, "bars"), palette.tag(name)), step * (number - (len(curves) - 1) / 2)
-                _draw_curve(axes, np.array([points[0], points[-1]] if is_flat else points), style, tags, shift)
+                broken = [x for x, cell in zip(places, cells, strict=True) if cell in self.run.broken]
+                _draw_curve(axes, np.array([points[0], points[-1]] if is_flat else points), style, tags, shift, broken)
                 every += [point[1:] for point in points]
         if self._has_diagonal(measure):
             axes.axline((0, 0), slope=1, color=GREY, linewidth=1.4, alpha=0.7, zorder=1, label="y = x")
@@ -189,7 +199,9 @@ def _panels(sweep: Sweep, measure: Measure) -> list[tuple[str, Line]]:
     return [(title, line) for title, line in named if any(dgp.label in valued for dgp in line.entries.values())]
 
 
-def _draw_curve(axes: Axes, points: np.ndarray, style: dict[str, Any], tags: tuple[str, str], shift: float) -> None:
+def _draw_curve(
+    axes: Axes, points: np.ndarray, style: dict[str, Any], tags: tuple[str, str], shift: float, broken: list[float]
+) -> None:
     """`shift` moves it sideways by so many points, so that equal curves and their bars all show."""
     x, y, low, high = np.where(np.isfinite(points), points, np.nan).T
     gaps, moved = (
@@ -199,3 +211,4 @@ def _draw_curve(axes: Axes, points: np.ndarray, style: dict[str, Any], tags: tup
     bars = np.c_[x, x, gaps].ravel(), np.c_[low, high, gaps].ravel()
     axes.add_artist(Line2D(*bars, color=style["color"], linewidth=0.8, alpha=0.6, gid=tags[0], transform=moved))
     axes.add_artist(Line2D(x, y, gid=tags[1], transform=moved, **style | {"markersize": 0.7 * style["markersize"]}))
+    ring(axes, np.c_[x, y][np.isin(x, broken)], transform=moved)

@@ -1,0 +1,1 @@
+"""What `harness explore` prints and writes."""
