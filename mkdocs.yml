@@ -13,6 +13,7 @@ nav:
   - docs/tutorial.md
   - Using it:
       - docs/league.md
+      - docs/explore.md
       - docs/running.md
       - docs/rivals.md
       - docs/findings.md

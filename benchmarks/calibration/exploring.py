@@ -36,7 +36,7 @@ class Weakness(NamedTuple):
     holds: Callable[[Point], bool]
 
 
-_WEAKNESSES = [
+WEAKNESSES = [
     Weakness(_LINEAR, "ρ over 0.81", {"rho"}, lambda at: at["rho"] > 0.81),
     Weakness(_LINEAR, "SNR from 2 to 3", {"snr"}, lambda at: 2 <= at["snr"] <= 3),
     Weakness(_LINEAR, "ρ over 0.6 and n under 110", {"rho", "n"}, lambda at: at["rho"] > 0.6 and at["n"] < 110),
@@ -49,7 +49,7 @@ def rows(data: Path | None, out: Path, jobs: int) -> Iterator[Row]:
         tasks = (joblib.delayed(verdicts)(text, weakness, of_promise, seed) for seed in range(seeds))
         return list(joblib.Parallel(jobs)(tasks))
 
-    for weakness in _WEAKNESSES:
+    for weakness in WEAKNESSES:
         found = searches(weakness.space, weakness, False, SEEDS)
         hits, idle = sum(each[1] for each in found), sum(each[2] for each in found)
         case = f"{weakness.space}; {_LOST:.0%} of the picks go astray where {weakness.where}; {BUDGET:,} fits"

@@ -123,3 +123,42 @@ def test_nothing_is_supported_on_rows_in_order_of_time():
     found = concluded(columns()[1][list("abcde")].cumsum().rename(columns={"a": "y"}))
     assert (found.supported, found.is_withheld) == ([], True)
     assert found.doubtful
+
+
+def test_gaps_in_a_factor_do_not_hand_its_effect_to_a_proxy():
+    rng, frame = columns()
+    dose = frame["dose"].map({"low": 0, "medium": 1, "high": 2})
+    frame["y"], frame["a"] = 2 * dose + rng.normal(size=N), frame["a"] + dose
+    found = concluded(frame.assign(dose=frame["dose"].mask(rng.random(N) < 0.2)))
+    assert found.supported == ["dose"]
+    assert [each.estimate for each in found.effects] == pytest.approx([2, 4], abs=0.25)
+
+
+def test_a_long_tailed_columns_odds_ratio_is_not_shrunk():
+    rng, frame = columns()
+    frame["a"] = np.exp(1.8 * frame["a"])
+    frame["y"] = 1 * (rng.random(N) < special.expit(frame["a"] - 2))
+    expected = sm.GLM(frame["y"], frame[["a"]].assign(one=1), sm.families.Binomial()).fit().params["a"]
+    assert np.log(concluded(frame).effects[0].estimate) == pytest.approx(expected, rel=0.03)
+
+
+def test_a_level_with_only_events_is_marked_and_has_the_profile_likelihoods_end():
+    rng, frame = columns()
+    frame["shock"] = 1 * (np.arange(N) % 10 == 0)
+    frame["y"] = 1 * (rng.random(N) < 0.4) | frame["shock"]
+    (effect,) = concluded(frame[["a", "shock", "y"]]).effects
+    at_the_end = sm.GLM(
+        frame["y"], np.ones(N), sm.families.Binomial(), offset=np.log(effect.low) * frame["shock"]
+    ).fit()
+    rest = sm.GLM(frame["y"][frame["shock"] == 0], np.ones(360), sm.families.Binomial()).fit()
+    assert effect.is_separated
+    assert at_the_end.deviance - rest.deviance == pytest.approx(stats.chi2.isf(0.05, 1), abs=0.5)
+
+
+def test_unequal_weights_count_for_fewer_rows():
+    rng = np.random.default_rng(0)
+    X, weights = rng.normal(size=(60, 1)), rng.lognormal(0, 1.2, 60)
+    fits = (Fits(Dataset(X, rng.normal(size=60), weights=weights)).estimate((0,), (0,)) for _ in range(400))
+    assert (
+        np.mean([abs(coef[0]) > stats.t.isf(0.025, df) * variance[0, 0] ** 0.5 for coef, variance, df in fits]) < 0.06
+    )

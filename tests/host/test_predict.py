@@ -170,3 +170,15 @@ def test_the_host_still_asks_a_subclass_that_has_its_own_predict():
     plain, shifted = (outcome_of(each(tune="bic").fit(X, y), Dataset(X, y, test=(X, y))) for each in (Lasso, Shifted))
     assert plain.predicted is None
     np.testing.assert_allclose(shifted.predicted, X @ plain.coef + plain.intercept + 1)
+
+
+def test_predictions_stay_in_line_with_the_file_and_far_values_are_named(tmp_path, capsys):
+    frame = messy()[["a", "b", "crp", "y"]]
+    found = harness.select(frame, "y", "abess", splits=0, missing="model", validate=frame)
+    assert any("has the table that was fitted" in line for line in found.notes)
+    (tmp_path / "new.csv").write_text("a,b,crp\n9,1,1\n,,\n\n-999,1,1\n12,1,1\n")
+    predicted = found.predict(tmp_path / "new.csv")["prediction"]
+    assert predicted.isna().tolist() == [False, True, False, False]
+    assert "a is -999 on line 5, far outside" in capsys.readouterr().err
+    found.predict(pd.DataFrame({"a": [9, None], "crp": [1, 2]}))
+    assert "filled from b too" in capsys.readouterr().err

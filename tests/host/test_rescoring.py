@@ -74,7 +74,11 @@ def test_rescoring_equals_a_fresh_run_for_every_part_of_the_answer(tmp_path, plu
     assert all_fits(tmp_path / "run") == 12
     assert rescored["mine"].notna().sum() >= 10
     fresh = harness.run(**study, plugins=[path]).fits
-    pd.testing.assert_frame_equal(rescored.drop(columns="seconds"), fresh.drop(columns="seconds"), check_exact=True)
+    pd.testing.assert_frame_equal(
+        rescored.drop(columns=["seconds", "peak_memory"]),
+        fresh.drop(columns=["seconds", "peak_memory"]),
+        check_exact=True,
+    )
 
 
 def test_diagnostics_are_stored_and_reach_a_later_metric(tmp_path, plugin):

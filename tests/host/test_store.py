@@ -146,7 +146,9 @@ def test_a_damaged_row_is_named_and_costs_only_itself(released, tmp_path, capsys
     assert f"({lost.selector} on {lost.dgp}, replicate {lost.replicate})" in " ".join(capsys.readouterr().err.split())
     if store_format == 2:
         mended = quick_run(out=folder, jobs=1).fits
-        pd.testing.assert_frame_equal(mended.drop(columns="seconds"), whole.drop(columns="seconds"))
+        pd.testing.assert_frame_equal(
+            mended.drop(columns=["seconds", "peak_memory"]), whole.drop(columns=["seconds", "peak_memory"])
+        )
         capsys.readouterr()
         harness.load(folder)
         assert capsys.readouterr().err == ""

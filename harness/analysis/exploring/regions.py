@@ -11,7 +11,8 @@ from ...planning.tracks import Factor
 from .surface import is_ordered
 
 _MOST_CONDITIONS, _CUTS, _FEWEST = 3, 40, 10
-_LEAST_T = 2.5  # for a condition to be worth testing on fresh draws
+_LEAST_T = {"over": 3, "under": 3, "in": 4}
+"""For a condition to be worth testing on fresh draws. Labels can be parted in many more ways, so chance does more."""
 
 
 class Condition(NamedTuple):
@@ -52,7 +53,8 @@ def lowest_region(factors: Sequence[Factor], points: pd.DataFrame, leads: np.nda
             region = rest + (_best_addition(factors, rest, points, shortfalls) or [each])
     while region:
         clearness = [contrast(leads[inside(region, points)], leads[beside(region, each, points)])[0] for each in region]
-        if min(clearness) >= _LEAST_T:
+        clearness = [t - _LEAST_T[each.relation] for t, each in zip(clearness, region, strict=True)]
+        if min(clearness) >= 0:
             break
         region = _without(region, region[int(np.argmin(clearness))])
     return region

@@ -1,7 +1,7 @@
 """The search. Single draws of many settings say where to look, and only draws made after that are evidence.
 
-A survey covers the space. Two rounds then go where the lead seems lowest and highest. The conditions that seem to mark
-out those places are tested on fresh draws. Last, the regions and a few settings are estimated on fresh draws again.
+A survey covers the space, and a second round goes where the lead seems lowest and highest. The conditions that seem to
+mark out those places are tested, and so is a shortlist of settings. Last, the best of both are estimated afresh.
 """
 
 import functools
@@ -26,7 +26,9 @@ BEHIND, AHEAD = -1, 1
 FEWEST_DRAWS = 30
 LAST_STAGE = "confirmation"
 _ALPHA = 0.05
-_SURVEY, _FOCUS, _CONDITIONS, _REGIONS = 0.3, 0.1, 0.14, 0.08  # shares of the draws. The settings get the rest
+# Shares of the draws. The settings that are reported get the rest.
+_SURVEY, _FOCUS, _CONDITIONS, _SHORTLIST, _REGIONS = 0.28, 0.14, 0.16, 0.12, 0.14
+_FOR_THE_SHORTLIST, _LONGEST = 8, 14  # draws for each setting, and settings for each side
 _SHARES = {BEHIND: 0.7, AHEAD: 0.3}
 _MOST_SETTINGS = {BEHIND: 3, AHEAD: 2}
 _POOL, _MOST_POINTS = 2000, 1000
@@ -76,17 +78,19 @@ class Search:
     def run(self, draws: int) -> Found:
         survey = self._counted(row % min(len(self._points), _MOST_POINTS) for row in range(round(_SURVEY * draws)))
         seen = [self._pairs("survey", survey)]
-        for stage, share in (("focus-1", 0.15), ("focus-2", 0.05)):
-            lead = self._surface(seen).lead(self._pool)
-            best = {side: np.argsort(-side * lead, kind="stable")[: 1 + int(share * len(lead))] for side in _SHARES}
-            rows = [self._some(own, _FOCUS * draws * _SHARES[side]) for side, own in best.items()]
-            seen.append(self._pairs(stage, sum(rows, Counter())))
+        lead = self._surface(seen).lead(self._pool)
+        likeliest = {side: np.argsort(-side * lead, kind="stable")[: 1 + len(lead) // 8] for side in _SHARES}
+        rows = (self._some(own, _FOCUS * draws * _SHARES[side]) for side, own in likeliest.items())
+        seen.append(self._pairs("focus", sum(rows, Counter())))
         regions = self._tested(dict(self._guessed_regions(seen)), _CONDITIONS * draws, seen)
         surface = self._surface(seen)
         importances = surface.importances(self._pool.sample(frac=1, random_state=self._rng).head(500))
+        finalists = self._finalists(surface, importances, _SHORTLIST * draws)
         claims = list(self._regional_claims(regions, importances, _REGIONS * draws))
         left = draws - self._spent - sum(counts.total() for _, counts in claims)
-        local, replicates = self._local_claims(surface, importances, left)
+        finalists = finalists[: max(1, left // _FOR_A_SETTING[0])]
+        replicates = min(left // max(len(finalists), 1), _FOR_A_SETTING[1])
+        local = [(claim, Counter({row: replicates})) for claim, row in finalists]
         findings = list(self._confirmed(claims + local))
         findings.sort(key=lambda each: -abs(each.gap.difference))
         settings, of_regions = ([each for each in findings if (each.region is None) == own] for own in (True, False))
@@ -136,17 +140,23 @@ class Search:
             ordered = sorted(region, key=lambda each: -importances[each.factor])
             yield Finding(side, rival, _NO_GAP, region=ordered), self._some(rows, draws / len(regions))
 
-    def _local_claims(self, surface: Surface, importances: pd.Series, draws: int) -> tuple[list[_Claim], int]:
-        """With the number of draws for each."""
+    def _finalists(self, surface: Surface, importances: pd.Series, draws: float) -> list[tuple[Finding, int]]:
+        """The settings that look best after several draws each, with their rows. The two sides take turns."""
         leads, places = surface.leads(self._pool), surface.places(self._pool, np.sqrt(importances))
-        ranked = {side: _far_apart(side * leads.min(axis=0), places, most) for side, most in _MOST_SETTINGS.items()}
-        turns = sorted((turn, side, row) for side, rows in ranked.items() for turn, row in enumerate(rows))
-        chosen = turns[: max(1, draws // _FOR_A_SETTING[0])]
-        each, rivals = min(draws // max(len(chosen), 1), _FOR_A_SETTING[1]), leads.argmin(axis=0)
-        return [
-            (Finding(side, surface.rivals[rivals[row]], _NO_GAP, self._points[row]), self._counted([row] * each))
-            for _, side, row in chosen
-        ], each
+        sizes = {
+            side: int(np.clip(draws * share // _FOR_THE_SHORTLIST, 1, _LONGEST)) for side, share in _SHARES.items()
+        }
+        lists = {side: _far_apart(side * leads.min(axis=0), places, size) for side, size in sizes.items()}
+        if not (rows := [row for own in lists.values() for row in own]):
+            return []
+        pairs, turns = self._pairs("shortlist", self._counted(rows * max(1, int(draws // len(rows))))), []
+        tried = pairs.assign(lead=self._contest.leads(pairs)).groupby(["row", RIVAL])["lead"].agg(["mean", "sem"])
+        tried = tried.loc[tried.groupby("row")["mean"].idxmin()].reset_index(RIVAL).fillna(0)  # by the best rival
+        for side, own in lists.items():
+            seen = tried[tried.index.isin(list(self._counted(own))) & (side * tried["mean"] > 1e-12)]
+            best = (side * seen["mean"] - seen["sem"]).nlargest(_MOST_SETTINGS[side]).index
+            turns += [(turn, side, row, seen[RIVAL][row]) for turn, row in enumerate(best)]
+        return [(Finding(side, rival, _NO_GAP, self._points[row]), row) for _, side, row, rival in sorted(turns)]
 
     def _confirmed(self, claims: list[_Claim]) -> Iterator[Finding]:
         """To be ahead a method must be so of every rival, and the nearest is named."""
@@ -189,8 +199,8 @@ _NO_GAP = Gap(0, 0, 0, 0, 0, 0, 0)
 
 
 def _far_apart(sizes: np.ndarray, places: np.ndarray, most: int) -> list[int]:
-    """The rows of the largest sizes that differ in what matters. None is under half the first, or at most 0."""
-    is_open, rows = sizes > max(sizes.max() / 2, 1e-12), list[int]()
+    """The rows of the largest sizes that differ in what matters. All are over 0."""
+    is_open, rows = sizes > 1e-12, list[int]()
     while is_open.any() and len(rows) < most:
         rows.append(int(np.argmax(np.where(is_open, sizes, -np.inf))))
         is_open &= np.linalg.norm(places - places[rows[-1]], axis=1) > _APART

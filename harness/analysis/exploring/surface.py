@@ -8,7 +8,7 @@ from sklearn.ensemble import ExtraTreesRegressor
 
 from ...planning.tracks import Factor
 
-_TREES, _LEAF = 60, 5
+_TREES, _LEAF = 60, 6
 _ABSENT = -0.25  # the place of a factor that does not apply
 
 
@@ -23,7 +23,7 @@ class Surface:
         """`seen` has, by rival, some points and the lead at each."""
         self._factors, self.rivals = factors, list(seen)
         trees = {"n_estimators": _TREES, "min_samples_leaf": _LEAF, "random_state": seed % 2**32}
-        self._models = [ExtraTreesRegressor(**trees).fit(self.places(at), leads) for at, leads in seen.values()]
+        self._models = [ExtraTreesRegressor(**trees).fit(self.places(at), _tamed(leads)) for at, leads in seen.values()]
 
     def leads(self, points: pd.DataFrame) -> np.ndarray:
         """Shape (rivals, points)."""
@@ -52,6 +52,11 @@ class Surface:
             _places(each, points[each.name]) * (1 if weights is None else weights[each.name]) for each in self._factors
         ]
         return np.hstack(blocks)
+
+
+def _tamed(leads: np.ndarray) -> np.ndarray:
+    """Where a draw scores all or nothing, as with no signal, chance alone would make the extremes."""
+    return np.asarray(leads.clip(*(leads.mean() + side * 3 * leads.std() for side in (-1, 1))))
 
 
 def _places(factor: Factor, values: pd.Series) -> np.ndarray:

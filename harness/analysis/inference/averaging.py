@@ -1,6 +1,7 @@
 """A variable's effect over the plausible models, the test of it, and an interval that allows for that test."""
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ class Averaged(NamedTuple):
     freedom: float
     correction: float
     """What Wald's statistic is multiplied by, to be like the likelihood ratio's."""
-    commonest: tuple[Fits, Columns, Columns]
+    commonest: tuple[Fits, Columns, Columns] | None = None
     """Of the models: its fits, its columns, and those of the variable."""
 
     @property
@@ -49,15 +50,22 @@ class Averaged(NamedTuple):
             np.sort(np.sign(each or 1) * _ends(abs(each), cut, self.freedom)) for each, cut in zip(z, cuts, strict=True)
         ]
         found = np.column_stack([np.array(ends) * errors[:, None], np.zeros(len(z))])
-        fits, columns, own = self.commonest
-        for j, column in enumerate(own if len(own) == len(z) else ()):
-            if (ratio := fits.likelihood_over_wald(columns, (column,))) > _SEPARATED and abs(z[j]) * ratio**0.5 > 2:
-                size = abs(z[j]) * ratio**0.5
-                near = _ends(size, min(size, (threshold * self.correction) ** 0.5), self.freedom)[0]
-                if near > 0:
-                    found[j, int(z[j] < 0)] = fits.profiled(columns, column, (size - near))
-                found[j, 2] = 1
+        for j, near in self._near_ends_if_separated(z, (threshold * self.correction) ** 0.5):
+            found[j, 2] = 1
+            if near:
+                found[j, int(z[j] < 0)] = near
         return found
+
+    def _near_ends_if_separated(self, z: np.ndarray, cut: float) -> Iterator[tuple[int, float]]:
+        """Wald's interval then reaches no effect, however strong the evidence, so these are by the profile."""
+        if self.commonest is None or len(self.commonest[2]) < len(z):  # as with several classes
+            return
+        fits, columns, own = self.commonest
+        for j, column in enumerate(own):
+            ratio = fits.likelihood_over_wald(columns, (column,))
+            if ratio > _SEPARATED and (size := abs(z[j]) * ratio**0.5) > 2:
+                near = _ends(size, min(size, cut), self.freedom)[0]
+                yield j, fits.profiled(columns, column, size - near) if near > 0 else 0.0
 
 
 def averaged(own: Columns, others: Counter[tuple[Fits, Columns]]) -> Averaged | None:

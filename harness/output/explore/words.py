@@ -12,6 +12,7 @@ from ...planning.spaces import Space
 from ..formatting import json_text, markdown_text, significant
 from ..naming import joined, symbol, title_of, value_text
 
+_NOTABLE = 0.15  # share of all the factors' importance
 _OF_THE_MACHINE = ("jobs", "backend", "scheduler", "report", "retry_failed", "trust_stored")
 
 
@@ -111,17 +112,33 @@ def _on_side(explored: Exploration, side: int) -> str:
     else:
         claim = f"is ahead of {joined(contest.rivals) if len(contest.rivals) < 4 else 'every rival'}"
     if region:
-        where = f"when {_region_text(region.region)}. There it" if region.region else "on average over the space. It"
+        where = (
+            f"when {_region_text(region.region, explored.space)}. There it"
+            if region.region
+            else "on average over the space. It"
+        )
         return f"{contest.method} {claim} {where} has {figures_text(explored, region)} of random settings."
     if count := len(explored.settings_on(side)):
-        return f"{contest.method} {claim} in {plural(count, 'setting')} below, but no rule for where was confirmed."
+        likely = [symbol(str(name)) for name, share in explored.found.importances.head(2).items() if share > _NOTABLE]
+        guess = (
+            f" The search's own guess is that {joined(likely)} matter{'s' * (len(likely) == 1)} most." if likely else ""
+        )
+        return (
+            f"{contest.method} {claim} in {plural(count, 'setting')} below, but no rule for where was confirmed.{guess}"
+        )
     return f"No setting was found where {contest.method} {claim} in {explored.metric}."
 
 
-def _region_text(region: Sequence[Condition]) -> str:
+def _region_text(region: Sequence[Condition], space: Space) -> str:
     by_factor: dict[str, list[str]] = {}
     for name, relation, value in region:
-        words = " or ".join(map(value_text, value)) if relation == "in" else f"{relation} {value_text(value)}"
+        if relation == "in":
+            others = [
+                level for each in space.factors if each.name == name for level in each.levels if level not in value
+            ]
+            words = "not " * (len(others) < len(value)) + " or ".join(map(value_text, min(value, others, key=len)))
+        else:
+            words = f"{relation} {value_text(value)}"
         by_factor.setdefault(name, []).append(words)
     return " and ".join(f"{symbol(name)} is {' but '.join(sorted(own))}" for name, own in by_factor.items())
 
