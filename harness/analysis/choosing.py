@@ -19,8 +19,10 @@ def entries_named(run: Run, kind: str, texts: Sequence[str]) -> list[StoredEntry
     for name in (part.strip() for text in texts for part in ([text] if text in labelled else text.split(","))):
         if name == "all" and name not in labelled:
             found += entries
-        elif own := [labelled[name]] if name in labelled else [each for each in entries if _fits(each, name)]:
-            found += own
+        elif name in labelled:
+            found.append(labelled[name])
+        elif places := {each.label: place for each in entries if (place := _place_in(name, each)) is not None}:
+            found += [labelled[label] for label in sorted(places, key=places.__getitem__)]
         else:
             raise unknown(f"{kind} of this run", name, labelled)
     return list({entry.label: entry for entry in found}.values())
@@ -41,12 +43,15 @@ def narrowed(run: Run, selectors: list[StoredEntry], dgps: list[StoredEntry]) ->
     )
 
 
-def _fits(entry: StoredEntry, text: str) -> bool:
+def _place_in(text: str, entry: StoredEntry) -> list[int] | None:
+    """For each parameter that the text gives, which of its values the entry has. None if it is not meant."""
     name, rest = split_reference(with_path(text, lambda path: Path(path).name))
     if name not in (base_name(entry), entry.label.partition(":")[0]):
-        return False
+        return None
+    place = []
     for parameter, _, values in (each.partition("=") for each in rest.split(":")[1:]):
-        wanted = {spell(Parameter(parameter, None).parse(value)) for value in values.split("/")}
+        wanted = [spell(Parameter(parameter, None).parse(value)) for value in values.split("/")]
         if parameter not in entry.parameters or spell(entry.parameters[parameter]) not in wanted:
-            return False
-    return True
+            return None
+        place.append(wanted.index(spell(entry.parameters[parameter])))
+    return place

@@ -14,7 +14,7 @@ from scipy import special
 from ..errors import UsageError, unknown
 from ..metrics import harness_metrics
 from ..storage.record import GAUGED_DRAWS, IRREPRESENTABLE, PEAK_MEMORY
-from .intervals import median_interval, skewed_interval
+from .intervals import MATCHED_POWER, median_interval, skewed_interval
 from .paired import fewest_pairs, paired_difference
 from .run import Run
 from .summary import MEDIAN, SUMMARY_NAMES, ends_of
@@ -23,7 +23,8 @@ COLUMNS = {"n_selected": None, "seconds": "lower", PEAK_MEMORY: "lower", "tp": "
 """What a fit has besides its metrics, with the better direction."""
 _OF_CELLS = {"stability": "higher", IRREPRESENTABLE: None}
 ALIASES = {"power": "tpr", "fdp": "fdr", "time": "seconds", "size": "n_selected", "memory": PEAK_MEMORY}
-_OF_POWER = ("tpr", "tp", "fn")
+_WITH_NO_SELECTION = (MATCHED_POWER, "pauc", "best_f1", "seconds", PEAK_MEMORY)
+_OF_POWER = (MATCHED_POWER, "tpr", "tp", "fn")
 _NEEDS = {
     **dict.fromkeys(
         ("relative_risk", "variance_explained"),
@@ -130,6 +131,7 @@ class Measure:
         is_ok, own = fits["status"] == "ok", fits["selector"].isin(names)
         lacking = set(fits.loc[own & ~is_ok & fits["replicate"].isin(fits.loc[is_ok & own, "replicate"]), "selector"])
         is_power = self.metric in _OF_POWER
+        lacking.update(self.run.only_ranking if self.is_built_in and self.metric not in _WITH_NO_SELECTION else ())
         return [name for name in names if name not in lacking and not (is_power and (dgp, name) in self.run.broken)]
 
     def leaders(self, dgp: str, selectors: Sequence[str]) -> Leaders:

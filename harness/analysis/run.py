@@ -11,8 +11,9 @@ import pandas as pd
 
 from ..messages import command_line
 from ..storage.description import Description
-from ..storage.record import DOUBT, FAILURES, PEAK_MEMORY, Cell, Record
+from ..storage.record import DOUBT, FAILURES, ONLY_RANKS, PEAK_MEMORY, Cell, Record
 from ..storage.store import Store
+from .details import has_detail
 from .overall import Overall, overall_of
 from .promises import BROKEN, NOMINAL, doubts, promises_of
 from .ranking import Ranking
@@ -87,6 +88,11 @@ class Run:
     def broken(self) -> dict[tuple[str, str], None]:
         """The DGPs and selectors whose error rate is clearly above its promise, as an ordered set."""
         return dict.fromkeys(self._promises.index[self._promises[BROKEN].to_numpy(dtype=bool)])
+
+    @functools.cached_property
+    def only_ranking(self) -> list[str]:
+        """The selectors that give scores and no selection."""
+        return list(self.records.loc[has_detail(self.records, f'"{ONLY_RANKS}": true'), "selector"].unique())
 
     @functools.cached_property
     def _promises(self) -> pd.DataFrame:

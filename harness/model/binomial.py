@@ -73,6 +73,12 @@ class Binomial(Family):
     ) -> np.ndarray:
         return np.asarray(predictor + rng.logistic(size=len(predictor)) > 0, dtype=np.float64)
 
+    def likeliest(self, means: np.ndarray, classes: np.ndarray) -> np.ndarray:
+        return np.asarray(classes[1 * (means > 0.5)])
+
+    def kept_from_certainty(self, means: np.ndarray, margin: float) -> np.ndarray:
+        return means.clip(margin, 1 - margin)
+
     def predictor_from(self, predicted: np.ndarray) -> np.ndarray:
         """The last column is the probability of class 1."""
         return self.link(predicted.reshape(len(predicted), -1)[:, -1])

@@ -72,6 +72,10 @@ class Family(ABC):
     """Of one row's response."""
     plain_effect: ClassVar[float | tuple[float, ...]] = 1.0
     """A coefficient that is about as easy to find as a slope of 1 beside noise of spread 1."""
+    ridge_share: ClassVar[float] = 1.0
+    """Of the slight ridge that keeps an unpenalised fit finite. Least squares needs next to none."""
+    least_dispersion: ClassVar[float | None] = None
+    """The least that the variance can be as a multiple of the law's, or None if the mean fixes it."""
     predicts_by: ClassVar[str] = "predict"
     """The method by which a scikit-learn estimator gives the mean."""
 
@@ -160,6 +164,27 @@ class Family(ABC):
         """Minus twice the mean log likelihood, up to a constant, as an information criterion weighs it."""
         return mean_deviance
 
+    def dispersion(self, predictor: np.ndarray, y: np.ndarray, weights: np.ndarray, freedom: int) -> float | None:
+        """Pearson's estimate, if there is one to make."""
+        if self.least_dispersion is None:
+            return None
+        variances = np.maximum(self.working_weights(predictor, y, weights), 1e-12)
+        return max(
+            float(np.sum(self.residual(predictor, y, weights) ** 2 / variances)) / freedom, self.least_dispersion
+        )
+
+    def likeliest(self, means: np.ndarray, classes: np.ndarray) -> np.ndarray:
+        """What an estimator's `predict` gives: for classes one of these, and otherwise the mean itself."""
+        return means
+
+    def kept_from_certainty(self, means: np.ndarray, margin: float) -> np.ndarray:
+        """Where the mean is a probability, by this much."""
+        return means
+
+    def in_order_of(self, y: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """y as numbers that can be ranked. Classes, which have no order, take that of their mean value."""
+        return y
+
     def snr_leaving(self, share: float) -> float:
         """About the variance of the predictor, in units of the noise, that leaves this share of the null deviance."""
         return (1 - share) / max(share, 1e-9)
@@ -235,7 +260,7 @@ class Family(ABC):
     ) -> LinearPredictor:
         centre, spread = X.mean(axis=0), np.where(np.ptp(X, axis=0) > 0, X.std(axis=0), np.inf)
         design = np.column_stack([np.ones(len(y)), (X - centre) / spread])
-        ridge = RIDGE * (np.arange(design.shape[1]) > 0) * (1e-6 if self.is_least_squares else 1)
+        ridge = RIDGE * (np.arange(design.shape[1]) > 0) * self.ridge_share
         found = self.penalised_fit(design, y, ridge, tolerance, weights, offset)
         return LinearPredictor(found[..., 1:] / spread, found[..., 0][()], centre)
 

@@ -14,6 +14,8 @@ class Gaussian(Family):
     response = "continuous"
     law = "normal noise"
     is_least_squares = True
+    ridge_share = 1e-6
+    least_dispersion = 1e-20
 
     def check(self, y: np.ndarray, name: str = "y") -> None:
         """Any finite numbers will do."""

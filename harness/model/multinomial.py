@@ -98,6 +98,13 @@ class Multinomial(Family):
         classes = indicators(y, int(y.max()) + 1)
         return self.link(classes.mean(axis=1) if shares is None else shares @ classes.T)
 
+    def likeliest(self, means: np.ndarray, classes: np.ndarray) -> np.ndarray:
+        return np.asarray(classes[means.argmax(axis=0)])
+
+    def in_order_of(self, y: np.ndarray, values: np.ndarray) -> np.ndarray:
+        codes = y.astype(np.int64)
+        return np.asarray((np.bincount(codes, values) / np.maximum(np.bincount(codes), 1))[codes])
+
     def best_intercept(self, predictor: np.ndarray, y: np.ndarray) -> np.ndarray:
         """By scaling each class to its share in turn."""
         wanted, intercept = self.link(indicators(y, len(predictor)).mean(axis=1)), np.zeros(len(predictor))

@@ -15,6 +15,7 @@ class Poisson(Family):
     response = "count"
     law = "Poisson counts"
     plain_effect = 0.2
+    least_dispersion = 1.0
 
     def check(self, y: np.ndarray, name: str = "y") -> None:
         """Rates, which are not whole numbers, have the same fit."""

@@ -104,6 +104,7 @@ def _caption(request: AskedTable, columns: list[_Column], cells: list[str]) -> s
         "Power at an FDR is the TPR of the longest start of a method's order with at most that share false."
         * is_matched,
         sentence(dgps),
+        *(f"{name} gives only scores, so it selects nothing." for name in request.run.only_ranking[:_MOST_BESIDE]),
         f"Bold is {bold}." * any(isinstance(cell, Bold) for cell in cells),
         "With so few replicates that is only a guide, and may leave out a tie."
         * any(isinstance(cell, _Rough) for cell in cells),
@@ -111,7 +112,7 @@ def _caption(request: AskedTable, columns: list[_Column], cells: list[str]) -> s
         * any(cell != MISSING for cell in cells[len(columns[0].selectors) :: len(columns[0].selectors) + 1]),
         f"{PARTIAL} Some fits have no value. If they failed or declined, the figure may flatter, and is never bold."
         * any(PARTIAL in cell for cell in cells),
-        f"{BROKEN_KEY} Its TPR is never bold." * any(BROKEN in cell for cell in cells),
+        f"{BROKEN_KEY} Its power is never bold." * any(BROKEN in cell for cell in cells),
     ]
     return " ".join(filter(None, parts))
 

@@ -10,7 +10,7 @@ from .covariates import left_by
 from .features import Design
 from .notes import Notes
 from .series import clock_of
-from .signals import in_standard_units
+from .signals import in_standard_units, unexplained
 
 _FIXED = 0.99  # Somers' D: an AUC of 0.995
 _PROBED = 30  # columns, the most like y
@@ -24,15 +24,15 @@ def warn_of_leaks(
     numbers = [column for column in columns if column.kind == "numbers"]
     outcomes = np.atleast_2d(y.T)
     if len(numbers) > _PROBED:
-        like = 1.0 * (y == np.unique(y)[:, None]) if family.has_classes else outcomes
+        like = np.vstack([outcomes, unexplained(family, y, {})])
         strength = np.abs(in_standard_units(like.T).T @ in_standard_units(np.column_stack([c.values for c in numbers])))
         numbers = [numbers[j] for j in np.argsort(-strength.max(axis=0), kind="stable")[:_PROBED]]
     probed = numbers + [column for column in columns if column.kind == "text"]
     least = np.sqrt(2 * np.log(2 * len(columns) + 1)) + 1.2  # a z value that no column reaches by chance
-    leaks = [c for c in probed if any(_fixes(c, each, family.has_classes, least) for each in outcomes if np.ptp(each))]
+    leaks = [c for c in probed if any(_fixes(c, each, family, least) for each in outcomes if np.ptp(each))]
     names, what = [column.name for column in leaks], f"all but fixes {target}, or follows from it"
     sources = [column.source.column for column in leaks]
-    if not leaks and y.ndim == 1 and not family.has_classes:
+    if not leaks and y.ndim == 1:
         of_variable = {column.name: column.source.column for column in columns}
         names = [name for name in _adding_up_to(y, design) if name in of_variable]
         what, sources = f"add up to {target} exactly", [of_variable[name] for name in names]
@@ -43,7 +43,7 @@ def warn_of_leaks(
         )
 
 
-def _fixes(column: Column, y: np.ndarray, has_classes: bool, least: float) -> bool:
+def _fixes(column: Column, y: np.ndarray, family: Family, least: float) -> bool:
     """Whether either is all but a monotone function of the other. Labels are put in the order that suits best."""
     x, ranks = pd.Series(column.values), pd.Series(y).rank()
     if column.kind == "text":
@@ -51,15 +51,12 @@ def _fixes(column: Column, y: np.ndarray, has_classes: bool, least: float) -> bo
             return False
         x = ranks.groupby(column.values).transform("mean")
     x = x.rank()
-    ranks = x.groupby(y).transform("mean").rank() if has_classes else ranks
+    ranks = pd.Series(family.in_order_of(y, x.to_numpy())).rank()
     shared, spreads = abs(x.cov(ranks)), np.array([x.var(), ranks.var()])
     if not spreads.all() or shared * np.sqrt((len(y) - 1) / spreads.prod()) < least:
         return False
     # A rare label can lie within one class, or at one end, and be no leak.
-    return bool(
-        shared >= _FIXED * spreads[1]
-        or (shared >= 0.999 * spreads[0] and spreads[0] > 0.4 * spreads[1] and not has_classes)
-    )
+    return bool(shared >= _FIXED * spreads[1] or (shared >= 0.999 * spreads[0] and spreads[0] > 0.4 * spreads[1]))
 
 
 def _adding_up_to(y: np.ndarray, design: Design) -> list[str]:

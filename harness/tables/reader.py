@@ -146,8 +146,6 @@ def _looked_over(
     pitfalls.warn_of_leaks(target, y, family, used.candidates, own, notes)
     if not notes.are_grave:  # whose causes make false shapes
         shapes.hint_at_shapes([c for c in used.candidates if c.name not in used.gaps], left, options.squares, notes)
-    if family.is_least_squares:
-        shapes.hint_at_a_skewed_target(roles.target, y, notes)
     return used._replace(
         candidates=[shapes.with_a_typical_reference(c, left, notes) for c in used.candidates]
     ), is_in_order

@@ -19,6 +19,7 @@ from .names import folded, tidy
 from .notes import Notes
 from .options import TableOptions
 from .roles import Roles
+from .shapes import hint_at_a_skewed_target
 from .sources import Source
 from .survival import state_events, survival_response
 
@@ -79,10 +80,12 @@ def _guessed(target: Column, values: list[Any], positive: str | None) -> str:
 
 def _quantity(roles: Roles, values: list[Any], positive: str | None, notes: Notes) -> Response:
     others = [each for each in roles.in_order if isinstance(each, Column)]
-    target = roles.target
-    return Response(
-        _numbers(target), GAUSSIAN, lambda y, *_: _state_doubts(target.name, y, others, notes), [target.source]
-    )
+
+    def describe(y: np.ndarray, *_: Any) -> None:
+        _state_doubts(roles.target.name, y, others, notes)
+        hint_at_a_skewed_target(roles.target, y, notes)
+
+    return Response(_numbers(roles.target), GAUSSIAN, describe, [roles.target.source])
 
 
 def _counts(roles: Roles, values: list[Any], positive: str | None, notes: Notes) -> Response:

@@ -64,7 +64,10 @@ def explore(question: Question) -> tuple[Exploration, list[Run]]:
     stages.report_refusals()
     found = search.run(draws)
     fits, texts = sum(len(run.records) for run in stages.runs), [*question.selectors, *question.against]
-    return Exploration(space, contest, found, fits, texts, question.settings), stages.runs
+    survey = stages.runs[0].records
+    shares = (survey["status"] != "ok").groupby(survey["selector"], sort=False).mean()
+    unanswered = {str(name): share for name, share in shares.items() if share}
+    return Exploration(space, contest, found, fits, unanswered, texts, question.settings), stages.runs
 
 
 def _space(question: Question, plan: Plan) -> Space:
@@ -86,10 +89,15 @@ def _contestants(question: Question, plan: Plan) -> tuple[Entry, list[Entry]]:
     if more:
         names = listed([each.label for each in (method, *more)], 3)
         raise UsageError(f"explore takes one method, and --selectors has {names}; give its rivals with --against")
-    if not question.against:
-        return method, []
-    method, *rivals = resolve("selector", [*question.selectors, *question.against], plan.registry, with_slow=False)
-    return method, rivals or [method]
+    first, *rivals = resolve("selector", [*question.selectors, *question.against], plan.registry, with_slow=False)
+    if any(each.only for each in (first, *rivals)):
+        raise UsageError(
+            "explore runs every method on every setting, so it takes no only=; narrow the ranges of --dgps"
+        )
+    if question.against and not rivals:
+        note(f"warning: the rival is {method.label} itself, with the same seeds, so nothing can differ.")
+        return method, [method]
+    return first, rivals
 
 
 def _contest(question: Question, plan: Plan, method: Entry, rivals: list[Entry]) -> Contest:

@@ -12,10 +12,12 @@ from hypothesis import strategies as st
 from benchmarks.calibration import exploring
 from harness import UsageError
 from harness.analysis.exploring.gaps import Contest
-from harness.analysis.exploring.regions import Condition, lowest_region
+from harness.analysis.exploring.regions import Condition, Sample, lowest_region
 from harness.discovery.registry import Registry
+from harness.output.explore.words import summary
 from harness.planning.spaces import Space
 from harness.planning.tracks import Factor
+from harness.workflows.explore import Question, explore
 from tests.host.support import all_fits
 
 pytestmark = pytest.mark.usefixtures("forked_workers")
@@ -51,7 +53,7 @@ def test_a_region_has_the_conditions_of_a_step_and_no_other(seed):
     rng, factors = np.random.default_rng(seed), [Factor(name, range=(0, 1), digits=2) for name in "ab"]
     points = pd.DataFrame({"a": rng.random(600), "b": rng.random(600), "c": rng.choice(list("xyz"), 600)})
     leads = -1.0 * ((points["a"] > 0.7) & (points["c"] != "y")).to_numpy()
-    region = lowest_region([*factors, Factor("c", levels=list("xyz"))], points, leads, 0)
+    region = lowest_region([*factors, Factor("c", levels=list("xyz"))], points, Sample(leads, np.ones(600)))
     assert sorted(region) == [Condition("a", "over", 0.7), Condition("c", "in", ("x", "z"))]
 
 
@@ -125,3 +127,12 @@ def test_a_method_is_held_to_its_own_promise(cli, plugin):
     assert "breaks its promise when n is under 4" in said
     assert "FDR 0.667 against a promised 0.100" in said
     assert "states no nominal_fdr" in cli("explore", "--selectors", "plugin.py::rival", *flags, status=2).stderr
+
+
+def test_draws_that_are_left_out_are_counted_and_only_is_refused(plugin, tmp_path):
+    path = plugin(METHODS)
+    flags = {"dgps": [f"{path}::world:n=20..200"], "track": None, "metric": "fp", "budget": 60, "out": tmp_path / "out"}
+    explored, _ = explore(Question(selectors=[f"{path}::frail"], against=[f"{path}::rival"], **flags))
+    assert "frail in 12% of the space. Such a draw is left out" in " ".join(summary(explored))
+    with pytest.raises(UsageError, match="takes no only="):
+        explore(Question(selectors=["lasso"], against=["sis:only=n>60"], **flags))

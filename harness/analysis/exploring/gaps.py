@@ -47,8 +47,12 @@ class Contest:
     def is_of_promise(self) -> bool:
         return list(self.rivals) == [PROMISE]
 
+    @property
+    def counts_failures(self) -> bool:
+        """Whether a fit that failed or declined gets the worst score. Otherwise its draw is left out."""
+        return self.is_rate and not self.is_of_promise
+
     def pairs(self, records: pd.DataFrame) -> pd.DataFrame:
-        """On a rate, a fit that failed or declined gets the worst score against a rival. Otherwise it is left out."""
         records = records[records["draw"] != ""]
         is_mixed = records.groupby(["dgp", "replicate"])["draw"].transform("nunique") > 1
         for _, own in records[is_mixed].groupby("dgp"):
@@ -60,7 +64,7 @@ class Contest:
             other = self._promised(own) if rival == PROMISE else fits[fits["selector"] == rival].reindex(own.index)
             both = pd.DataFrame({OWN: own["value"], THEIRS: other["value"]})
             failures = pd.DataFrame({OWN: own[FAILED], THEIRS: other[FAILED]}).astype(bool)
-            if self.is_rate and rival != PROMISE:
+            if self.counts_failures:
                 both = both.mask(failures, float(self.sign < 0))
             frames.append(both.assign(**{RIVAL: rival, FAILED: failures.any(axis=1)}).dropna())
         return pd.concat(frames).reset_index()

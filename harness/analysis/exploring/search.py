@@ -16,7 +16,7 @@ from scipy.stats import qmc
 
 from ...planning.spaces import Point, Space
 from .gaps import DGP, RIVAL, Contest, Gap
-from .regions import Region, beside, contrast, inside, lowest_region
+from .regions import Region, Sample, beside, contrast, inside, lowest_region
 from .surface import Surface
 
 Evaluate = Callable[[str, Sequence[tuple[Point, int]]], pd.DataFrame]
@@ -82,7 +82,10 @@ class Search:
         likeliest = {side: np.argsort(-side * lead, kind="stable")[: 1 + len(lead) // 8] for side in _SHARES}
         rows = (self._some(own, _FOCUS * draws * _SHARES[side]) for side, own in likeliest.items())
         seen.append(self._pairs("focus", sum(rows, Counter())))
-        regions = self._tested(dict(self._guessed_regions(seen)), _CONDITIONS * draws, seen)
+        chances = np.full(len(lead), _SURVEY / len(lead))
+        for side, own in likeliest.items():
+            chances[own] += _FOCUS * _SHARES[side] / len(own)
+        regions = self._tested(dict(self._guessed_regions(seen, chances)), _CONDITIONS * draws, seen)
         surface = self._surface(seen)
         importances = surface.importances(self._pool.sample(frac=1, random_state=self._rng).head(500))
         finalists = self._finalists(surface, importances, _SHORTLIST * draws)
@@ -96,17 +99,17 @@ class Search:
         settings, of_regions = ([each for each in findings if (each.region is None) == own] for own in (True, False))
         return Found(settings, of_regions, len(claims + local), replicates, importances, surface, self._pool)
 
-    def _guessed_regions(self, seen: list[pd.DataFrame]) -> Iterator[tuple[int, Region]]:
-        """Each draw counts against the rival that seems best at its setting."""
+    def _guessed_regions(self, seen: list[pd.DataFrame], chances: np.ndarray) -> Iterator[tuple[int, Region]]:
+        """Each draw counts against the rival that seems best at its setting. `chances` are those of being tried."""
         surface = self._surface(seen)
         self._strongest = np.array(surface.rivals)[surface.leads(self._pool).argmin(axis=0)]
-        usual = self._contest.leads(self._with_strongest(seen[0])).mean()
         pairs = self._with_strongest(pd.concat(seen))
-        points, leads = self._pool.iloc[pairs["row"]], self._contest.leads(pairs)
+        points, leads, weights = self._pool.iloc[pairs["row"]], self._contest.leads(pairs), 1 / chances[pairs["row"]]
         for side in _SHARES:
-            region = lowest_region(self._space.factors, points, -side * leads, min(0, -side * usual))
-            own = side * leads[inside(region, points)]
-            if own.mean() > max(_WORTH_A_TEST * own.std() / np.sqrt(len(own)), 1e-12):
+            sample = Sample(-side * leads, weights)
+            # If it is behind nearly everywhere, the question is where it is more so.
+            region = lowest_region(self._space.factors, points, Sample(sample.leads - min(0, sample.mean), weights))
+            if -(own := sample.part(inside(region, points))).mean > max(_WORTH_A_TEST * own.error, 1e-12):
                 yield side, region
 
     def _tested(self, regions: dict[int, Region], draws: float, seen: list[pd.DataFrame]) -> dict[int, Region]:
@@ -127,8 +130,8 @@ class Search:
         seen.append(self._pairs("conditions", sum(rows, Counter())))
         pairs, tested = self._with_strongest(seen[-1]), dict(regions)
         for side, (within, *flanks) in parts.items():
-            leads, at = -side * self._contest.leads(pairs), pairs["row"].to_numpy()
-            p_values = [contrast(leads[within[at]], leads[flank[at]])[1] for flank in flanks]
+            sample, at = Sample(-side * self._contest.leads(pairs), np.ones(len(pairs))), pairs["row"].to_numpy()
+            p_values = [contrast(sample.part(within[at]), sample.part(flank[at]))[1] for flank in flanks]
             tested[side] = [each for each, p in zip(regions[side], p_values, strict=True) if p < _ALPHA / len(flanks)]
         return tested
 

@@ -69,8 +69,6 @@ class Fits:
 
     def likelihood_over_wald(self, columns: Columns, of: Columns) -> float:
         """The ratio of the two tests. Wald's fails where an effect is huge (Hauck and Donner 1977)."""
-        if self._family.is_least_squares:
-            return 1.0
         fit, rest = self._fit(columns), self._fit(tuple(j for j in columns if j not in of))
         own = self._places(fit, columns, of)
         wald = fit.coef[own] @ np.linalg.pinv(fit.by_model[np.ix_(own, own)], hermitian=True) @ fit.coef[own]
@@ -98,8 +96,7 @@ class Fits:
         data, own = self._data, dense(self._data.X[:, list(columns)])
         design = np.hstack([self._given, own])
         design[:, 1:] -= design[:, 1:].mean(axis=0)
-        ridge = 1e-8 if self._family.is_least_squares else _RIDGE * _usual_spreads(design) ** 2
-        ridge = ridge * (np.arange(design.shape[1]) > 0)
+        ridge = _RIDGE * self._family.ridge_share * _usual_spreads(design) ** 2 * (np.arange(design.shape[1]) > 0)
         offset = data.offset if shift is None else shift + (0 if data.offset is None else data.offset)
         coef = self._family.penalised_fit(design, data.y, ridge, 1e-7, self._weights, offset)
         return design, coef, coef @ design.T + (0 if offset is None else offset), ridge
@@ -132,13 +129,10 @@ class Fits:
             scores @ inverse / np.sqrt(1 - np.minimum(np.bincount(self._groups, leverages), _MOST_LEVERAGE))[:, None]
         )
 
-        dispersion = 1.0
-        if not (family.has_classes or family.has_risk_sets):
-            pearson = np.sum(family.residual(predictor, y, weights) ** 2 / np.maximum(curvatures[0], 1e-12))
-            dispersion = max(pearson / max(len(y) - len(free), 1), 1e-20 if family.is_least_squares else 1)
+        if dispersion := family.dispersion(predictor, y, weights, max(len(y) - len(free), 1)):
             pulls = (design @ inverse) ** 2 * curvatures[0][:, None]  # a few rows cannot show how wide their noise is
             carriers = 3 * pulls.sum(axis=0) ** 2 / np.maximum(np.sum(pulls**2, axis=0), 1e-300)
-        dispersion, carriers = dispersion * self._design_effect, carriers / self._design_effect
+        dispersion, carriers = (dispersion or 1) * self._design_effect, carriers / self._design_effect
         deviance = float(family.total_deviance(predictor, y, weights))
         return _Fit(coef[is_free], dispersion * inverse, moves.T @ moves, owners, carriers, deviance, dispersion)
 

@@ -20,13 +20,12 @@ _MOST_SCREENED = 2000
 
 
 def plausible_models(data: Dataset, sampler: Any) -> list[np.ndarray]:
-    """The columns of each. The step is from the model with none, and for a likelihood again from the likeliest."""
-    fits = Fits(data)
-    found = _drawn(data, fits.predictor(()), sampler)
-    likely = np.flatnonzero(np.bincount(np.concatenate(found)) > DRAWS / 2)
-    if family_named(data.family).is_least_squares or not len(likely):
-        return found
-    return _drawn(data, fits.predictor(tuple(likely)), sampler)
+    """The columns of each. It steps from the model with none, and again from the likeliest if its weights differ."""
+    fits, family, ones = Fits(data), family_named(data.family), np.ones(len(data.y))
+    found = _drawn(data, first := fits.predictor(()), sampler)
+    second = fits.predictor(tuple(np.flatnonzero(np.bincount(np.concatenate(found)) > DRAWS / 2)))
+    is_same = np.array_equal(*(family.working_weights(each, data.y, ones) for each in (first, second)))
+    return found if is_same else _drawn(data, second, sampler)
 
 
 def _drawn(data: Dataset, predictor: np.ndarray, sampler: Any) -> list[np.ndarray]:

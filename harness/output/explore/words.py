@@ -22,6 +22,8 @@ class Exploration:
     contest: Contest
     found: Found
     fits: int
+    unanswered: dict[str, float]
+    """For each method that has any, the share of the survey's fits that failed or declined."""
     selectors: Sequence[str]
     """As they were typed."""
     flags: dict[str, Any]
@@ -57,9 +59,9 @@ def summary(explored: Exploration) -> list[str]:
         f" What it suggested was put to {plural(found.tested, 'test')} on fresh draws, which give every figure here. "
         "The intervals hold together at 95%."
     )
-    failed = " A fit that failed or declined has the worst score." * any(
-        each.gap.failed for each in found.settings + found.regions
-    )
+    shares = joined([f"{name} in {max(share, 0.01):.0%}" for name, share in explored.unanswered.items()])
+    effect = "has the worst score" if contest.counts_failures else "is left out, so the findings are only of the rest"
+    failed = f" Some fits failed or declined: {shares} of the space. Such a draw {effect}." * bool(shares)
     sides = [_on_side(explored, side) for side in (BEHIND, AHEAD)]
     if not found.settings and not found.regions:
         rivals = "breaks its promise" if contest.is_of_promise else f"differs from {listed(contest.rivals, 4)}"
@@ -80,7 +82,7 @@ def figures_text(explored: Exploration, finding: Finding) -> str:
     failed = f", {gap.failed:,} with a fit that failed or declined" * bool(gap.failed)
     return (
         f"{explored.metric} {significant(gap.own)} against {rival} {significant(gap.theirs)}, a difference of "
-        f"{_with_ends(gap)} on {plural(gap.draws, 'draw')}{failed}"
+        f"{_with_ends(gap)} on {plural(gap.draws, 'draw')}{' of random settings' * (finding.point is None)}{failed}"
     )
 
 
@@ -112,12 +114,13 @@ def _on_side(explored: Exploration, side: int) -> str:
     else:
         claim = f"is ahead of {joined(contest.rivals) if len(contest.rivals) < 4 else 'every rival'}"
     if region:
+        whole = "the space" if contest.counts_failures or not explored.unanswered else "the settings with an answer"
         where = (
             f"when {_region_text(region.region, explored.space)}. There it"
             if region.region
-            else "on average over the space. It"
+            else f"on average over {whole}. It"
         )
-        return f"{contest.method} {claim} {where} has {figures_text(explored, region)} of random settings."
+        return f"{contest.method} {claim} {where} has {figures_text(explored, region)}."
     if count := len(explored.settings_on(side)):
         likely = [symbol(str(name)) for name, share in explored.found.importances.head(2).items() if share > _NOTABLE]
         guess = (

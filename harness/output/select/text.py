@@ -20,6 +20,7 @@ from .methods import paragraph
 
 _MOST_COLUMNS = 25
 _MOST_READINGS = 200
+_EMPTY_MODELS = {"gaussian": "the mean"}
 
 
 def findings_text(findings: Findings, form: str) -> str:
@@ -56,7 +57,7 @@ def _baseline(findings: Findings) -> str:
     """What selecting nothing comes to."""
     if covariates := findings.facts.covariates or findings.observed.study.settings.get("adjust"):
         return f"{joined(covariates)} alone"
-    return "the mean" if findings.facts.family == "gaussian" else "selecting nothing"
+    return _EMPTY_MODELS.get(findings.facts.family, "selecting nothing")
 
 
 def prediction_sheet(findings: Findings) -> Sheet | None:

@@ -58,7 +58,8 @@ class Materials:
         elif use.kind == DECLARED:
             return {Path(code.folder), *(declared_paths(Path(code.folder), use.name) or ())}
         elif use.kind == FILE and (path := path_named(use.name, code)).is_file():
-            if use.name != path.as_posix() and not _is_hidden(Path(use.name)):
+            is_near = any(path.resolve().is_relative_to(each) for each in (code.folder, Path.cwd()))
+            if use.name != path.as_posix() and is_near and not _is_hidden(Path(use.name)):
                 return {Path(code.folder), path}
             self._add_from_working_folder(Path(use.name))
         return set()

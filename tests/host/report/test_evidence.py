@@ -1,5 +1,6 @@
 """Power at a matched FDR, differences from a baseline, part of a run, broken promises, and the costs' growth."""
 
+import functools
 import json
 import pickle
 import shutil
@@ -55,10 +56,15 @@ def rows_of(request):
     return {row[0]: row[1:] for _, rows in request.sheet.panels for row in rows}
 
 
-@pytest.fixture
-def results():
+@functools.cache
+def _results():
     methods = [order, greedy, {"name": first, "k": [2, 12, 29]}]
     return harness.run(methods, [{"name": world, "n": [40, 200]}], replicates=10, jobs=1)
+
+
+@pytest.fixture
+def results(forked_workers):
+    return _results()
 
 
 def test_the_power_at_an_fdr_is_that_of_the_rankings_which_the_results_give(results):
@@ -112,7 +118,7 @@ def test_a_difference_from_the_baseline_is_paired(results):
 def test_rows_and_columns_are_chosen_ordered_and_turned(results):
     flags = {"selectors": "first:k=29/2,greedy", "dgps": "world:n=200,world:n=40", "metrics": "size"}
     upright, turned = (rows_of(shown(results, **flags, transpose=each)[1]) for each in (None, True))
-    assert list(upright) == ["first:k=2", "first:k=29", "greedy", "95% margin"]
+    assert list(upright) == ["first:k=29", "first:k=2", "greedy", "95% margin"]
     assert list(turned) == ["n = 200", "n = 40"]
     assert [list(each) for each in zip(*upright.values(), strict=True)] == list(turned.values())
     with pytest.raises(harness.UsageError, match="did you mean 'greedy'"):

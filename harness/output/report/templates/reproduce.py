@@ -1,5 +1,6 @@
-"""Makes this study again, in the folder `again`. With --here it installs nothing, and uses the packages at hand."""
+"""Makes this study again, in the folder `again`."""
 
+import argparse
 import csv
 import json
 import math
@@ -15,13 +16,18 @@ COSTS = ("seconds", "peak_memory")
 
 
 def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--here", action="store_true", help="install nothing, and use the packages at hand")
+    parser.add_argument("--jobs", help="worker processes; by default all cores")
+    asked = parser.parse_args()
     os.chdir(TOP)
     stated = json.loads(Path("reproduce.json").read_text(encoding="utf-8"))
-    harness = [sys.executable if "--here" in sys.argv else new_environment(), "-m", "harness"]
+    harness = [sys.executable if asked.here else new_environment(), "-m", "harness"]
     folders = [*(str(TOP / each) for each in stated["import"]), os.environ.get("PYTHONPATH")]
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, folders))
+    jobs = ["--jobs", asked.jobs] if asked.jobs else []
     # A status of 1 means that some fits failed, as they may have the first time.
-    if subprocess.call([*harness, "run", "study.toml", "--no-report", "--out", "again/run"]) not in (0, 1):
+    if subprocess.call([*harness, "run", "study.toml", "--no-report", "--out", "again/run", *jobs]) not in (0, 1):
         return 2
     if subprocess.call([*harness, "report", "again/run", "--archive", "again/study.zip", *stated["report"]]):
         return 2
