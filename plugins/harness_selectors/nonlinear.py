@@ -38,7 +38,7 @@ class NonlinearSelector(BaseSelector):
             raise ValueError("a forest takes no offset")
         columns, y, units, coding = self._training
         means = coding.origin + coding.unit * forest_means(columns, y, units.standardise(X))
-        return means.clip(1 / len(y), 1 - 1 / len(y)) if family_named(self.family_).has_classes else means
+        return family_named(self.family_).kept_from_certainty(means, 1 / len(y))
 
     def fit(
         self, X: ArrayLike, y: ArrayLike, X_val: Any = None, y_val: Any = None, *, groups: Any = None, **extras: Any
