@@ -77,8 +77,9 @@ def read_fitted(estimator: Any, data: Dataset) -> tuple[Reading, np.ndarray | No
 
 def _has_more_to_say(estimator: Any, family: Family) -> bool:
     """Whether its predictions could be of use beside its coefficients. A built-in selector knows."""
-    by_coef = getattr(estimator, "predicts_by_coef", None)
-    return by_coef is None or (not by_coef and getattr(estimator, "family_", family.name) == family.name)
+    built_in = [part for part in parts_of(estimator) if hasattr(part, "predicts_by_coef")]
+    is_of_the_family = all(getattr(part, "family_", family.name) == family.name for part in built_in)
+    return is_of_the_family and not getattr(estimator, "predicts_by_coef", False)
 
 
 def _is_on_the_scale_of(family: Family, estimator: Any) -> bool:

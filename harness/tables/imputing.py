@@ -40,6 +40,7 @@ class Imputer(NamedTuple):
         """`for_new_rows`, the columns with no gap get a regression too, unless they are many."""
         from sklearn.experimental import enable_iterative_imputer  # noqa: F401
         from sklearn.impute import IterativeImputer
+        from sklearn.linear_model import Ridge
 
         values = values[:: -(-len(values) // _MOST_ROWS)]
         values = np.where(np.isnan(values).all(axis=0), 0, values)  # as in a split that has none of a column
@@ -47,8 +48,10 @@ class Imputer(NamedTuple):
         scaled = (values - means) / (spreads := np.where(spreads > 0, spreads, 1))
         lows, highs = np.nanmin(scaled, axis=0) - 1e-9, np.nanmax(scaled, axis=0)
         skip = len(keys) > _ALL_UP_TO or not for_new_rows
+        # The default tunes its ridge by a decomposition, which a long, wide table cannot afford and does not need.
+        model = Ridge(solver="cholesky") if _ALL_UP_TO < len(keys) < len(values) / 10 else None
         with warnings.catch_warnings(action="ignore"):  # that the rounds ran out
-            found = IterativeImputer(max_iter=_ROUNDS, skip_complete=skip, min_value=lows, max_value=highs)
+            found = IterativeImputer(model, max_iter=_ROUNDS, skip_complete=skip, min_value=lows, max_value=highs)
             sequence = found.fit(scaled).imputation_sequence_
         steps = [Regression(int(j), on.tolist(), fit.coef_.tolist(), float(fit.intercept_)) for j, on, fit in sequence]
         return cls(keys, means.tolist(), spreads.tolist(), lows.tolist(), highs.tolist(), steps)

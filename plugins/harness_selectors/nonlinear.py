@@ -37,6 +37,7 @@ class NonlinearSelector(BaseSelector):
         if np.any(known):
             raise ValueError("a forest takes no offset")
         columns, y, units, coding = self._training
+        units = Units(*map(np.array, units))  # a pickle's may be read-only, for which a kernel would be compiled again
         means = coding.origin + coding.unit * forest_means(columns, y, units.standardise(X))
         return family_named(self.family_).kept_from_certainty(means, 1 / len(y))
 

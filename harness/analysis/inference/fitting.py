@@ -4,7 +4,7 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, optimize
+from scipy import linalg, optimize, sparse
 
 from ...contract import Dataset
 from ...matrices import dense
@@ -47,6 +47,7 @@ class Fits:
         self._weights = np.ones(n) if data.weights is None else data.weights / data.weights.mean()
         self._design_effect = float(np.mean(self._weights**2))  # Kish's: unequal weights are worth fewer rows
         self._groups = np.arange(n) if data.groups is None else np.unique(data.groups, return_inverse=True)[1]
+        self._members = sparse.csr_array((np.ones(n), (self._groups, np.arange(n))))
         self._fit = functools.cache(self._fitted)
 
     def freedom(self, columns: Columns) -> int:
@@ -123,8 +124,7 @@ class Fits:
         for each in np.unique(classes):
             rows, own = centred[:, owners[classes == each]], classes == each
             leverages += curvatures[each] * np.sum(rows @ inverse[np.ix_(own, own)] * rows, axis=1) / len(set(classes))
-        scores = np.zeros((self._groups.max() + 1, len(free)))
-        np.add.at(scores, self._groups, family.scores(design, predictor, y, weights)[:, free])
+        scores = self._members @ family.scores(design, predictor, y, weights)[:, free]
         moves = (
             scores @ inverse / np.sqrt(1 - np.minimum(np.bincount(self._groups, leverages), _MOST_LEVERAGE))[:, None]
         )
@@ -139,5 +139,5 @@ class Fits:
 
 def _usual_spreads(columns: np.ndarray) -> np.ndarray:
     """By the quartiles, where they differ. A long tail inflates the standard deviation, and so would the ridge."""
-    spreads = np.diff(np.quantile(columns, [0.25, 0.75], axis=0), axis=0)[0] / 1.35
+    spreads = np.diff(np.quantile(columns[:: 1 + len(columns) // 2000], [0.25, 0.75], axis=0), axis=0)[0] / 1.35
     return np.asarray(np.where(spreads > 1e-9, spreads.clip(_LEAST_SPREAD, 1), 1))

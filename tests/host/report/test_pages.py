@@ -156,7 +156,7 @@ def test_the_pages_of_select_and_reproduce(visit, cli, tmp_path):
     )
     page = visit(tmp_path / "s/report.html")
     assert page.evaluate("window.hacked") is None
-    assert page.locator("figure svg").count() == 4
+    assert page.locator("figure svg").count() == 5
     assert NASTY[0] in page.locator("figure svg text").all_text_contents()
 
     from harness.workflows.reproduce.page import write_reproduction
