@@ -33,19 +33,17 @@ def as_many_bytes_as(fit: Contender) -> Contender:
 
 def _columns_read(fit: Callable[[], Any]) -> float:
     """By the KKT checks, for all folds at once, and by each fold's sweeps over the columns that it holds."""
-    move, swept = path.Descents.move, []
+    move, read = path.Descents.move, []
 
-    def counted(fits: path.Descents, *arguments: Any) -> None:
-        before = fits.sweeps
-        move(fits, *arguments)
-        swept.append((fits.sweeps - before) * np.count_nonzero(fits.coefs))
+    def counted(fits: path.Descents, alphas: Any, factors: Any, moving: Any, among: Any = None, *rest: Any) -> None:
+        sweeps, checks = fits.sweeps, fits.checks
+        move(fits, alphas, factors, moving, among, *rest)
+        checked = (fits.checks - checks).max() * len(fits.every_column if among is None else among)
+        read.append(checked + (fits.sweeps - sweeps) * np.count_nonzero(fits.coefs))
 
-    with (
-        mock.patch.object(path.Descents, "move", counted),
-        mock.patch.object(path, "update_gradients", wraps=vars(path)["update_gradients"]) as checks,
-    ):
+    with mock.patch.object(path.Descents, "move", counted):
         fit()
-    return float(sum(swept) + sum(len(call.args[-1]) for call in checks.call_args_list))
+    return float(sum(read))
 
 
 def described(answers: Answers) -> str:

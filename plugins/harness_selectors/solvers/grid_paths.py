@@ -58,7 +58,7 @@ def frequencies_on_grid(
         return frequencies
     fits = Descents(problem, weights, LASSO_PENALTY)
     for place, alpha in enumerate(alphas):
-        fits.move(np.full(len(weights), alpha), np.ones(problem.p), np.flatnonzero(~fits.are_saturated))
+        fits.move(np.full(len(weights), alpha), np.ones(problem.p), fits.unsaturated)
         frequencies[place] = np.sum([fits.fit_of(number).coef != 0 for number in range(len(weights))], axis=0) / count
         if is_enough(frequencies[: place + 1]):
             break

@@ -27,7 +27,7 @@ _WORKING_SET = 500
 _SINGLE_FROM = 2**17  # numbers in X. Fewer stay in the cache in double precision
 _SINGLE_RATIO = 1e-4  # the least penalty, over the first, that a gradient in single precision can be held against
 _SURVEY_FROM = 800_000  # numbers in X, from which a survey is quicker than the exact path
-_FAR = 0.02  # of the lowest error. A looser fit's is off by under a tenth of that
+_FAR = 0.02  # of the lowest error: above that, the folds' fits are looser
 _ROWS_FOR_A_SURVEY = 150  # with fewer, an exact path has few breakpoints, and rough fits need many sweeps
 _ROWS_PER_COLUMN = 2  # with more, one Gram matrix makes the exact path cheap
 # uniLasso's columns all estimate y, so they are alike, and descent on them gains little in a sweep.

@@ -22,8 +22,7 @@ def compile_least_angle() -> None:
 
 
 def compile_descent() -> None:
-    compile_ahead(*_BY_COLUMN, batch.new_batch, batch.minimise_each, batch.update_gradients, batch.failing)
-    compile_ahead(batch.set_control)
+    compile_ahead(*_BY_COLUMN, batch.new_batch, batch.move_each, batch.set_control)
 
 
 def compile_subsets() -> None:

@@ -12,7 +12,7 @@ from scipy import sparse
 from sklearn.linear_model import LogisticRegression
 
 from harness.model import family_named
-from harness_selectors import ABESS, MCP, ElasticNet, Lasso
+from harness_selectors import ABESS, MCP, SCAD, ElasticNet, Lasso
 from harness_selectors.solvers import lasso
 from harness_selectors.solvers.folds import random_folds
 from tests.problems import uncompiled_skglm
@@ -104,6 +104,22 @@ def test_the_group_lasso_is_skglms_on_orthonormal_terms():
     with uncompiled_skglm() as skglm:
         oracle = skglm.GroupLasso(3, fit.alpha_, weights=np.full(4, np.sqrt(3)), tol=1e-10).fit(X, y)
     np.testing.assert_allclose(fit.coef_, oracle.coef_, atol=1e-5)
+
+
+@pytest.mark.parametrize("selector", [MCP, SCAD])
+def test_concave_group_penalties_have_breheny_and_huangs_slope(selector):
+    X, y, _ = drawn("gaussian", p=24)
+    X = np.hstack([np.linalg.qr(part - part.mean(axis=0))[0] for part in np.hsplit(X, 8)]) * np.sqrt(len(y))
+    fit = selector(gamma=8, random_state=0).fit(X, y, terms=np.arange(24) // 3)
+    sizes = np.linalg.norm(fit.coef_.reshape(8, 3), axis=1)
+    slopes = np.linalg.norm(((y - fit.predict(X)) @ X / len(y)).reshape(8, 3), axis=1)
+    levels = (
+        np.linalg.norm(((y - y.mean()) @ X / len(y)).reshape(8, 3), axis=1).max() * np.geomspace(1, 1e-3, 100)[:, None]
+    )
+    wanted = levels - sizes / 8 if selector is MCP else np.minimum(levels, (8 * levels - sizes) / 7)
+    gaps = np.where(sizes > 0, np.abs(slopes - np.maximum(wanted, 0)), slopes - levels)
+    assert (slopes[sizes > 0] > 1e-2).any()
+    assert gaps.max(axis=1).min() < 1e-4
 
 
 @pytest.mark.parametrize("selector", [Lasso, MCP, ABESS])

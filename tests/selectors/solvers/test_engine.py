@@ -215,7 +215,13 @@ def test_a_survey_finds_a_minimum_above_its_grid_or_on_a_flat_noisy_curve(monkey
 def test_columns_that_push_each_other_out_do_not_keep_a_concave_fit_going(monkeypatch):
     """Near separation, a fold could take a round for every column at each penalty."""
     data = draw(resolve("DGP", setting_named("binary-18").dgp, Registry())[0], 0, 10)
-    rounds, failing = [], path.failing
-    monkeypatch.setattr(path, "failing", lambda *arguments: rounds.append(1) or failing(*arguments))
+    rounds, move = [], path.Descents.move
+
+    def counted(fits, *arguments):
+        before = fits.checks
+        move(fits, *arguments)
+        rounds.append((fits.checks - before).max())
+
+    monkeypatch.setattr(path.Descents, "move", counted)
     MCP(min_ratio=0.05, family="binomial", random_state=0).fit(data.X, data.y)
-    assert 100 < len(rounds) < 1500
+    assert 100 < sum(rounds) < 1500

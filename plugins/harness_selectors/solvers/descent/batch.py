@@ -6,23 +6,23 @@ Each works on a small set of columns, which grows until no other column fails th
 import numpy as np
 
 from ..columns import Columns
-from ..compiled.compilation import Indices, Mask, Matrix, Vector, kernel, new_record, record_type, step
+from ..compiled.compilation import Indices, Mask, Matrix, Vector, inlined, kernel, new_record, record_type, step
 from ..compiled.rows import copy_into
 from .newton import Control, Model, Work, maximise_likelihood, minimise, new_model, place
 from .penalties import Penalty, usable_size
-from .products import add_columns, class_products, paired_products, products
+from .products import Design, add_columns, class_products, design_of, paired_products, products
 
 _NEAR = 0.9  # of its penalty: a column with a smaller gradient joins no working set
 _TOGETHER_FROM = 3  # fits, for which a product of matrices is the quicker
 
 # The columns of `Batch.states`.
-INTERCEPT, LOSS, SWEEPS, VIOLATION = range(4)
+INTERCEPT, LOSS, SWEEPS, VIOLATION, CHECKS = range(5)
 
 
 class Batch:
     """Its matrices have a row for each model, and Python reads them."""
 
-    columns: Columns
+    columns: Design
     terms: Indices
     """Each column's number, or none if each is by itself."""
     models: list[Model]
@@ -54,7 +54,7 @@ def new_batch(
     predictors: Matrix,
 ) -> Batch:
     batch: Batch = new_record(BatchType)
-    batch.columns, batch.terms, batch.states = columns, terms, states
+    batch.columns, batch.terms, batch.states = design_of(columns), terms, states
     batch.coefs, batch.gradients = coefs, gradients
     batch.earlier, batch.earlier_predictors = np.zeros(coefs.shape), np.empty(predictors.shape)
     models, workings = [], []
@@ -75,48 +75,58 @@ def set_control(batch: Batch, control: Control) -> None:
 
 
 @kernel
-def minimise_each(
+def move_each(
     batch: Batch,
     kind: int,
     gamma: float,
     ridge: float,
+    most_rounds: int,
     alphas: Vector,
     factors: Vector,
     among: Indices,
     momentum: float,
     moving: Indices,
 ) -> None:
-    """Bring each of these models to the penalties `alphas[k] * factors`, on a working set from `among`.
+    """Bring each of these models to the penalties `alphas[k] * factors`, on working sets from `among`.
 
     With a `momentum`, which must be given all along a path, each starts that share of its last step further on.
     """
-    penalty, columns = Penalty(kind, gamma, ridge), batch.columns
+    penalty = Penalty(kind, gamma, ridge)
+    for _ in range(most_rounds):
+        _minimise_each(batch, penalty, alphas, factors, among, momentum, moving)
+        _update_gradients(batch, moving, among)
+        moving, momentum = _failing(batch, penalty, alphas, factors, among, moving), 0.0
+        if not len(moving):
+            return
+
+
+@inlined
+def _minimise_each(
+    batch: Batch, penalty: Penalty, alphas: Vector, factors: Vector, among: Indices, momentum: float, moving: Indices
+) -> None:
+    columns, terms = batch.columns, batch.terms
     for k in moving:
-        model, coef, state = batch.models[k], batch.coefs[k], batch.states[k]
+        model, coef, gradients, state = batch.models[k], batch.coefs[k], batch.gradients[k], batch.states[k]
         earlier = batch.earlier[k] if momentum else coef
-        which = _working_set(coef, earlier, batch.gradients[k], batch.terms, penalty, alphas[k], factors, among)
+        which = _working_set(coef, earlier, gradients, terms, penalty, alphas[k], factors, among)
         beta, levels, gradient = np.empty(len(which)), np.empty(len(which)), np.empty(len(which))
         for a in range(len(which)):
-            beta[a], levels[a], gradient[a] = (
-                coef[which[a]],
-                alphas[k] * factors[which[a]],
-                batch.gradients[k, which[a]],
-            )
+            beta[a], levels[a], gradient[a] = coef[which[a]], alphas[k] * factors[which[a]], gradients[which[a]]
         if np.isnan(state[LOSS]):  # Python has moved it
             place(model, columns, which, beta, state[INTERCEPT])
             gradient = gradient[:0]
         start, lead = beta.copy(), np.zeros(len(model.y))
         if momentum:
             _extrapolate(batch, k, which, momentum, start, lead)
-        minimise(model, columns, Work(which, _bounds(which, batch.terms), penalty, levels), beta, start, lead, gradient)
+        minimise(model, columns, Work(which, _bounds(which, terms), penalty, levels), beta, start, lead, gradient)
         for a in range(len(which)):
             coef[which[a]] = beta[a]
         batch.workings[k], state[INTERCEPT], state[LOSS] = which, model.intercept, model.loss
         state[SWEEPS], state[VIOLATION] = state[SWEEPS] + model.sweeps, model.violation
 
 
-@kernel
-def update_gradients(batch: Batch, moving: Indices, among: Indices) -> None:
+@step
+def _update_gradients(batch: Batch, moving: Indices, among: Indices) -> None:
     dense, single, gradients = batch.columns.dense, batch.columns.single, batch.gradients
     if len(single):
         singles = np.zeros((len(moving), single.shape[1]), np.float32)
@@ -140,12 +150,14 @@ def update_gradients(batch: Batch, moving: Indices, among: Indices) -> None:
                 gradients[k, among[a]] = found[a]
 
 
-@kernel
-def failing(batch: Batch, kind: int, alphas: Vector, factors: Vector, among: Indices, moving: Indices) -> Indices:
+@step
+def _failing(
+    batch: Batch, penalty: Penalty, alphas: Vector, factors: Vector, among: Indices, moving: Indices
+) -> Indices:
     """The models in which a column outside the working set fails the KKT check."""
-    left, count, penalty = moving.copy(), 0, Penalty(kind, 0.0, 0.0)
+    left, count, terms, states = moving.copy(), 0, batch.terms, batch.states
     for k in moving:
-        sizes, missed = _by_term(batch.gradients[k], batch.terms), 0
+        sizes, missed = _by_term(batch.gradients[k], terms), 0
         alpha = alphas[k] * (1 + batch.models[k].control.slack)
         for j in among:
             missed += usable_size(sizes[np.uint64(j)], penalty) > alpha * factors[np.uint64(j)] + 1e-9
@@ -153,6 +165,7 @@ def failing(batch: Batch, kind: int, alphas: Vector, factors: Vector, among: Ind
             missed -= usable_size(sizes[j], penalty) > alpha * factors[j] + 1e-9
         left[count] = k
         count += missed > 0
+        states[k, CHECKS] += 1
     return left[:count]
 
 
@@ -226,7 +239,9 @@ def _working_set(
     among: Indices,
 ) -> Indices:
     """The columns in the model or in the `earlier` one, and those nearest to entering it."""
-    held, was_held, sizes = _by_term(coef, terms), _by_term(earlier, terms), _by_term(gradient, terms)
+    held, was_held, sizes = coef, earlier, gradient
+    if len(terms):
+        held, was_held, sizes = _by_term(coef, terms), _by_term(earlier, terms), _by_term(gradient, terms)
     near, count, least = np.empty(len(among) + 1, np.int64), 0, (_NEAR - 1e-6) * alpha
     for a in range(len(among)):
         near[count], column = among[a], np.uint64(among[a])
@@ -248,4 +263,4 @@ def _working_set(
     for a in range(count):
         j = near[kept] = near[a]
         kept += (held[j] != 0) | (was_held[j] != 0) | (nearness[a] >= low)
-    return near[:kept].copy()
+    return near[:kept]

@@ -78,7 +78,7 @@ class FoldFits(Descents):
         shortlist, lasts_to, levels = self.every_column, np.inf, alphas.tolist()
         error, lowest, size, distance = self.error, np.inf, 0.0, 0.0
         for alpha, following in zip(levels, [*levels[1:], 0], strict=True):
-            if not len(moving := np.flatnonzero(~self.are_saturated)):
+            if not len(moving := self.unsaturated):
                 return
             tolerance = self._tolerance(alpha, size, error, distance)
             self.use(self._rough._replace(sweep_tolerance=tolerance))

@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..columns import Columns
 from ..compiled.compilation import Indices, Matrix, Vector, new_record, record_type, step
 from ..compiled.rows import copy_into, total_of
-from .products import add_columns, centred_gram, moments, products
+from .products import Design, add_columns, centred_gram, moments, products
 
 _LARGEST_GRAM = 400  # columns. Ten folds' matrices then still fit in the cache
 _REUSE = 10  # penalties for which a kept Gram entry is expected to serve
@@ -60,13 +59,13 @@ def new_memory(p: int, weights: Vector) -> Memory:
 
 
 @step
-def gram_is_cheaper(memory: Memory, columns: Columns, which: Indices, sweeps: float) -> bool:
+def gram_is_cheaper(memory: Memory, columns: Design, which: Indices, sweeps: float) -> bool:
     """Than updates of the residual, over this many sweeps. The costs are for one column, in about nanoseconds."""
     size, rows = len(which), len(memory.weights)
     product = rows * (0.1 if len(columns.single) else 0.2)
     making = rows * (1.6 + 0.035 * size) + 2 * size
     if len(columns.starts):
-        filled = len(columns.values) / len(columns.offsets)
+        filled = len(columns.values) / columns.width
         product, making = filled, filled * (4 + filled * size / rows) + 2 * size
     if len(memory.places):
         making = 0.7 * size
@@ -77,7 +76,7 @@ def gram_is_cheaper(memory: Memory, columns: Columns, which: Indices, sweeps: fl
 
 @step
 def hessian_on(
-    memory: Memory, columns: Columns, which: Indices, bounds: Indices, has_intercept: bool, is_whole: bool
+    memory: Memory, columns: Design, which: Indices, bounds: Indices, has_intercept: bool, is_whole: bool
 ) -> Hessian:
     """`bounds` are the places in `which` at which terms start, and its end."""
     weights = memory.weights
@@ -127,41 +126,50 @@ def _largest_row(block: Matrix) -> float:
 
 
 @step
-def _recalled_moments(memory: Memory, columns: Columns, which: Indices, weights: Vector) -> tuple[Vector, Vector]:
-    new, count, known_sums, known_squares = which.copy(), 0, memory.sums, memory.squares
+def _recalled_moments(memory: Memory, columns: Design, which: Indices, weights: Vector) -> tuple[Vector, Vector]:
+    known_sums, known_squares = memory.sums, memory.squares
+    if not len(known_sums):
+        return moments(columns, which, weights)
+    new, count = which.copy(), 0
     for j in which:
         new[count] = j
-        count += not len(known_sums) or np.isnan(known_sums[j])
-    sums, squares = moments(columns, new[:count], weights)
-    if len(known_sums):
+        count += np.isnan(known_sums[j])
+    if count:
+        sums, squares = moments(columns, new[:count], weights)
         for a in range(count):
             known_sums[new[a]], known_squares[new[a]] = sums[a], squares[a]
-        sums, squares = np.empty(len(which)), np.empty(len(which))
-        for a in range(len(which)):
-            sums[a], squares[a] = known_sums[which[a]], known_squares[which[a]]
+    sums, squares = np.empty(len(which)), np.empty(len(which))
+    for a in range(len(which)):
+        sums[a], squares[a] = known_sums[which[a]], known_squares[which[a]]
     return sums, squares
 
 
 @step
-def _recalled_gram(memory: Memory, columns: Columns, which: Indices, weights: Vector, centres: Vector) -> Matrix:
-    places, gram = np.empty(len(which), np.int64), np.empty((len(which), len(which)))
+def _recalled_gram(memory: Memory, columns: Design, which: Indices, weights: Vector, centres: Vector) -> Matrix:
+    places, gram, known_places = np.empty(len(which), np.int64), np.empty((len(which), len(which))), memory.places
     for a in range(len(which)):
-        if memory.places[which[a]] < 0:
-            _make_room(memory)
-            count, weighted = memory.count, np.full(len(weights), -centres[a])
-            add_columns(weighted, columns, which[a : a + 1], np.ones(1))
-            for i in range(len(weights)):
-                weighted[i] *= weights[i]
-            memory.known[count], memory.places[which[a]], memory.count = which[a], count, count + 1
-            entries, kept = products(columns, memory.known[: count + 1], weighted), memory.gram
-            for b in range(count + 1):
-                kept[count, b] = kept[b, count] = entries[b]
-        places[a] = memory.places[which[a]]
+        if known_places[which[a]] < 0:
+            _learn(memory, columns, which[a], weights, centres[a])
+        places[a] = known_places[which[a]]
+    kept = memory.gram
     for a in range(len(which)):
-        row = memory.gram[places[a]]
         for b in range(len(which)):
-            gram[a, b] = row[np.uint64(places[b])]
+            gram[a, b] = kept[np.uint64(places[a]), np.uint64(places[b])]
     return gram
+
+
+@step
+def _learn(memory: Memory, columns: Design, column: int, weights: Vector, centre: float) -> None:
+    """Its Gram entries with the columns that are known."""
+    _make_room(memory)
+    count, weighted = memory.count, np.full(len(weights), -centre)
+    memory.known[count], memory.places[column], memory.count = column, count, count + 1
+    add_columns(weighted, columns, memory.known[count : count + 1], np.ones(1))
+    for i in range(len(weights)):
+        weighted[i] *= weights[i]
+    entries, kept = products(columns, memory.known[: count + 1], weighted), memory.gram
+    for b in range(count + 1):
+        kept[count, b] = kept[b, count] = entries[b]
 
 
 @step

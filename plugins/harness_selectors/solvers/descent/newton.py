@@ -8,14 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..columns import Columns
 from ..compiled.cholesky import backward_solve, cholesky, forward_solve
 from ..compiled.compilation import Indices, Matrix, Vector, inlined, kernel, new_record, record_type, step
 from ..compiled.rows import copy_into, dot, total_of
 from ..losses.dispatch import curve, is_diagonal, linearise
 from .hessian import Hessian, Memory, gram_is_cheaper, hessian_on, new_memory
 from .penalties import RIDGE, UNPENALISED, Penalty, is_concave, penalty_value, threshold
-from .products import add_columns, in_single, products
+from .products import Design, add_columns, in_single, products
 from .sweeps import FLAT, Sweeping, gram_sweeps, residual_sweeps
 
 # When the Hessian is worked out again. The loss must be a quadratic for the first.
@@ -103,7 +102,7 @@ def new_model(
 
 
 @step
-def place(model: Model, columns: Columns, which: Indices, beta: Vector, intercept: float) -> None:
+def place(model: Model, columns: Design, which: Indices, beta: Vector, intercept: float) -> None:
     """Put the model at these coefficients."""
     predictor, offset = model.predictor, model.offset
     for i in range(len(predictor)):
@@ -122,7 +121,7 @@ def _linearise(model: Model, intercept: float) -> None:
 
 
 @inlined
-def maximise_likelihood(model: Model, columns: Columns, which: Indices, beta: Vector, intercept: float) -> None:
+def maximise_likelihood(model: Model, columns: Design, which: Indices, beta: Vector, intercept: float) -> None:
     """From these coefficients, into `beta` and the model."""
     place(model, columns, which, beta, intercept)
     work = Work(which, np.arange(len(which) + 1), Penalty(UNPENALISED, 0.0, 0.0), np.zeros(len(beta)))
@@ -131,7 +130,7 @@ def maximise_likelihood(model: Model, columns: Columns, which: Indices, beta: Ve
 
 @kernel
 def minimise(
-    model: Model, columns: Columns, work: Work, beta: Vector, proposal: Vector, lead: Vector, gradient: Vector
+    model: Model, columns: Design, work: Work, beta: Vector, proposal: Vector, lead: Vector, gradient: Vector
 ) -> None:
     """Update the model and `beta`, whose `gradient` is given or empty.
 
@@ -170,7 +169,11 @@ def minimise(
             )
             tolerance, earlier_violation = max(violation / 100, allowed / 4) ** 2, violation
         if penalty.kind != UNPENALISED:
-            model.sweeps += _sweep(model, columns, work, hessian, beta, proposal, lead, gradient, tolerance)
+            sweeping = Sweeping(tolerance, control.most_sweeps, control.shuffles)
+            if len(hessian.gram):
+                model.sweeps += gram_sweeps(hessian.gram, gradient, penalty, work.alphas, beta, proposal, sweeping)
+            else:
+                model.sweeps += _sweep_on_residual(model, columns, work, hessian, proposal, lead, sweeping)
             model.sweeps_per_hessian = model.sweeps / hessians
         elif _ridge_step(hessian.gram, gradient, proposal) < control.least_decrement:
             break
@@ -189,7 +192,7 @@ def minimise(
 
 
 @inlined
-def _hessian(model: Model, columns: Columns, work: Work) -> Hessian:
+def _hessian(model: Model, columns: Design, work: Work) -> Hessian:
     is_whole = work.penalty.kind == UNPENALISED
     if not is_whole and len(work.bounds) > len(work.which):  # a term's columns move together, on the residual
         is_whole = gram_is_cheaper(model.memory, columns, work.which, model.sweeps_per_hessian)
@@ -204,7 +207,7 @@ def _wants_exact_hessian(work: Work, iteration: int) -> bool:
 
 
 @step
-def _exact_hessian(model: Model, columns: Columns, which: Indices) -> Hessian:
+def _exact_hessian(model: Model, columns: Design, which: Indices) -> Hessian:
     """Of a loss in which it is not diagonal. Such a loss has no intercept to profile out."""
     size = len(which)
     vectors, gram, diagonal = np.zeros((size, len(model.y))), np.empty((size, size)), np.empty(size)
@@ -219,26 +222,12 @@ def _exact_hessian(model: Model, columns: Columns, which: Indices) -> Hessian:
 
 
 @step
-def _sweep(
-    model: Model,
-    columns: Columns,
-    work: Work,
-    hessian: Hessian,
-    beta: Vector,
-    proposal: Vector,
-    lead: Vector,
-    gradient: Vector,
-    tolerance: float,
+def _sweep_on_residual(
+    model: Model, columns: Design, work: Work, hessian: Hessian, proposal: Vector, lead: Vector, sweeping: Sweeping
 ) -> int:
-    """Move `proposal` to the minimum of the quadratic about `beta`. Updates of the residual move its `lead` too."""
+    """Move `proposal`, and its `lead`, to the minimum of the quadratic about the model."""
     which, bounds, penalty, alphas = work
-    sweeping = Sweeping(tolerance, model.control.most_sweeps, model.control.shuffles)
-    gram, weights, at_beta = hessian.gram, hessian.weights, model.residual
-    if len(gram):
-        for j in range(len(beta)):
-            for k in range(len(beta) * (proposal[j] != beta[j])):
-                gradient[k] -= (proposal[j] - beta[j]) * gram[j, k]
-        return gram_sweeps(hessian, gradient, penalty, alphas, proposal, sweeping)
+    weights, at_beta = hessian.weights, model.residual
     residual, rest = np.empty(len(lead)), (columns, which, bounds, hessian, penalty, alphas, proposal, sweeping)
     for i in range(len(lead)):
         working = at_beta[i] / (weights[i] + 1e-300)
@@ -258,7 +247,7 @@ def _sweep(
 @step
 def _step_to(
     model: Model,
-    columns: Columns,
+    columns: Design,
     work: Work,
     hessian: Hessian,
     beta: Vector,

@@ -10,17 +10,16 @@ from ..losses.dispatch import for_kernels
 from ..problem import Fit, Problem
 from ..threads import ONE_THREAD, ThreadPool
 from .batch import (
+    CHECKS,
     INTERCEPT,
     LOSS,
     SWEEPS,
     VIOLATION,
-    failing,
-    minimise_each,
+    move_each,
     new_batch,
     reaching,
     set_control,
     unpenalised,
-    update_gradients,
 )
 from .layout import Layout
 from .newton import EACH_STEP, NEVER, WHEN_SLOW, Control
@@ -57,7 +56,7 @@ class Descents:
         columns, count = (columns or problem.by_column).on_rows(self.rows), len(weights)
         self.layout = layout = Layout(problem)
         shares = problem.shares(weights).compress(self.rows, axis=1)
-        self._offsets, self.every_column, self._states = columns.offsets, np.arange(layout.width), np.zeros((count, 4))
+        self._offsets, self.every_column, self._states = columns.offsets, np.arange(layout.width), np.zeros((count, 5))
         self.coefs, self.gradients = np.zeros((count, layout.width)), np.zeros((count, layout.width))
         predictors: Matrix = np.zeros((count, layout.classes * len(self.y)))
         offset = np.zeros(predictors.shape[1]) if problem.offset is None else problem.offset[self.rows]
@@ -113,6 +112,11 @@ class Descents:
         """Those of a fit so far, on average."""
         return sum(self._states[:, SWEEPS].tolist()) / len(self._states)
 
+    @property
+    def checks(self) -> Vector:
+        """Each fit's KKT checks so far."""
+        return self._states[:, CHECKS].copy()
+
     def intercepts(self, which: Indices, coefs: Matrix) -> Vector:
         """Given all the coefficients that are not 0."""
         return np.asarray(self._states[:, INTERCEPT] - coefs @ self._offsets[which])
@@ -125,13 +129,8 @@ class Descents:
         Only the columns `among` are looked at. A `momentum` is this step along the path, over the one before.
         """
         among, factors = self.every_column if among is None else among, self.layout.factors(factors)
-        for _ in range(self._most_rounds):
-            arguments = (self._batch, *self._penalty, alphas, factors, among, momentum)
-            self._threads.share(minimise_each, moving, *arguments)
-            self._threads.share(update_gradients, among, self._batch, moving)
-            moving, momentum = failing(self._batch, self._penalty.kind, alphas, factors, among, moving), 0.0
-            if not len(moving):
-                return
+        arguments = (self._batch, *self._penalty, self._most_rounds, alphas, factors, among, momentum)
+        self._threads.share(move_each, moving, *arguments)
 
     def reaching(self, alpha: float, factors: Vector) -> Mask:
         """The columns that are in any fit, or whose gradient in one reaches this penalty."""

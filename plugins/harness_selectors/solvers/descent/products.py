@@ -3,22 +3,43 @@
 import numpy as np
 
 from ..columns import Columns
-from ..compiled.compilation import Indices, Matrix, Singles, Vector, step
+from ..compiled.compilation import Indices, Matrix, Singles, Unsigned, Vector, new_record, record_type, step
 from ..compiled.rows import add_rows, copy_into, dot, row_products
 
 _BLOCK = 48  # rows of a Gram matrix that one product of matrices gives
 
 
-@step
-def dense_columns(transposed: Matrix) -> Columns:
-    none = np.empty(0)
-    return Columns(
-        transposed, np.empty((0, 0), np.float32), np.empty(0, np.int64), np.empty(0, np.uint32), none, none, 1
-    )
+class Design:
+    """`Columns` inside kernels. Passing a tuple counts a reference to each array, which a small problem feels."""
+
+    dense: Matrix
+    single: Singles
+    starts: Indices
+    rows: Unsigned
+    values: Vector
+    width: int
+    classes: int
+
+
+DesignType = record_type(Design)
 
 
 @step
-def in_single(vector: Vector, columns: Columns) -> Vector:
+def design_of(columns: Columns) -> Design:
+    design: Design = new_record(DesignType)
+    design.dense, design.single, design.starts, design.rows, design.values, offsets, design.classes = columns
+    design.width = len(offsets)
+    return design
+
+
+@step
+def dense_columns(transposed: Matrix) -> Design:
+    none, singles = np.empty(0), np.empty((0, 0), np.float32)
+    return design_of(Columns(transposed, singles, np.empty(0, np.int64), np.empty(0, np.uint32), none, none, 1))
+
+
+@step
+def in_single(vector: Vector, columns: Design) -> Vector:
     """As long as their single-precision columns."""
     single = np.zeros(columns.single.shape[1], np.float32)
     copy_into(single, vector)
@@ -26,24 +47,24 @@ def in_single(vector: Vector, columns: Columns) -> Vector:
 
 
 @step
-def _of_its_class(vector: Vector, columns: Columns, column: int) -> Vector:
+def _of_its_class(vector: Vector, columns: Design, column: int) -> Vector:
     n = columns.dense.shape[1]
     return vector[column % columns.classes * n :][:n]
 
 
 @step
-def products(columns: Columns, which: Indices, vector: Vector) -> Vector:
+def products(columns: Design, which: Indices, vector: Vector) -> Vector:
     """`X[:, which]' vector`."""
-    dense, single, starts, rows, values, _, classes = columns
     out = np.empty(len(which))
-    if classes > 1:
+    if columns.classes > 1:
         for a in range(len(which)):
-            out[a] = dot(dense[which[a] // classes], _of_its_class(vector, columns, which[a]))
-    elif len(dense):
-        row_products(out, dense, which, vector)
-    elif len(single):
-        row_products(out, single, which, in_single(vector, columns))
+            out[a] = dot(columns.dense[which[a] // columns.classes], _of_its_class(vector, columns, which[a]))
+    elif len(columns.dense):
+        row_products(out, columns.dense, which, vector)
+    elif len(columns.single):
+        row_products(out, columns.single, which, in_single(vector, columns))
     else:
+        starts, rows, values = columns.starts, columns.rows, columns.values
         for a in range(len(which)):
             total = 0.0
             for entry in range(np.uint64(starts[which[a]]), np.uint64(starts[which[a] + 1])):
@@ -72,7 +93,7 @@ def paired_products(single: Singles, which: Indices, vectors: Singles, out: Matr
 
 
 @step
-def class_products(columns: Columns, which: Indices, vectors: Matrix, out: Matrix, places: Indices) -> None:
+def class_products(columns: Design, which: Indices, vectors: Matrix, out: Matrix, places: Indices) -> None:
     """`out[places[b], which] = X[:, which]' vectors[b]` for several classes, by products of matrices."""
     dense, classes = columns.dense, columns.classes
     by_class, gathered = vectors.reshape(-1, dense.shape[1]), np.empty((_BLOCK, dense.shape[1]))
@@ -94,23 +115,24 @@ def class_products(columns: Columns, which: Indices, vectors: Matrix, out: Matri
 
 
 @step
-def add_columns(out: Vector, columns: Columns, which: Indices, beta: Vector) -> None:
+def add_columns(out: Vector, columns: Design, which: Indices, beta: Vector) -> None:
     """`out += X[:, which] beta`."""
-    dense, single, starts, rows, values, _, classes = columns
     used, weights, count = np.empty(len(which), np.int64), np.empty((1, len(which))), 0
     for a in range(len(which)):
         used[count], weights[0, count] = which[a], beta[a]
         count += beta[a] != 0
-    if classes > 1:
+    if columns.classes > 1:
+        dense, classes = columns.dense, columns.classes
         for a in range(count):
             own, column, weight = _of_its_class(out, columns, used[a]), dense[used[a] // classes], weights[0, a]
             for i in range(len(own)):
                 own[i] += weight * column[i]
-    elif len(dense):
-        add_rows(out.reshape(1, -1), dense, used[:count], weights)
-    elif len(single):
-        _add_singles(out, single, used[:count], weights[0])
+    elif len(columns.dense):
+        add_rows(out.reshape(1, -1), columns.dense, used[:count], weights)
+    elif len(columns.single):
+        _add_singles(out, columns.single, used[:count], weights[0])
     else:
+        starts, rows, values = columns.starts, columns.rows, columns.values
         for a in range(count):
             for entry in range(np.uint64(starts[used[a]]), np.uint64(starts[used[a] + 1])):
                 out[rows[entry]] += weights[0, a] * values[entry]
@@ -131,13 +153,14 @@ def _add_singles(out: Vector, single: Singles, which: Indices, beta: Vector) -> 
 
 
 @step
-def moments(columns: Columns, which: Indices, weights: Vector) -> tuple[Vector, Vector]:
+def moments(columns: Design, which: Indices, weights: Vector) -> tuple[Vector, Vector]:
     """The weighted sum of each of these columns, and that of its squares."""
-    dense, single, starts, rows, values, _, classes = columns
+    dense, single, classes = columns.dense, columns.single, columns.classes
     if len(dense) and classes == 1:
         return _dense_moments(dense, which, weights)
     if len(single):
         return _dense_moments(single, which, in_single(weights, columns))
+    starts, rows, values = columns.starts, columns.rows, columns.values
     sums, squares = np.zeros(len(which)), np.zeros(len(which))
     for a in range(len(which) * (classes > 1)):  # with no intercept, nothing needs the sums
         own, column, total = _of_its_class(weights, columns, which[a]), dense[which[a] // classes], 0.0
@@ -165,7 +188,7 @@ def _dense_moments(dense: Matrix, which: Indices, weights: Vector) -> tuple[Vect
 
 
 @step
-def centred_gram(columns: Columns, which: Indices, weights: Vector, centres: Vector, total: float) -> Matrix:
+def centred_gram(columns: Design, which: Indices, weights: Vector, centres: Vector, total: float) -> Matrix:
     """The weighted Gram matrix about the `centres`. Those are the weighted means, given the `total` weight, or 0."""
     size, is_sparse = len(which), len(columns.starts) > 0
     if is_sparse:
@@ -198,7 +221,7 @@ def _scale(out: Vector, column: Vector, centre: float, roots: Vector) -> None:
 
 
 @step
-def _sparse_lower_gram(columns: Columns, which: Indices, weights: Vector) -> Matrix:
+def _sparse_lower_gram(columns: Design, which: Indices, weights: Vector) -> Matrix:
     """Each entry meets those of earlier columns in its row, which are chained from the latest."""
     starts, rows, values, size = columns.starts, columns.rows, columns.values, 0
     for j in which:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..columns import Columns
-from ..compiled.compilation import Indices, Vector, step
+from ..compiled.compilation import Indices, Matrix, Vector, step
 from .hessian import Hessian
 from .penalties import Penalty, threshold
+from .products import Design
 
 FLAT = 1e-14
 """The curvature of a column that does not vary on the rows in use."""
@@ -35,10 +35,16 @@ def _shuffle(order: Indices, seed: int) -> None:
 
 @step
 def gram_sweeps(
-    hessian: Hessian, gradient: Vector, penalty: Penalty, alphas: Vector, beta: Vector, sweeping: Sweeping
+    gram: Matrix, gradient: Vector, penalty: Penalty, alphas: Vector, centre: Vector, beta: Vector, sweeping: Sweeping
 ) -> int:
-    """Update `beta` and its `gradient`, until no coordinate gains the tolerance. Returns the number of sweeps."""
-    gram, order = hessian.gram, np.arange(len(beta))
+    """Update `beta`, until no coordinate gains the tolerance. Returns the number of sweeps.
+
+    `gradient` is given at the quadratic's `centre`, and ends as that at `beta`.
+    """
+    for j in range(len(beta)):
+        for k in range(len(beta) * (beta[j] != centre[j])):
+            gradient[k] -= (beta[j] - centre[j]) * gram[j, k]
+    order = np.arange(len(beta))
     for sweep in range(sweeping.most):
         largest = 0.0
         if sweeping.shuffles:
@@ -64,7 +70,7 @@ def residual_sweeps(
     dense: np.ndarray,
     weights: Vector,
     residual: Vector,
-    columns: Columns,
+    columns: Design,
     which: Indices,
     bounds: Indices,
     hessian: Hessian,
