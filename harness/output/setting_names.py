@@ -34,7 +34,7 @@ def _sentence(namesakes: list[StoredEntry]) -> str:
     opening, rest = shared.pop("", ""), joined(list(shared.values()))
     if opening and not opening.endswith("."):
         return capitalised(" with ".join(filter(None, [opening, rest]))) + "."
-    return " ".join(filter(None, [opening, f"It has {rest}." * bool(rest)]))
+    return " ".join(filter(None, [opening, f"{'It has' if opening else 'The data have'} {rest}." * bool(rest)]))
 
 
 def replicates_text(run: Run, dgps: Sequence[StoredEntry]) -> str:

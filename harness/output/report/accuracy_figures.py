@@ -14,7 +14,7 @@ from ...analysis.details import has_detail
 from ...analysis.matched import LEVELS, powers_at
 from ...analysis.summary import interval_ends
 from ...storage.record import ONLY_RANKS
-from ..formatting import duration
+from ..formatting import BROKEN, duration
 from .point_labels import frontier, label_points
 from .style import GREY, Palette, keyed_figure, label_width, new_figure, ring, short
 
@@ -73,7 +73,7 @@ def _name_the_frontier(axes: Axes, summary: pd.DataFrame, x: str, y: str, sign: 
     label_points(axes, list(summary["selector"]), points, matter, palette)
 
 
-def precision_recall(fits: pd.DataFrame, palette: Palette) -> Figure | None:
+def precision_recall(fits: pd.DataFrame, palette: Palette, broken: Collection[str] = ()) -> Figure | None:
     """The mean precision of each selector's ranking, cut where it first reaches each recall."""
     ranked = fits[fits["ranks"].notna() & (fits["ranks"] != "")]
     if not len(ranked):
@@ -89,6 +89,8 @@ def precision_recall(fits: pd.DataFrame, palette: Palette) -> Figure | None:
         axes.plot(
             recalls, means, markevery=(place % every, every), gid=palette.tag(str(name)), **palette.line(str(name))
         )
+        if name in broken:
+            ring(axes, np.c_[recalls, means][place % every :: every])
     return figure
 
 
@@ -109,7 +111,9 @@ def power_against_fdr(fits: pd.DataFrame, palette: Palette, level: float, broken
     return figure
 
 
-def selection_frequency(fits: pd.DataFrame, columns: list[str] | None) -> tuple[Figure, str]:
+def selection_frequency(
+    fits: pd.DataFrame, columns: list[str] | None, broken: Collection[str] = ()
+) -> tuple[Figure, str]:
     """The figure and its caption. Where the true variables move between draws, it has a panel for each role."""
     names, p = list(fits["selector"].unique()), int(fits["p"].max())
     selected, true, both, draws = selection_counts(fits, p)
@@ -122,6 +126,7 @@ def selection_frequency(fits: pd.DataFrame, columns: list[str] | None) -> tuple[
             else {"": selected / draws}
         )
     labels = [short(columns[j], 18) if columns and len(columns) == p else str(j) for j in shown]
+    names = [f"{BROKEN} " * (name in broken) + name for name in names]
     left, bottom = label_width(names), 0.35 + 0.06 * max(map(len, labels))
     height = len(panels) * (0.15 * len(names) + 0.45) + bottom
     figure = new_figure(left + 1 + max(3, 0.14 * len(shown)), height, left=left, right=1, bottom=bottom, top=0.35)

@@ -133,13 +133,13 @@ def _plots(
     title = title_of(metric, in_full=True)
     figure = figures.time_against_accuracy(summary, palette, metric, title, standing.broken)
     plots["time"] = gallery.add(figure, f"{name}-time", f"Runtime against {title}, on one thread.{ringed}")
-    if curve := figures.precision_recall(fits, palette):
+    if curve := figures.precision_recall(fits, palette, standing.broken):
         caption = (
             "Precision and recall along each selector's ranking. Variables that it leaves unranked come in together."
         )
-        plots["ranking"] = gallery.add(curve, f"{name}-precision-recall", caption)
-    figure, caption = figures.selection_frequency(fits, columns)
-    plots["frequency"] = gallery.add(figure, f"{name}-frequency", caption)
+        plots["ranking"] = gallery.add(curve, f"{name}-precision-recall", caption + ringed)
+    figure, caption = figures.selection_frequency(fits, columns, standing.broken)
+    plots["frequency"] = gallery.add(figure, f"{name}-frequency", caption + f" {BROKEN_KEY}" * bool(standing.broken))
     return plots
 
 

@@ -141,7 +141,9 @@ def test_a_broken_promise_is_marked_everywhere_and_never_bold_in_power(results, 
     assert all(mark in export_tables(results, form) for form, mark in (("table", "‡"), ("latex", "ddagger")))
     files = write_run_page(run, tmp_path / "report.html", tmp_path / "study.toml", None, request)
     assert sum("power-at-fdr.pdf" in each.name for each in files) == 2
-    assert (tmp_path / "report.html").read_text().count("A ring marks") == 2 * (1 + 2 * 3)  # each is also a label
+    page = (tmp_path / "report.html").read_text()
+    assert page.count("A ring marks") == 2 * (1 + 2 * 3)  # each is also a label
+    assert page.count("‡ greedy") >= 2
 
 
 @linux_only
