@@ -130,6 +130,7 @@ def selection_frequency(
     left, bottom = label_width(names), 0.35 + 0.06 * max(map(len, labels))
     height = len(panels) * (0.15 * len(names) + 0.45) + bottom
     figure = new_figure(left + 1 + max(3, 0.14 * len(shown)), height, left=left, right=1, bottom=bottom, top=0.35)
+    figure.subplots_adjust(hspace=0.3 / (0.15 * len(names) + 0.125))  # 0.3 inches, for the second panel's title
     for i, (title, shares) in enumerate(panels.items()):
         axes = figure.add_subplot(len(panels), 1, i + 1, facecolor="#eeeeee")
         image = axes.imshow(shares[:, shown], cmap="Blues", vmin=0, vmax=1, aspect="auto", interpolation="none")
