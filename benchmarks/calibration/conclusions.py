@@ -23,6 +23,7 @@ from harness.workflows.select.concluding import sampler_for_conclusions
 from .row import Row
 
 NULL_TABLES, TABLES = 200, 60
+_SMALL, _SMALL_TABLES = "independent, 60 x 4", 1500  # noise seldom gets an interval, so it takes many quick tables
 _FILES = {
     "hitters": ("hitters.csv", ["Salary", "League", "Division", "NewLeague"]),
     "riboflavin": ("riboflavin.csv.gz", ["y"]),
@@ -60,6 +61,7 @@ _NULLS = [
     Case("independent", "normal", extra="groups"),
     Case("diabetes", "two classes", extra="covariate"),
     Case("independent", "normal", extra="weights"),
+    Case(_SMALL, "normal"),
 ]
 _SIGNALS = [
     Case("independent", "normal", 5, 0.5),
@@ -90,7 +92,7 @@ def rows(data: Path | None, out: Path, jobs: int) -> Iterator[Row]:
     for case in _NULLS + _SIGNALS:
         if (X := _design(case.design, data)) is None:
             continue
-        count = TABLES if case.k else NULL_TABLES
+        count = TABLES if case.k else _SMALL_TABLES if case.design == _SMALL else NULL_TABLES
         tasks = (joblib.delayed(_one_table)(case, X, seed) for seed in range(count))
         found = pd.DataFrame(joblib.Parallel(jobs)(tasks))
         total = found.sum()
@@ -123,7 +125,8 @@ def _design(name: str, data: Path | None) -> pd.DataFrame | None:
     """With no column that is constant or a duplicate."""
     if name not in _FILES:
         loaders = {"diabetes": load_diabetes, "breast cancer": load_breast_cancer}
-        frame = pd.DataFrame(loaders[name]().data if name in loaders else np.zeros((150, 40)))
+        shape = (60, 4) if name == _SMALL else (150, 40)
+        frame = pd.DataFrame(loaders[name]().data if name in loaders else np.zeros(shape))
         return frame.iloc[:_MOST_ROWS].add_prefix("x")
     if data is None:
         return None
@@ -175,7 +178,7 @@ def _table(
         own = rng.standard_normal((n, *shape))
         return (own + 2 * rng.standard_normal((n, *shape))[who]) / np.sqrt(5) if is_grouped else own
 
-    frame = pd.DataFrame(normal(p), columns=X.columns) if case.design == "independent" else X.copy()
+    frame = pd.DataFrame(normal(p), columns=X.columns) if case.design.startswith("independent") else X.copy()
     true = frame.columns[rng.choice(p, case.k, replace=False)]
     _make_hard(frame, true, case.extra, rng)
     coef = (np.ones(case.k) if case.extra in (_PAIR, _TOTAL) else rng.standard_normal(case.k)) / frame[
