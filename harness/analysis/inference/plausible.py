@@ -24,8 +24,8 @@ def plausible_models(data: Dataset, sampler: Any) -> list[np.ndarray]:
     fits, family, ones = Fits(data), family_named(data.family), np.ones(len(data.y))
     found = _drawn(data, first := fits.predictor(()), sampler)
     second = fits.predictor(tuple(np.flatnonzero(np.bincount(np.concatenate(found)) > DRAWS / 2)))
-    is_same = np.array_equal(*(family.working_weights(each, data.y, ones) for each in (first, second)))
-    return found if is_same else _drawn(data, second, sampler)
+    before, after = (family.working_weights(each, data.y, ones) for each in (first, second))
+    return found if np.array_equal(before, after) else _drawn(data, second, sampler)
 
 
 def _drawn(data: Dataset, predictor: np.ndarray, sampler: Any) -> list[np.ndarray]:

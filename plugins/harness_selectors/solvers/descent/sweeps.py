@@ -41,9 +41,9 @@ def gram_sweeps(
 
     `gradient` is given at the quadratic's `centre`, and ends as that at `beta`.
     """
-    for j in range(len(beta)):
-        for k in range(len(beta) * (beta[j] != centre[j])):
-            gradient[k] -= (beta[j] - centre[j]) * gram[j, k]
+    for i in range(len(beta)):
+        for k in range(len(beta) * (beta[i] != centre[i])):
+            gradient[k] -= (beta[i] - centre[i]) * gram[i, k]
     order = np.arange(len(beta))
     for sweep in range(sweeping.most):
         largest = 0.0
