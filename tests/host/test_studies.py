@@ -243,7 +243,7 @@ def test_a_long_summary_is_one_table_across_the_settings_unless_verbose(cli, tmp
     assert row[1:3] == [f"{summary[rate].mean():.2f}" for rate in ("tpr", "fdr")]
     assert row[6:9] == [f"{each:.2f}" for each in summary["f1"][1:]]
     assert f"and {whole.count(chr(10) + '* ') - 1} more notes" in brief
-    assert "error rate on some setting: slope." in brief
+    assert "error rate on some setting (‡): slope." in brief
     assert "not to be compared: slope (1)." in brief
     assert "its own promise holds on some draws: slope." in brief
     assert brief.partition("Best overall")[2] == whole.partition("Best overall")[2] != ""
