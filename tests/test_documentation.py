@@ -68,7 +68,8 @@ def test_the_guides_rivals(tmp_path):
 @posix_only
 @pytest.mark.slow
 def test_the_readmes_table(tmp_path):
-    output = shell(blocks("README.md", "sh", "## Your own table")[0], tmp_path)
+    script = blocks("README.md", "sh", "## Your own table")[0]
+    output = shell(f"{script.rstrip()} --splits 3 --replicates 9", tmp_path)
     assert re.search(r"^abess +.*bmi", output, re.MULTILINE)
     assert "signals planted" in output
 

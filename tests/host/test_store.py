@@ -71,6 +71,7 @@ def test_the_releases_fits_of_unchanged_code_still_count_and_then_survive_a_comm
         assert all_fits(folder) == count
 
 
+@pytest.mark.slow
 def test_a_dry_run_says_why_and_changes_nothing(released, cli):
     before = (released / "store.sqlite").read_bytes()
     said = " ".join(cli("run", "data/study.toml", "--dry-run").stdout.split())
@@ -103,6 +104,7 @@ def test_a_rerun_that_is_stopped_leaves_the_earlier_results_in_place(tmp_path, c
     pd.testing.assert_frame_equal(harness.load(out, revision=1).fits, before)
 
 
+@pytest.mark.slow
 def test_every_study_of_a_folder_stays_reachable(tmp_path, cli):
     for selectors in ("top", "top", "top:size=2"):
         quick_run(selectors, out=tmp_path / "run", jobs=1)

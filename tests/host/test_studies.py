@@ -135,6 +135,7 @@ def test_a_study_file_states_what_flags_do_and_a_run_saves_its_own(cli, tmp_path
 
 
 @pytest.mark.usefixtures("forked_workers")
+@pytest.mark.slow
 def test_until_se_gives_each_dgp_the_replicates_that_it_needs_for_any_jobs():
     settings = {
         "dgps": "toy:n=2000:mark=0,toy:mark=0,toy:n=5:mark=0",
@@ -250,6 +251,7 @@ def test_a_long_summary_is_one_table_across_the_settings_unless_verbose(cli, tmp
 
 
 @pytest.mark.usefixtures("forked_workers")
+@pytest.mark.slow
 def test_the_table_across_the_settings_counts_failures_and_names_a_setting_left_out(cli, tmp_path):
     (tmp_path / "own.py").write_text(
         "import harness\ndef fragile(X, y):\n    assert len(y) > 30\n    return [0]\n"

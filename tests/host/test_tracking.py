@@ -32,6 +32,7 @@ def install(tmp_path, monkeypatch):
     sys.modules.pop("tracked", None)
 
 
+@pytest.mark.slow
 def test_worse_is_higher_and_an_edit_that_changes_nothing_moves_nothing(install):
     missed, fdr, version = install()
     assert install("It misbehaves", "It may misbehave") == (missed, fdr, version)

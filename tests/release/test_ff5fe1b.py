@@ -47,6 +47,7 @@ def test_a_stored_run_opens_whole_and_is_not_changed_by_reading(folders, name):
     assert contents(folders / name) == before
 
 
+@pytest.mark.slow
 def test_a_data_run_is_reported_and_goes_on_with_the_same_draws(folders, cli):
     cli("report", "data")
     assert (folders / "data/store.sqlite").read_bytes() == (STORED / "data/store.sqlite").read_bytes()

@@ -53,6 +53,7 @@ def test_logistic_et_lasso_keeps_what_is_active_when_the_first_decoy_reaches_the
     ],
     ids=lambda value: getattr(value, "__name__", str(value)),
 )
+@pytest.mark.slow
 def test_knockoffs_hold_their_fdr_and_have_power(dgp, shape, options):
     rates = []
     for seed in range(60):

@@ -123,6 +123,7 @@ def test_workers_use_one_thread_and_global_generators_are_seeded(plugin):
 
 
 @linux_only
+@pytest.mark.slow
 def test_each_burst_of_memory_in_one_worker_is_caught():
     results = quick_run("top:fault=memory-burst", "toy:mark=1", replicates=6, jobs=1, memory="60M")
     assert results.fits["status"].tolist() == ["crash"] * 6

@@ -115,6 +115,7 @@ def test_a_method_that_is_plainly_better_leads_in_every_output_and_a_plainly_wor
     ]
 
 
+@pytest.mark.slow
 def test_a_colleagues_entry_needs_no_code_and_a_second_entry_shows_its_change(small, tmp_path, plugin):
     path, theirs = plugin(MINE), LeagueOptions(out=tmp_path / "ann")
     first = play(small, replace(theirs, selectors=[f"{path}::top"]))[0]
@@ -138,6 +139,7 @@ def test_a_colleagues_entry_needs_no_code_and_a_second_entry_shows_its_change(sm
             play(suite, replace(mine, **change))
 
 
+@pytest.mark.slow
 def test_rounding_is_forgiven_and_other_draws_are_refused(small, tmp_path):
     request, file = LeagueOptions(out=tmp_path / "out", selectors=["abess"]), small.folder / reference.DRAWS
     assert work_for(small, request)[:2] == (15, 15)

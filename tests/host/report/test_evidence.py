@@ -78,6 +78,7 @@ def test_the_power_at_an_fdr_is_that_of_the_rankings_which_the_results_give(resu
     assert table["value"].tolist() == pytest.approx(expected.tolist())
 
 
+@pytest.mark.slow
 def test_ties_fall_at_random_as_on_the_leagues_shuffled_columns(plugin):
     source = """
         def coarse(X, y):
@@ -147,6 +148,7 @@ def test_a_broken_promise_is_marked_everywhere_and_never_bold_in_power(results, 
 
 
 @linux_only
+@pytest.mark.slow
 def test_peak_memory_and_its_exponent_are_those_of_what_a_fit_allocates():
     def square(X, y):
         return [int(np.ones((X.shape[1] ** 2, 100)).sum() > 0)]
@@ -161,6 +163,7 @@ def test_peak_memory_and_its_exponent_are_those_of_what_a_fit_allocates():
     assert "p^b" in export_tables(run, "table", request)
 
 
+@pytest.mark.slow
 def test_a_plugins_metric_keeps_a_name_that_came_later(plugin):
     source = """
         @harness.hookimpl

@@ -119,6 +119,7 @@ def test_warnings_that_differ_only_in_their_numbers_are_shown_once():
     assert without_numbers("took 3 steps.") != without_numbers("took 3 draws.")
 
 
+@pytest.mark.slow
 def test_a_doubt_is_a_field_and_is_shown_with_the_note():
     def doubtful(X, y):
         return {"selected": [0], "nominal_fdr": 0.1, "doubt": "The columns\nare alike.", "note": "It stopped early."}

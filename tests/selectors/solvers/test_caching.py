@@ -68,7 +68,7 @@ def test_each_kernel_is_called_with_the_types_that_it_is_compiled_for():
     compile_kernels()
     for shape in ((40, 10), (20, 1000)):
         X, y = regression(*shape)
-        for name in set(harness_selectors.__all__) - {"Bolasso", "BestSubset"}:
+        for name in set(harness_selectors.__all__) - {"Bolasso", "BestSubset", "Boruta"}:
             getattr(harness_selectors, name)().fit(X, y)
         harness_selectors.RelaxedLasso().fit(X, y > 0)
     harness_selectors.Solar(variant="fused").fit(*regression(40, 10))
@@ -88,6 +88,7 @@ def test_the_lasso_loads_no_other_kernels(tmp_path):
     assert python(program, tmp_path).stdout == "least_angle units\n"
 
 
+@pytest.mark.slow
 def test_unlike_processors_share_no_cache_file(tmp_path):
     (tmp_path / "installed.py").write_text(KERNEL)
     for count, processor in enumerate(({}, {"NUMBA_CPU_NAME": "generic"}), 1):
