@@ -8,7 +8,7 @@ from .error_rates import step_up
 from .nonlinear import NonlinearSelector
 from .solvers.compiled.compilation import Mask, Vector
 from .solvers.problem import Problem
-from .solvers.trees import forest_importances
+from .solvers.trees.importances import forest_importances
 
 FEWEST_SHADOWS = 5
 

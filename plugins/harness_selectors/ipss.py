@@ -12,6 +12,7 @@ from .nonlinear import NonlinearSelector
 from .solvers.compiled.compilation import Indices, Matrix, Vector
 from .solvers.grid_paths import correlation_levels, frequencies_on_grid, lasso_on_rows, penalty_holding
 from .solvers.problem import Problem
+from .solvers.trees.importances import stump_gains
 
 PENALTIES, THRESHOLDS = 25, 100
 CUTOFF = 0.05
@@ -108,19 +109,17 @@ class IPSS(NonlinearSelector):
         return Paths(kept, frequencies, alphas, delta, power=2)
 
     def _by_boosting(self, problem: Problem, rng: np.random.Generator) -> Paths:
-        from .solvers.trees import stump_gains  # slow to import
-
-        X, y, has_classes, kept = problem.X, problem.y, problem.family.has_classes, np.arange(problem.p)
+        X, y, family, kept = problem.X, problem.y, problem.family, np.arange(problem.p)
         if self.preselect and problem.p > min(self.preselect, 100):
-            gains = np.sum([stump_gains(X, y, has_classes, 50, 0.1, rng) for _ in range(3)], axis=0)
+            gains = np.sum([stump_gains(X, y, family, 50, 0.1, rng) for _ in range(3)], axis=0)
             kept = _largest(gains, min(self.preselect, max(100, int(1.5 * np.count_nonzero(gains)))), rng)
         halves = self._halves(problem, rng) > 0
         gains = np.array(
-            [stump_gains(X[np.ix_(rows, kept)], y[rows], has_classes, int(self.stumps), 1 / 3, rng) for rows in halves]
+            [stump_gains(X[np.ix_(rows, kept)], y[rows], family, int(self.stumps), 1 / 3, rng) for rows in halves]
         )
         alphas = (gains.max() + 0.01) * np.geomspace(1, 1e-8, THRESHOLDS)
         frequencies = np.array([np.mean(gains > alpha, axis=0) for alpha in alphas])
-        return Paths(kept, frequencies, alphas, 1.0 if has_classes else 1.25, power=3)
+        return Paths(kept, frequencies, alphas, 1.0 if family.has_classes else 1.25, power=3)
 
     def _halves(self, problem: Problem, rng: np.random.Generator) -> Matrix:
         half = problem.groups.size // 2

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from harness.model import family_named
 
 from .base import LINEAR_OR_LOGISTIC, BaseSelector
-from .solvers.compiled.compilation import Matrix
+from .solvers.compiled.compilation import Matrix, Vector
 from .solvers.units import Units
 
 
@@ -32,13 +32,11 @@ class NonlinearSelector(BaseSelector):
         """No probability is nearer to 0 or 1 than 1 over the number of rows fitted."""
         if self._is_linear:
             return super()._means(X, known)
-        from .solvers.trees import forest_means  # slow to import
-
         if np.any(known):
             raise ValueError("a forest takes no offset")
         columns, y, units, coding = self._training
         units = Units(*map(np.array, units))  # a pickle's may be read-only, for which a kernel would be compiled again
-        means = coding.origin + coding.unit * forest_means(columns, y, units.standardise(X))
+        means = coding.origin + coding.unit * _forest_means(columns, y, units.standardise(X))
         return family_named(self.family_).kept_from_certainty(means, 1 / len(y))
 
     def fit(
@@ -50,3 +48,12 @@ class NonlinearSelector(BaseSelector):
             selected = Units(*(each[self.support_[units.columns]] for each in units))
             self._training = selected.standardise(problem.design), problem.y, selected, coding
         return self
+
+
+def _forest_means(X: Matrix, y: Vector, new_rows: Matrix) -> Vector:
+    """By extremely randomised trees (Geurts, Ernst and Wehenkel 2006). With no column, y's own mean."""
+    from sklearn.ensemble import ExtraTreesRegressor  # slow to import
+
+    if not X.shape[1]:
+        return np.full(len(new_rows), y.mean())
+    return np.asarray(ExtraTreesRegressor(min_samples_leaf=3, random_state=0).fit(X, y).predict(new_rows))

@@ -9,9 +9,10 @@ from boruta import BorutaPy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from sklearn.ensemble import GradientBoostingRegressor, RandomForestRegressor
+from sklearn.ensemble import GradientBoostingClassifier, GradientBoostingRegressor, RandomForestRegressor
 from sklearn.linear_model import LogisticRegression
 from sklearn.preprocessing import scale
+from sklearn.tree import DecisionTreeRegressor
 from sortedl1 import Slope
 
 import harness_selectors as selectors
@@ -20,9 +21,10 @@ from harness.planning.plan import Plan
 from harness.planning.study import Study
 from harness_dgps.general import logistic, nonlinear
 from harness_selectors import boruta, hsic_lasso, ipss, l0l2, susie
-from harness_selectors.solvers import statistics, trees
+from harness_selectors.solvers import statistics
 from harness_selectors.solvers.grid_paths import frequencies_on_grid
 from harness_selectors.solvers.problem import Problem
+from harness_selectors.solvers.trees import importances, splits
 from tests.problems import classification, regression
 
 
@@ -118,14 +120,38 @@ def test_given_the_same_importances_boruta_decides_as_borutapy_does(monkeypatch)
     np.testing.assert_array_equal(fit.support_, peer.support_ | peer.support_weak_)
 
 
-def test_a_columns_importance_is_the_mean_gain_of_its_stumps():
-    X, y = regression(80, 5)
-    model = GradientBoostingRegressor(n_estimators=12, learning_rate=0.3, max_depth=1, min_samples_leaf=4).fit(X, y)
+@pytest.mark.parametrize("family", [GAUSSIAN, BINOMIAL])
+def test_a_columns_importance_is_the_mean_gain_of_its_stumps(family):
+    X, y = regression(80, 5) if family is GAUSSIAN else two_classes(n=200, p=5)[:2]
+    boosting = GradientBoostingRegressor if family is GAUSSIAN else GradientBoostingClassifier
+    model = boosting(n_estimators=12, learning_rate=0.3, max_depth=1, min_samples_leaf=4).fit(X := X.round(1), y)
     gains = [[] for _ in range(5)]
     for (stump,) in model.estimators_:
         gains[stump.tree_.feature[0]].append(stump.tree_.impurity * stump.tree_.n_node_samples @ [1, -1, -1])
     means = np.array([np.mean(each or 0) for each in gains])
-    np.testing.assert_allclose(trees.stump_gains(X, y, False, 12, 1.0, np.random.default_rng(0)), means / means.sum())
+    found = importances.stump_gains(X, y, family, 12, 1.0, np.random.default_rng(0))
+    np.testing.assert_allclose(found, means / means.sum())
+
+
+@given(seed=st.integers(0, 10**6), n=st.integers(2, 130), digits=st.integers(0, 2), depth=st.integers(1, 2))
+@settings(max_examples=30)
+def test_a_tree_gains_what_scikit_learns_does_with_ties_and_weights(seed, n, digits, depth):
+    rng = np.random.default_rng(seed)
+    X, y, weights = rng.standard_normal((n, 4)).round(digits), rng.standard_normal(n), 1.0 * rng.integers(3, size=n)
+    X[:, 3], weights[0] = 7, 1
+    tree = DecisionTreeRegressor(max_depth=depth).fit(X, y, sample_weight=weights)
+    fall = weights @ ((y - np.average(y, weights=weights)) ** 2 - (y - tree.predict(X)) ** 2)
+    (gains,) = importances.grow(splits.sorted_columns(X), y, weights[None], depth, 4, rng)
+    assert gains.sum() == pytest.approx(fall, abs=1e-9)
+    assert gains[3] == 0
+
+
+def test_a_forests_importances_are_scikit_learns_but_for_chance():
+    data = nonlinear(np.random.default_rng(0), n=100, p=9)
+    theirs = RandomForestRegressor(400, max_depth=5, max_features=1 / 3, random_state=0).fit(data.X, data.y)
+    errors = np.std([each.feature_importances_ for each in theirs.estimators_], axis=0) / 400**0.5
+    ours = importances.forest_importances(data.X, data.y, 4000, 5, np.random.default_rng(0))
+    assert np.all(np.abs(ours - theirs.feature_importances_) < 4 * errors)
 
 
 def test_the_cubic_efp_score_is_the_bound_over_the_integral():

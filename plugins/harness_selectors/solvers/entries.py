@@ -77,7 +77,7 @@ def descent_entries(
     """The terms' order of entry on a fine grid of penalties, until a column from `first_decoy` on enters."""
     scale = np.ones(problem.p) if scale is None else scale
     alphas = alpha_grid(problem, weights, _ENTRY_GRID_SIZE, GRID_RATIO, scale)
-    path = Descent(problem, weights, penalty).path(alphas, penalty_factors(scale))
+    path = Descent(problem, weights, penalty, only_supports=True).path(alphas, penalty_factors(scale))
     return entries_along(
         (problem.by_term(fit.coef) for fit in path), alphas, len(problem.term_sizes), stop, first_decoy
     )
@@ -85,11 +85,12 @@ def descent_entries(
 
 def entries_along(sizes: Iterator[Vector], alphas: Vector, p: int, stop: Stop, first_decoy: int = UNLIMITED) -> Entries:
     """Given the sizes of the coefficients at each penalty."""
-    entry_alphas = np.zeros(p)
+    entry_alphas, is_out = np.zeros(p), np.ones(p, dtype=bool)
     for alpha, own in zip(alphas, sizes, strict=False):
-        new = (own != 0) & (entry_alphas == 0)
+        if not len(new := np.logical_and(own, is_out).nonzero()[0]):
+            continue
         # A coefficient that has grown further entered earlier in the interval above this penalty.
-        size = own[new]
+        size, is_out[new] = own[new], False
         entry_alphas[new] = alpha * (alphas[0] / alphas[1]) ** (size / (size + alpha))
         if np.count_nonzero(entry_alphas) >= stop.entered or entry_alphas[first_decoy:].any():
             break

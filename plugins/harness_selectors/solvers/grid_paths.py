@@ -56,10 +56,11 @@ def frequencies_on_grid(
     weights = weights[[np.ptp(problem.y[each > 0]) > 0 for each in weights]]
     if not len(weights):
         return frequencies
-    fits = Descents(problem, weights, LASSO_PENALTY)
-    for place, alpha in enumerate(alphas):
-        fits.move(np.full(len(weights), alpha), np.ones(problem.p), fits.unsaturated)
-        frequencies[place] = np.sum([fits.fit_of(number).coef != 0 for number in range(len(weights))], axis=0) / count
+    fits = Descents(problem, weights, LASSO_PENALTY, only_supports=True)
+    moves = fits.along(alphas, np.ones(problem.p))
+    for place in range(len(alphas)):
+        next(moves, None)
+        frequencies[place] = np.count_nonzero(fits.coefs[:, : problem.p], axis=0) / count
         if is_enough(frequencies[: place + 1]):
             break
     return frequencies[: place + 1]

@@ -4,7 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from harness.model import Family
+
 from .compiled.compilation import Mask, Matrix, Vector
+from .losses.dispatch import for_kernels, linearise
 from .problem import Fit, Problem, Splits
 
 
@@ -13,7 +16,24 @@ def deviances_on(problem: Problem, held_out: Vector, training: Vector) -> Callab
     rows = np.flatnonzero(held_out + training * problem.family.has_risk_sets)
     part, total = problem.on_rows(rows), held_out.sum()
     weights = [part.weighted(each[rows]) / total for each in (held_out, training)]
+    if problem.family.has_risk_sets:
+        sets = _HeldOutRiskSets(problem.family, part.y, *weights)
+        return lambda fits: np.array([sets.deviance(each) for each in part.predictors(fits)])
     return lambda fits: problem.family.held_out_deviance(part.predictors(fits), part.y, *weights)
+
+
+class _HeldOutRiskSets:
+    """The family's `held_out_deviance` by its kernel, less that of no model, which is mostly the sets' sizes."""
+
+    def __init__(self, family: Family, y: Matrix, held_out: Vector, training: Vector) -> None:
+        self._response, self._weights = for_kernels(family, y), (held_out + training, training.copy())
+        self._null = 0.0
+        self._null = self.deviance(np.zeros(len(y)))
+
+    def deviance(self, predictor: Vector) -> float:
+        predictor, unused = np.ascontiguousarray(predictor), (np.empty(len(predictor)), np.empty(len(predictor)))
+        with_them, without = (linearise(*self._response, each, predictor, *unused) for each in self._weights)
+        return 2 * (with_them - without) - self._null
 
 
 class FoldDeviances:
@@ -26,21 +46,25 @@ class FoldDeviances:
         self._folds, self._rows = np.nonzero(self._held_out)
         self._shares, self._answers = self._held_out[self._folds, self._rows], self._y[self._rows]
         self._cells = self._folds * len(self._y) + self._rows
-        self._null: Vector | float = 0.0
-        if self._family.has_risk_sets:
-            self._training = problem.weighted(splits.training_weights() / totals)[:, rows]
-            self._null = self.of_each(np.zeros(self._held_out.shape))
+        if self._family.has_risk_sets and self._are_pooled:
+            self._null = self._pooled(np.zeros(len(self._rows)))
+        elif self._family.has_risk_sets:
+            pairs = zip(self._held_out, problem.weighted(splits.training_weights() / totals)[:, rows], strict=True)
+            self._sets = [_HeldOutRiskSets(self._family, self._y, *pair) for pair in pairs]
 
     def of_each(self, predictors: Matrix) -> Vector:
-        """Each split's mean deviance. With risk sets it is less that of no model, which is mostly their sizes."""
+        """Each split's mean deviance. With risk sets it is less that of no model."""
         family, count = self._family, len(self._held_out)
         if not family.has_risk_sets:
             deviances = family.deviance(predictors[self._folds, ..., self._rows].T, self._answers)
             return np.bincount(self._folds, deviances * self._shares, count)
         if self._are_pooled:  # Dai and Breheny (2024). A fold's predictor is known only up to a constant.
             centred = predictors[self._folds, self._rows] - predictors.mean(axis=1)[self._folds]
-            return np.full(count, family.total_deviance(centred, self._answers, self._shares / count)) - self._null
-        return family.held_out_deviance(predictors[:count], self._y, self._held_out, self._training) - self._null
+            return np.full(count, self._pooled(centred) - self._null)
+        return np.array([sets.deviance(each) for sets, each in zip(self._sets, predictors, strict=False)])
+
+    def _pooled(self, predictor: Vector) -> float:
+        return float(self._family.total_deviance(predictor, self._answers, self._shares / len(self._held_out)))
 
     def error(self, predictors: Matrix) -> float:
         if predictors.ndim > 2 or self._family.has_risk_sets:

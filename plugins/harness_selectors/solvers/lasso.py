@@ -8,7 +8,7 @@ from .compiled.compilation import Vector
 from .descent.finishing import finished
 from .descent.folds import FoldFits
 from .descent.newton import EACH_STEP, Control
-from .descent.path import LASSO_PENALTY, USUAL_CONTROL, Descent, alpha_grid
+from .descent.path import LASSO_PENALTY, USUAL_CONTROL, Descent, alpha_grid, momentum_on
 from .descent.penalties import NONNEGATIVE_L1, Penalty, is_concave
 from .least_angle.advancing import is_wide, sample_of
 from .least_angle.cross_validation import PATIENCE, lasso_errors, stopping_margin
@@ -118,7 +118,7 @@ def _grid_and_minimum(splits: Splits, search: Search, scale: Vector) -> tuple[Ve
 
 def _tuned_along(fits: FoldFits, alphas: Vector, factors: Vector, search: MinimumSearch) -> Tuned:
     """The folds move together. The last fit goes with them as far as the best penalty so far."""
-    folds = len(fits.coefs) - 1
+    folds, momentum = len(fits.coefs) - 1, momentum_on(alphas)
     levels, done, is_loose = np.zeros(folds + 1), 0, False
     for step, alpha in enumerate(alphas.tolist()):
         moving = fits.unsaturated
@@ -126,7 +126,7 @@ def _tuned_along(fits: FoldFits, alphas: Vector, factors: Vector, search: Minimu
             break
         moving = moving[:-1] if moving[-1] == folds and done > search.best.step else moving
         levels[:folds], levels[folds], done = alpha, alphas[done], done + int(moving[-1] == folds)
-        fits.move(levels, factors, moving)
+        fits.move(levels, factors, moving, momentum=momentum)
         error = fits.error
         # Well above the minimum, the folds' fits only decide when to stop. Least squares can then do with fewer sweeps.
         is_far = done > search.best.step and error > search.best.error * (1 + _FAR)
@@ -140,7 +140,7 @@ def _tuned_along(fits: FoldFits, alphas: Vector, factors: Vector, search: Minimu
     fits.loosen(False)
     for alpha in alphas[done : search.best.step + 1]:
         if not fits.are_saturated[folds]:
-            fits.move(np.full(folds + 1, alpha), factors, np.array([folds]))
+            fits.move(np.full(folds + 1, alpha), factors, np.array([folds]), momentum=momentum)
     return Tuned(fits.fit_of(folds), float(alphas[search.best.step]))
 
 

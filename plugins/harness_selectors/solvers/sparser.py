@@ -3,13 +3,13 @@
 import numpy as np
 
 from .compiled.compilation import Matrix, Vector
-from .descent.path import LASSO_PENALTY, Descent, alpha_grid
+from .descent.path import LASSO_PENALTY, Descent, Descents, alpha_grid
 from .held_out import FoldDeviances
 from .lasso import Search, Tuned, penalty_factors, settled, tuned_lasso
 from .least_angle.advancing import sample_of
 from .least_angle.homotopy import Stop
 from .least_angle.paths import LASSO, lasso_paths, least_angle_path
-from .problem import Fit, Problem, Splits
+from .problem import Fit, Splits
 from .shortcuts import with_shortcut
 
 
@@ -38,7 +38,7 @@ def _exact_last_fit(splits: Splits, alphas: Vector, scale: Vector) -> Fit:
 
 @with_shortcut(_exact_last_fit)
 def _last_fit(splits: Splits, alphas: Vector, scale: Vector) -> Fit:
-    fit = _fits_along(splits.problem, splits.weights, alphas, scale)[-1]
+    *_, fit = Descent(splits.problem, splits.weights).path(alphas, penalty_factors(scale))
     return settled(splits.problem, splits.weights, LASSO_PENALTY, alphas[-1] * penalty_factors(scale), fit)
 
 
@@ -54,11 +54,6 @@ def _exact_fold_predictions(splits: Splits, alphas: Vector, scale: Vector) -> Ma
 
 @with_shortcut(_exact_fold_predictions)
 def _fold_predictions(splits: Splits, alphas: Vector, scale: Vector) -> Matrix:
-    paths = (_fits_along(splits.problem, weights, alphas, scale) for weights in splits.training_weights())
-    return np.array([splits.problem.predictors(path) for path in paths])
-
-
-def _fits_along(problem: Problem, weights: Vector, alphas: Vector, scale: Vector) -> list[Fit]:
-    """A path that saturates keeps its last fit."""
-    fits = list(Descent(problem, weights).path(alphas, penalty_factors(scale)))
-    return fits + fits[-1:] * (len(alphas) - len(fits))
+    fits = Descents(splits.problem, splits.training_weights(), LASSO_PENALTY, also=True)
+    found = [fits.predictors.copy() for _ in fits.along(alphas, penalty_factors(scale))]
+    return np.stack(found + found[-1:] * (len(alphas) - len(found)), axis=1)

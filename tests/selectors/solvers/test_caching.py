@@ -71,6 +71,8 @@ def test_each_kernel_is_called_with_the_types_that_it_is_compiled_for():
         for name in set(harness_selectors.__all__) - {"Bolasso", "BestSubset", "Boruta"}:
             getattr(harness_selectors, name)().fit(X, y)
         harness_selectors.RelaxedLasso().fit(X, y > 0)
+    for on_trees in (harness_selectors.Boruta(rounds=2), harness_selectors.IPSS(learner="boosting", pairs=2)):
+        on_trees.fit(*regression(40, 10))
     harness_selectors.Solar(variant="fused").fit(*regression(40, 10))
     harness_selectors.Lasso().fit(*regression(400, 2000))
     assert len(KERNELS) > 20

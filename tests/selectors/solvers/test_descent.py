@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 import statsmodels.api as sm
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy.special import expit
 from sklearn.linear_model import ElasticNet, Lasso, LogisticRegression
 from sklearn.preprocessing import scale
@@ -9,6 +11,7 @@ from harness.model import BINOMIAL, GAUSSIAN
 from harness_selectors.solvers.descent import penalties
 from harness_selectors.solvers.descent.path import Descent, Descents, alpha_grid
 from harness_selectors.solvers.descent.penalties import Penalty
+from harness_selectors.solvers.descent.sweeps import Sweeping, gram_sweeps
 from harness_selectors.solvers.losses.dispatch import LOSSES, linearise
 from harness_selectors.solvers.problem import Problem
 from tests.problems import classification, regression, uncompiled_skglm
@@ -95,3 +98,17 @@ def test_fits_that_move_together_and_keep_their_hessians_are_each_optimal(family
             assert np.abs(gradient).max() < alpha + 2e-4
             assert np.abs(gradient - alpha * np.sign(coef))[coef != 0].max(initial=0) < 2e-4
     assert np.count_nonzero(coef) > 80, "so that a Hessian is costly enough to keep"
+
+
+@given(seed=st.integers(0, 10**6), ridge=st.sampled_from([0.0, 0.1]))
+@settings(max_examples=10)
+def test_on_columns_that_are_nearly_one_a_solve_reaches_the_minimum_that_sweeps_crawl_to(seed, ridge):
+    rng = np.random.default_rng(seed)
+    X = scale(rng.standard_normal((100, 6)) + 20 * rng.standard_normal((100, 1)))
+    y, alphas, violations = X @ rng.uniform(1, 3, 6), np.full(6, 0.01), []
+    for solves in (False, True):
+        beta, sweeping = np.zeros(6), Sweeping(1e-20, 60, False, solves)
+        gram_sweeps(X.T @ X / 100, y @ X / 100, Penalty(ridge=ridge), alphas, np.zeros(6), beta, sweeping)
+        gradient = (y - X @ beta) @ X / 100 - ridge * alphas * beta
+        violations.append(np.where(beta, np.abs(gradient - alphas * np.sign(beta)), np.abs(gradient) - alphas).max())
+    assert violations[1] < 1e-9 < 1e-5 < violations[0]

@@ -43,7 +43,7 @@ def violation(X, y, family, fit, levels, weights=None, ridge=0.0, offset=0.0):
     residual = weights * (y - family.mean(X @ fit.coef + fit.intercept + offset)) / weights.sum()
     gradient = residual @ X - ridge * levels * fit.coef
     gaps = np.where(fit.coef, np.abs(gradient - levels * np.sign(fit.coef)), np.abs(gradient) - levels)
-    return max(gaps.max(), abs(residual.sum())) / levels.max()
+    return max(gaps.max(), abs(residual.sum())) / (levels.max() or 1)  # the exact path can end at 0
 
 
 def in_standard_units(X, estimator):
@@ -217,9 +217,9 @@ def test_columns_that_push_each_other_out_do_not_keep_a_concave_fit_going(monkey
     data = draw(resolve("DGP", setting_named("binary-18").dgp, Registry())[0], 0, 10)
     rounds, move = [], path.Descents.move
 
-    def counted(fits, *arguments):
+    def counted(fits, *arguments, **keywords):
         before = fits.checks
-        move(fits, *arguments)
+        move(fits, *arguments, **keywords)
         rounds.append((fits.checks - before).max())
 
     monkeypatch.setattr(path.Descents, "move", counted)

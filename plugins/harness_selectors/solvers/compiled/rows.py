@@ -28,32 +28,18 @@ def copy_into(target: Vector, source: Vector) -> None:
 
 @step
 def add_rows(out: Matrix, matrix: Matrix, rows: Indices, weights: Matrix) -> None:
-    """`out[b] += sum_i weights[b, i] * matrix[rows[i]]`, for one row of `out` or for `BATCH`."""
-    done = _add_to_batch(out, matrix, rows, weights) if len(out) == BATCH else _add_to_one(out, matrix, rows, weights)
-    for i in range(done, len(rows)):
-        for b in range(len(out)):
-            row, weight = rows[i], weights[b, i]
-            for j in range(matrix.shape[1]):
-                out[b, j] += weight * matrix[row, j]
+    """`out[b] += sum_i weights[b, i] * matrix[rows[i]]`, for one row of `out` or for `BATCH`.
 
-
-@step
-def _add_to_one(out: Matrix, matrix: Matrix, rows: Indices, weights: Matrix) -> int:
-    done = len(rows) - len(rows) % 4
-    for i in range(0, done, 4):
-        r0, r1, r2, r3 = rows[i], rows[i + 1], rows[i + 2], rows[i + 3]
-        w0, w1, w2, w3 = weights[0, i], weights[0, i + 1], weights[0, i + 2], weights[0, i + 3]
-        for j in range(matrix.shape[1]):
-            out[0, j] += w0 * matrix[r0, j] + w1 * matrix[r1, j] + w2 * matrix[r2, j] + w3 * matrix[r3, j]
-    return done
-
-
-@step
-def _add_to_batch(out: Matrix, matrix: Matrix, rows: Indices, weights: Matrix) -> int:
+    It calls nothing, so that numba counts no references to the arrays.
+    """
     done = len(rows) - len(rows) % 4
     for i in range(0, done, 4):
         r0, r1, r2, r3 = rows[i], rows[i + 1], rows[i + 2], rows[i + 3]
         a0, a1, a2, a3 = weights[0, i], weights[0, i + 1], weights[0, i + 2], weights[0, i + 3]
+        if len(out) != BATCH:
+            for j in range(matrix.shape[1]):
+                out[0, j] += a0 * matrix[r0, j] + a1 * matrix[r1, j] + a2 * matrix[r2, j] + a3 * matrix[r3, j]
+            continue
         b0, b1, b2, b3 = weights[1, i], weights[1, i + 1], weights[1, i + 2], weights[1, i + 3]
         c0, c1, c2, c3 = weights[2, i], weights[2, i + 1], weights[2, i + 2], weights[2, i + 3]
         d0, d1, d2, d3 = weights[3, i], weights[3, i + 1], weights[3, i + 2], weights[3, i + 3]
@@ -63,7 +49,11 @@ def _add_to_batch(out: Matrix, matrix: Matrix, rows: Indices, weights: Matrix) -
             out[1, j] += b0 * x0 + b1 * x1 + b2 * x2 + b3 * x3
             out[2, j] += c0 * x0 + c1 * x1 + c2 * x2 + c3 * x3
             out[3, j] += d0 * x0 + d1 * x1 + d2 * x2 + d3 * x3
-    return done
+    for i in range(done, len(rows)):
+        for b in range(len(out)):
+            row, weight = rows[i], weights[b, i]
+            for j in range(matrix.shape[1]):
+                out[b, j] += weight * matrix[row, j]
 
 
 @step

@@ -8,7 +8,7 @@ import numpy as np
 from ..columns import Columns
 from ..compiled.compilation import Indices, Mask, Matrix, Vector, inlined, kernel, new_record, record_type, step
 from ..compiled.rows import copy_into
-from .newton import Control, Model, Work, maximise_likelihood, minimise, new_model, place
+from .newton import NEVER, Control, Model, Work, maximise_likelihood, minimise, new_model, place
 from .penalties import Penalty, usable_size
 from .products import Design, add_columns, class_products, design_of, paired_products, products
 
@@ -16,7 +16,7 @@ _NEAR = 0.9  # of its penalty: a column with a smaller gradient joins no working
 _TOGETHER_FROM = 3  # fits, for which a product of matrices is the quicker
 
 # The columns of `Batch.states`.
-INTERCEPT, LOSS, SWEEPS, VIOLATION, CHECKS = range(5)
+INTERCEPT, LOSS, SWEEPS, VIOLATION, CHECKS, EARLIER_INTERCEPT = range(6)
 
 
 class Batch:
@@ -48,6 +48,7 @@ def new_batch(
     weights: Matrix,
     control: Control,
     last_control: Control,
+    hastened: int,
     coefs: Matrix,
     gradients: Matrix,
     states: Matrix,
@@ -62,7 +63,7 @@ def new_batch(
         copy_into(batch.earlier_predictors[k], offset)
         own = control if k < len(weights) - 1 else last_control
         models.append(new_model(loss_kind, y, offset, weights[k], predictors[k], coefs.shape[1], own))
-        models[-1].has_intercept = columns.classes == 1
+        models[-1].has_intercept, models[-1].is_hastened = columns.classes == 1, k < hastened
         workings.append(terms[:0])
     batch.models, batch.workings = models, workings
     return batch
@@ -112,11 +113,14 @@ def _minimise_each(
         beta, levels, gradient = np.empty(len(which)), np.empty(len(which)), np.empty(len(which))
         for a in range(len(which)):
             beta[a], levels[a], gradient[a] = coef[which[a]], alphas[k] * factors[which[a]], gradients[which[a]]
-        if np.isnan(state[LOSS]):  # Python has moved it
+        is_rough = model.control.slack > 0
+        if momentum and model.is_hastened and not is_rough and model.control.renewal != NEVER:
+            _leap(earlier, state, which, momentum, beta)
+        if np.isnan(state[LOSS]):  # it has been moved
             place(model, columns, which, beta, state[INTERCEPT])
             gradient = gradient[:0]
         start, lead = beta.copy(), np.zeros(len(model.y))
-        if momentum:
+        if momentum and is_rough:
             _extrapolate(batch, k, which, momentum, start, lead)
         minimise(model, columns, Work(which, _bounds(which, terms), penalty, levels), beta, start, lead, gradient)
         for a in range(len(which)):
@@ -192,8 +196,21 @@ def unpenalised(batch: Batch, control: Control, which: Indices, beta: Vector, in
 
 
 @step
+def _leap(earlier: Vector, state: Vector, which: Indices, momentum: float, beta: Vector) -> None:
+    """Carry on the last step, as far as 0, before the loss is linearised. One Hessian then mostly serves a penalty."""
+    intercept, is_first = state[INTERCEPT], np.isnan(state[EARLIER_INTERCEPT])
+    for a in range(len(which)):
+        ahead, earlier[which[a]] = beta[a] + momentum * (beta[a] - earlier[which[a]]), beta[a]
+        if not is_first:
+            beta[a] = ahead if ahead * beta[a] > 0 else 0.0
+    if not is_first:
+        state[INTERCEPT], state[LOSS] = intercept + momentum * (intercept - state[EARLIER_INTERCEPT]), np.nan
+    state[EARLIER_INTERCEPT] = intercept
+
+
+@step
 def _extrapolate(batch: Batch, k: int, which: Indices, momentum: float, start: Vector, lead: Vector) -> None:
-    """Carry on the last step of the coefficients, as far as 0, and that of the predictor."""
+    """As `_leap`, but only for the start of the sweeps, which saves a rough fit a pass over its columns."""
     earlier, predictor, before = batch.earlier[k], batch.models[k].predictor, batch.earlier_predictors[k]
     for i in range(len(lead)):
         lead[i], before[i] = momentum * (predictor[i] - before[i]), predictor[i]

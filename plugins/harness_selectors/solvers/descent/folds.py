@@ -11,7 +11,7 @@ from ..held_out import FoldDeviances
 from ..problem import Fit, Splits
 from ..threads import ThreadPool
 from .newton import Control
-from .path import Descents
+from .path import Descents, momentum_on
 from .penalties import Penalty
 
 _ROUGH = Control(step_tolerance=1e-3, sweep_tolerance=3e-7, most_sweeps=100, shuffles=True, slack=0.05)
@@ -83,7 +83,7 @@ class FoldFits(Descents):
             tolerance = self._tolerance(alpha, size, error, distance)
             self.use(self._rough._replace(sweep_tolerance=tolerance))
             among, before = shortlist if following >= lasts_to else self.every_column, self.sweeps
-            self.move(np.full(self._count, alpha), factors, moving, among, levels[1] / levels[0])
+            self.move(np.full(self._count, alpha), factors, moving, among, momentum_on(alphas))
             if following < lasts_to:
                 lasts_to = _SHORTLIST_LASTS * alpha
                 shortlist = np.flatnonzero(self.reaching(2 * lasts_to - alpha, factors))

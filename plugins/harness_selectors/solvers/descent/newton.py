@@ -63,6 +63,8 @@ class Model:
     has_intercept: bool
     p: int
     control: Control
+    is_hastened: bool
+    """Whether it leaps ahead along a path, and solves where sweeps crawl. Both need a convex penalty."""
     memory: Memory
     sweeps: float
     sweeps_per_hessian: float
@@ -97,6 +99,7 @@ def new_model(
     model: Model = new_record(ModelType)
     model.loss_kind, model.y, model.offset, model.weights, model.control = loss_kind, y, offset, weights, control
     model.predictor, model.residual, model.curvature = predictor, np.empty(len(y)), np.empty(len(y))
+    model.is_hastened = False
     model.has_intercept, model.p, model.sweeps_per_hessian, model.memory = True, p, 5.0, new_memory(0, weights)
     return model
 
@@ -169,7 +172,9 @@ def minimise(
             )
             tolerance, earlier_violation = max(violation / 100, allowed / 4) ** 2, violation
         if penalty.kind != UNPENALISED:
-            sweeping = Sweeping(tolerance, control.most_sweeps, control.shuffles)
+            sweeping = Sweeping(
+                tolerance, control.most_sweeps, control.shuffles, model.is_hastened and not control.shuffles
+            )
             if len(hessian.gram):
                 model.sweeps += gram_sweeps(hessian.gram, gradient, penalty, work.alphas, beta, proposal, sweeping)
             else:

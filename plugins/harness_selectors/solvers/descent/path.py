@@ -11,6 +11,7 @@ from ..problem import Fit, Problem
 from ..threads import ONE_THREAD, ThreadPool
 from .batch import (
     CHECKS,
+    EARLIER_INTERCEPT,
     INTERCEPT,
     LOSS,
     SWEEPS,
@@ -34,7 +35,8 @@ _MOST_CONCAVE_ROUNDS = 16  # in which a working set can gain about a thousand co
 
 
 class Descents:
-    """A fit for each row of `weights`, at first with no variable. The last is the one that callers return.
+    """A fit for each row of `weights`, at first with no variable. The last is the one that callers return,
+    unless they want `only_supports`.
 
     `predictors` has each fit's values at the `rows`: those with a weight, and any that are `also` wanted. `coefs`
     and `gradients` are in the order of the `layout`.
@@ -50,13 +52,14 @@ class Descents:
         *,
         columns: Columns | None = None,
         threads: ThreadPool = ONE_THREAD,
+        only_supports: bool = False,
     ) -> None:
         self.rows = np.asarray(weights.any(axis=0) | also)
         self.y, self._penalty, self._threads, self._family = problem.y[self.rows], penalty, threads, problem.family
         columns, count = (columns or problem.by_column).on_rows(self.rows), len(weights)
         self.layout = layout = Layout(problem)
         shares = problem.shares(weights).compress(self.rows, axis=1)
-        self._offsets, self.every_column, self._states = columns.offsets, np.arange(layout.width), np.zeros((count, 5))
+        self._offsets, self.every_column, self._states = columns.offsets, np.arange(layout.width), np.zeros((count, 6))
         self.coefs, self.gradients = np.zeros((count, layout.width)), np.zeros((count, layout.width))
         predictors: Matrix = np.zeros((count, layout.classes * len(self.y)))
         offset = np.zeros(predictors.shape[1]) if problem.offset is None else problem.offset[self.rows]
@@ -67,7 +70,7 @@ class Descents:
             self.predictors = predictors.reshape(count, layout.classes, -1)
             lacking = ((0, 0), (0, layout.classes - levels.shape[1]))
             self.coefs[:, -layout.classes :] = np.pad(levels, lacking, constant_values=self._family.link(np.zeros(())))
-        self._states[:, LOSS] = np.nan
+        self._states[:, LOSS] = self._states[:, EARLIER_INTERCEPT] = np.nan
         self._control = last = control = self._suited(control)
         self._every_fit = np.arange(count)
         # Where the concavity follows the curvature, two columns can push each other out for ever.
@@ -76,7 +79,9 @@ class Descents:
             control = control._replace(renewal=WHEN_SLOW)  # a concave penalty's answer depends on the Hessian itself
         data = (columns, layout.terms, *for_kernels(self._family, self.y, layout.classes), offset)
         shared = (self.coefs, self.gradients, self._states, predictors)
-        self._batch = new_batch(*data, np.tile(shares, layout.classes), control, last, *shared)
+        # A released fit is returned as its steps leave it, so other steps would change its last digits.
+        hastened = 0 if is_concave(penalty) else count - (problem.is_as_released and not only_supports)
+        self._batch = new_batch(*data, np.tile(shares, layout.classes), control, last, hastened, *shared)
         self._unpenalised_control = control if problem.is_as_released else self._suited(_TO_THE_MAXIMUM)
         self.move(np.ones(count), np.full(problem.p, np.inf), np.arange(count))
         null = self._states[:, LOSS]
@@ -132,6 +137,15 @@ class Descents:
         arguments = (self._batch, *self._penalty, self._most_rounds, alphas, factors, among, momentum)
         self._threads.share(move_each, moving, *arguments)
 
+    def along(self, alphas: Vector, factors: Vector) -> Iterator[None]:
+        """Move to each of the falling penalties `alpha * factors` in turn. A fit that has saturated stays."""
+        self._states[:, EARLIER_INTERCEPT], moving, momentum = np.nan, self._every_fit, momentum_on(alphas)
+        for levels in np.repeat(alphas[:, None], len(moving), axis=1):
+            self.move(levels, factors, moving, momentum=momentum)
+            yield
+            if not len(moving := self.unsaturated):
+                return
+
     def reaching(self, alpha: float, factors: Vector) -> Mask:
         """The columns that are in any fit, or whose gradient in one reaches this penalty."""
         return reaching(self._batch, alpha, self.layout.factors(factors))
@@ -150,9 +164,15 @@ class Descent(Descents):
     """One fit on weighted rows that is moved from one penalty to the next."""
 
     def __init__(
-        self, problem: Problem, weights: Vector, penalty: Penalty = LASSO_PENALTY, control: Control = USUAL_CONTROL
+        self,
+        problem: Problem,
+        weights: Vector,
+        penalty: Penalty = LASSO_PENALTY,
+        control: Control = USUAL_CONTROL,
+        *,
+        only_supports: bool = False,
     ) -> None:
-        super().__init__(problem, weights[None], penalty, control=control)
+        super().__init__(problem, weights[None], penalty, control=control, only_supports=only_supports)
         self.fit, self.gradient = self.fit_of(0), self.layout.of_columns(self.gradients[0])
         """Each column's covariance with the residual."""
 
@@ -180,11 +200,9 @@ class Descent(Descents):
 
     def path(self, alphas: Vector, factors: Vector | None = None) -> Iterator[Fit]:
         """The fits at falling penalties `alpha * factors`, until the model saturates."""
-        factors = np.ones(self.layout.p) if factors is None else factors
-        for alpha in alphas:
-            yield self.solve(alpha * factors)
-            if self.saturated:
-                return
+        for _ in self.along(alphas, np.ones(self.layout.p) if factors is None else factors):
+            self.fit = self.fit_of(0)
+            yield self.fit
 
     def unpenalised(self, support: Mask, start: Fit | None = None) -> Fit:
         """Maximum likelihood on the supported columns. The path's own fit stays where it is."""
@@ -198,6 +216,11 @@ class Descent(Descents):
         intercept = unpenalised(self._batch, self._unpenalised_control, which, beta, intercept)
         coef[which] = beta
         return self.layout.fit(coef, float(intercept - offsets @ coef))
+
+
+def momentum_on(alphas: Vector) -> float:
+    """For a grid that is even in the logarithm: each step over the one before."""
+    return float(alphas[1] / alphas[0]) if len(alphas) > 1 else 0.0
 
 
 def fit_on(problem: Problem, weights: Vector, support: Mask) -> Fit:

@@ -195,19 +195,17 @@ def centred_gram(columns: Design, which: Indices, weights: Vector, centres: Vect
         gram = _sparse_lower_gram(columns, which, weights)
     else:
         gram, scaled, roots = np.empty((size, size)), np.empty((size, len(weights))), np.sqrt(weights)
-        for a in range(size):
-            if columns.classes > 1:
-                scaled[a] = 0.0
-                own, its_roots = _of_its_class(scaled[a], columns, which[a]), _of_its_class(roots, columns, which[a])
-                _scale(own, columns.dense[which[a] // columns.classes], 0.0, its_roots)
-            elif len(columns.dense):
-                _scale(scaled[a], columns.dense[which[a]], centres[a], roots)
-            else:
-                _scale(scaled[a], columns.single[which[a]], centres[a], roots)
+        if columns.classes > 1:
+            scaled[:] = 0.0
+        if len(columns.dense):
+            _scale(scaled, columns.dense, which, columns.classes, centres, roots)
+        else:
+            _scale(scaled, columns.single, which, 1, centres, roots)
         for first in range(0, size, _BLOCK):
             block = np.dot(scaled[first : first + _BLOCK], scaled[: first + _BLOCK].T)
             for a in range(len(block)):
-                copy_into(gram[first + a], block[a])
+                for b in range(block.shape[1]):
+                    gram[np.uint64(first + a), b] = block[a, b]
     for a in range(size):
         for b in range(a + 1):
             gram[a, b] = gram[b, a] = gram[a, b] - is_sparse * total * centres[a] * centres[b]
@@ -215,9 +213,12 @@ def centred_gram(columns: Design, which: Indices, weights: Vector, centres: Vect
 
 
 @step
-def _scale(out: Vector, column: Vector, centre: float, roots: Vector) -> None:
-    for i in range(len(roots)):
-        out[i] = (column[i] - centre) * roots[i]
+def _scale(out: Matrix, dense: Matrix, which: Indices, classes: int, centres: Vector, roots: Vector) -> None:
+    n = np.uint64(len(roots) // classes)
+    for a in range(len(which)):
+        column, top, centre = which[a] // classes, np.uint64(which[a] % classes) * n, centres[a]
+        for i in range(n):
+            out[a, top + i] = (dense[column, i] - centre) * roots[top + i]
 
 
 @step

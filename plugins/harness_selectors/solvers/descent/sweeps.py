@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..compiled.cholesky import backward_solve, cholesky, forward_solve
 from ..compiled.compilation import Indices, Matrix, Vector, step
 from .hessian import Hessian
 from .penalties import Penalty, threshold
@@ -14,6 +15,7 @@ from .products import Design
 
 FLAT = 1e-14
 """The curvature of a column that does not vary on the rows in use."""
+_SPARED = 20  # sweeps for which a solve is counted, so that updates of the residual do not seem the cheaper
 
 
 class Sweeping(NamedTuple):
@@ -22,6 +24,8 @@ class Sweeping(NamedTuple):
     most: int
     shuffles: bool
     """Where the columns have a common factor, any fixed order takes many times as long."""
+    solves: bool
+    """Whether Gram updates that crawl give way to a Cholesky solve."""
 
 
 @step
@@ -44,9 +48,9 @@ def gram_sweeps(
     for i in range(len(beta)):
         for k in range(len(beta) * (beta[i] != centre[i])):
             gradient[k] -= (beta[i] - centre[i]) * gram[i, k]
-    order = np.arange(len(beta))
+    order, earlier, solves_from, spared = np.arange(len(beta)), np.inf, 2, 0
     for sweep in range(sweeping.most):
-        largest = 0.0
+        largest, size = 0.0, 0
         if sweeping.shuffles:
             _shuffle(order, sweep)
         for j in order:
@@ -54,15 +58,48 @@ def gram_sweeps(
             if curvature < FLAT:
                 continue
             updated = threshold(gradient[j] + curvature * beta[j], curvature, alphas[j], penalty)
-            change = updated - beta[j]
+            change, size = updated - beta[j], size + (updated != 0)
             if change != 0:
                 beta[j] = updated
                 largest = max(largest, curvature * change * change)
                 for k in range(len(beta)):
                     gradient[k] -= change * gram[j, k]
         if largest < sweeping.tolerance:
-            return sweep + 1
+            return sweep + 1 + spared
+        # A solve costs about a sweep for every four columns in the model.
+        is_slow = sweep >= solves_from and largest * (largest / earlier) ** (2 + size // 4) > sweeping.tolerance
+        if is_slow and sweeping.solves:
+            _solve_within_signs(gram, gradient, penalty, alphas, beta)
+            solves_from, spared = sweep + 3 + sweep // 4, spared + _SPARED
+        earlier = largest
     return sweeping.most
+
+
+@step
+def _solve_within_signs(gram: Matrix, gradient: Vector, penalty: Penalty, alphas: Vector, beta: Vector) -> None:
+    """Towards the minimum on the columns in the model, until a penalised coefficient reaches 0."""
+    used, size = np.empty(len(beta), np.int64), 0
+    for j in range(len(beta)):
+        used[size] = j
+        size += beta[j] != 0
+    factor, slopes = np.empty((size, size)), np.empty(size)
+    for a in range(size):
+        j = used[a]
+        for b in range(a + 1):
+            factor[a, b] = gram[j, np.uint64(used[b])]
+        factor[a, a] += penalty.ridge * alphas[j]
+        slopes[a] = gradient[j] - alphas[j] * (np.copysign(1.0, beta[j]) + penalty.ridge * beta[j])
+    changes, share, leaving = backward_solve(factor, forward_solve(cholesky(factor), slopes)), 1.0, -1
+    for a in range(size):
+        j = used[a]
+        if alphas[j] > 0 and (beta[j] + share * changes[a]) * beta[j] < 0:
+            share, leaving = -beta[j] / changes[a], j
+    for a in range(size):
+        j = used[a]
+        change = -beta[j] if j == leaving else share * changes[a]
+        beta[j] += change
+        for k in range(len(beta)):
+            gradient[k] -= change * gram[j, k]
 
 
 @step

@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..compiled.cholesky import backward_solve, cholesky, forward_solve
 from ..compiled.compilation import Indices, Matrix, Vector, kernel, step
-from ..compiled.rows import row_products
+from ..compiled.rows import add_rows, dot, row_products, total_of
+from ..descent.products import centred_gram, dense_columns, products
 from ..losses.dispatch import linearise
 
 _MOST_SWEEPS = 200
@@ -71,9 +73,14 @@ def _descend_one(objective: Objective, fits: Fits, number: int, penalty: float) 
                 while place > used and gains[order[place - 1]] < gains[j]:
                     order[place], place = order[place - 1], place - 1
                 order[place] = j
-        gain = np.inf
+        gain, solved = np.inf, -1
         while gain > _TOLERANCE and sweeps < _MOST_SWEEPS:
+            earlier, tried = gain, count
             gain, count = _sweep(objective, fits, number, penalty, order[:count], residual)
+            # A solve costs about a sweep for every three columns.
+            if solved != count == tried and gain * (gain / earlier) ** (3 + count // 3) > _TOLERANCE:
+                _solve(objective, fits, number, order[:count], residual)
+                gain, solved = np.inf, count
             linearise(objective.loss, objective.y, fits.shares[number], fits.predictors[number], residual, curvature)
             sweeps += 1
 
@@ -100,8 +107,28 @@ def _sweep(
                 residual[i] -= bound * change * shares[i] * X[j, i]
         if new:
             order[count], count = j, count + 1
-    change = residual.sum() / bound
+    change = total_of(residual) / bound
     fits.intercepts[number] += change
     for i in range(len(residual)):
         predictor[i] += change
+        residual[i] -= bound * change * shares[i]
     return gain + bound * change**2, count
+
+
+@step
+def _solve(objective: Objective, fits: Fits, number: int, used: Indices, residual: Vector) -> None:
+    """The ridge fit that sweeps on these columns would crawl towards. The residual must sum to 0."""
+    columns, coef, shares = dense_columns(objective.transposed), fits.coefs[number], fits.shares[number]
+    centres, slopes = products(columns, used, shares), products(columns, used, residual)
+    factor = centred_gram(columns, used, objective.bound * shares, centres, objective.bound)
+    for a in range(len(used)):
+        factor[a, a] += 2 * objective.gamma
+        slopes[a] -= 2 * objective.gamma * coef[used[a]]
+    changes = backward_solve(factor, forward_solve(cholesky(factor), slopes))
+    predictor, shift = fits.predictors[number : number + 1], dot(centres, changes)
+    add_rows(predictor, objective.transposed, used, changes.reshape(1, -1))
+    for a in range(len(used)):
+        coef[used[a]] += changes[a]
+    for i in range(len(shares)):
+        predictor[0, i] -= shift
+    fits.intercepts[number] -= shift

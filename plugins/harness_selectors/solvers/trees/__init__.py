@@ -1,0 +1,1 @@
+"""Regression trees that are grown only for what each column gains in them."""
