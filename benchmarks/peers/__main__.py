@@ -81,7 +81,7 @@ _SECTIONS = {
         further_rows,
         "Columns are AR(1) with ρ = 0.3, but 0.7 beside the enumeration. The last four rows have a sum of five smooth "
         "terms. Each package draws its own folds, blocks and subsamples, so only dcor, SLOPE and bh can agree exactly. "
-        "The ipss package boosts with XGBoost, and we with scikit-learn.",
+        "The ipss package boosts with XGBoost, and Boruta's grows scikit-learn's forests.",
     ),
     "Other penalties": (shapes.penalty_rows, "skglm is given warm starts and our early stopping, on our penalties."),
     "Ten times the columns": (shapes.scale_rows, "There are 20 true variables. Memory is resident memory."),
