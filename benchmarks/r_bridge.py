@@ -12,11 +12,11 @@ import threadpoolctl
 
 from harness import Dataset, Outcome
 from harness.discovery.registry import Registry
+from harness.environments import ONE_THREAD
 from harness.execution import fitting
 from harness.execution.answers import outcome_of
 from harness.output.formatting import duration, markdown_table
 from harness.planning.entries import resolve
-from harness.storage.provenance import ONE_THREAD
 
 SIZES = ((200, 500), (1000, 5000))
 FITS = 200

@@ -17,8 +17,8 @@ from sklearn.preprocessing import scale
 
 from harness import Dataset, UsageError
 from harness.adapters.r_scripts import RScript
+from harness.environments import ONE_THREAD
 from harness.model import BINOMIAL, family_named
-from harness.storage.provenance import ONE_THREAD
 from harness_selectors.solvers.folds import random_folds
 from harness_selectors.solvers.least_angle.cross_validation import PATIENCE, stopping_margin
 from harness_selectors.solvers.terms import basis_for

@@ -15,13 +15,12 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from ..environments import KEEP_MEMORY
 from ..errors import Crash, UsageError
 from ..scratch import temporary_folder
 
 _FOLDER = Path(__file__).parent / "r"
 _PIECE = 8192  # numbers transposed at a time, which then stay in the cache
-# glibc would return each X's memory to the system, and fetch it again for the next.
-_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**22), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
 _NULL, _LOGICAL, _INTEGER, _DOUBLE, _TEXT, _LIST = range(6)
 
 
@@ -39,7 +38,7 @@ class RProcess:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            env=_KEEP_MEMORY | os.environ | settings | {"HARNESS_R_FOLDER": str(self._folder)},
+            env=os.environ | KEEP_MEMORY | settings | {"HARNESS_R_FOLDER": str(self._folder)},
         )
 
     @property

@@ -17,8 +17,9 @@ import psutil
 from joblib.externals.loky import ProcessPoolExecutor
 
 from .. import scratch
+from ..environments import FOR_TIMING
 from ..errors import UsageError, describe
-from ..storage.provenance import ONE_THREAD, machine
+from ..storage.provenance import machine
 from ..storage.record import METRIC_FAILED, Record
 from . import launch, leftovers, limits, worker
 from .batches import Draw
@@ -94,7 +95,7 @@ class Slot:
         try:
             _start_resource_trackers()
             self.connection, workers_end = multiprocessing.Pipe()
-            environment = ONE_THREAD | {leftovers.MARK: self._mark, scratch.PREFIX: leftovers.scratch_of(self._mark)}
+            environment = FOR_TIMING | {leftovers.MARK: self._mark, scratch.PREFIX: leftovers.scratch_of(self._mark)}
             self._executor = ProcessPoolExecutor(
                 1, initializer=launch.prepare, initargs=(workers_end, os.getpid()), env=environment
             )

@@ -34,7 +34,7 @@ Reader = tuple[str, str]
 _CIRCUMSTANCES = re.compile(
     r"(SLURM|PBS|LSB|SGE|SSH|XDG|LC|CONDA|LD|DYLD|PYTEST|JPY|LOKY|JOBLIB|NUMBA)_.*|.*_(NUM|MAXIMUM)_THREADS|.*COLOR.*"
     r"|TERM.*|COLUMNS|LINES|DISPLAY|LANG|LANGUAGE|TMP|TMPDIR|TEMP|PATH|PYTHONPATH|PWD|HOME|USER|LOGNAME|HOSTNAME|SHELL"
-    rf"|VIRTUAL_ENV|CUDA_VISIBLE_DEVICES|R_(HOME|LIBS.*|SESSION_TMPDIR)|{MARK}|{scratch.PREFIX}"
+    rf"|VIRTUAL_ENV|CUDA_VISIBLE_DEVICES|MALLOC_.*|R_(HOME|LIBS.*|SESSION_TMPDIR)|{MARK}|{scratch.PREFIX}"
 )
 _SYSTEM = re.compile(r"/(proc|sys|dev|etc|run(?!/media)|(usr/(local/)?)?(s?bin|lib\w*|share)|System|Library)/")
 _PYTHON = tuple(sysconfig.get_path(part) + os.sep for part in ("stdlib", "scripts"))

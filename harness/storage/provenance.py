@@ -13,9 +13,6 @@ import threadpoolctl
 
 from ..messages import command_line
 
-ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA")} | {
-    "VECLIB_MAXIMUM_THREADS": "1"
-}
 _PACKAGES = ("selection-harness", "numpy", "scipy", "scikit-learn", "numba", "pandas", "joblib")
 
 

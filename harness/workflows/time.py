@@ -17,6 +17,7 @@ import pyperf
 
 from ..adapters.fitted import own_seconds
 from ..contract import Decline
+from ..environments import FOR_TIMING
 from ..errors import UsageError, describe
 from ..execution import fitting
 from ..messages import note
@@ -26,7 +27,6 @@ from ..planning.entry import Entry
 from ..planning.plan import Plan
 from ..planning.seeds import selector_seed
 from ..planning.study import Study
-from ..storage.provenance import ONE_THREAD
 
 _REQUEST = "HARNESS_TIME_REQUEST"
 
@@ -56,7 +56,7 @@ def time_selectors(plan: Plan, output: Path, processes: int, values: int) -> boo
     with replacing(output) as draft:
         for case_and_name in cases:
             options = [f"--processes={processes}", f"--values={values}", f"--append={draft}", "--copy-env", "--quiet"]
-            environment = os.environ | ONE_THREAD | {_REQUEST: json.dumps(case_and_name)}
+            environment = os.environ | FOR_TIMING | {_REQUEST: json.dumps(case_and_name)}
             succeeded &= subprocess.run([sys.executable, "-m", __name__, *options], env=environment).returncode == 0
     return succeeded
 

@@ -1,6 +1,7 @@
 """Each fault goes through real worker processes, and costs exactly its own fit."""
 
 import os
+import platform
 import shlex
 import sys
 
@@ -120,6 +121,25 @@ def test_workers_use_one_thread_and_global_generators_are_seeded(plugin):
     assert first["status"].eq("ok").all()
     assert first["selected"].nunique() > 1
     assert first["selected"].equals(second["selected"])
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="it is glibc that is told to")
+def test_a_worker_keeps_freed_memory_so_that_a_fit_does_not_pay_for_it_again(plugin):
+    path = plugin("""
+        import resource
+
+        def pages_fetched():
+            before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+            held = [np.ones(2**17) for _ in range(80)]  # 20,000 pages
+            return resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before
+
+        def allocating(X, y):
+            pages_fetched()
+            assert pages_fetched() < 2000
+            return [0]
+    """)
+    fits = quick_run(f"{path}::allocating", replicates=2, jobs=1).fits
+    assert fits["status"].eq("ok").all(), fits["message"]
 
 
 @linux_only
