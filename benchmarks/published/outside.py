@@ -92,7 +92,7 @@ def _melikechi(cells: pd.DataFrame) -> Iterator[str]:
     yield "## Melikechi, Dunson and Miller (2025)"
     yield (
         f"`ipss:learner=boosting` on their `ar1` design at p = 500, with {melikechi.REPLICATES} draws to their 100. "
-        f"The cells are the TPR and the FDR at three targets: {share(cells)} agree. Ours has scikit-learn's stumps "
+        f"The cells are the TPR and the FDR at three targets: {share(cells)} agree. Ours has stumps of its own "
         "and 50 pairs, and theirs XGBoost's and 100. Each figure is our mean, with its gap to theirs and its SE."
     )
     rows = [
