@@ -30,7 +30,7 @@ def families_of(estimator: Any) -> tuple[str, ...]:
     if named := tuple(name for name, pattern in _NAMED.items() if any(pattern.search(_described(p)) for p in parts)):
         return named if COX.name in named else (*(each.name for each in _ASSUMED), *named)
     is_classifier = not hasattr(estimator, "get_support") and kind_of(estimator) == "classifier"
-    assumed = tuple(each.name for each in _ASSUMED if each.has_classes or not is_classifier)
+    assumed = (BINOMIAL.name,) if is_classifier else tuple(each.name for each in _ASSUMED)
     return assumed + (MULTINOMIAL.name,) * any(kind_of(p) == "classifier" or scores_classes(p) for p in parts)
 
 
