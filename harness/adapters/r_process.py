@@ -38,7 +38,7 @@ class RProcess:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            env=os.environ | KEEP_MEMORY | settings | {"HARNESS_R_FOLDER": str(self._folder)},
+            env=KEEP_MEMORY | os.environ | settings | {"HARNESS_R_FOLDER": str(self._folder)},
         )
 
     @property

@@ -17,7 +17,7 @@ import psutil
 from joblib.externals.loky import ProcessPoolExecutor
 
 from .. import scratch
-from ..environments import FOR_TIMING
+from ..environments import for_timing
 from ..errors import UsageError, describe
 from ..storage.provenance import machine
 from ..storage.record import METRIC_FAILED, Record
@@ -95,7 +95,7 @@ class Slot:
         try:
             _start_resource_trackers()
             self.connection, workers_end = multiprocessing.Pipe()
-            environment = FOR_TIMING | {leftovers.MARK: self._mark, scratch.PREFIX: leftovers.scratch_of(self._mark)}
+            environment = for_timing() | {leftovers.MARK: self._mark, scratch.PREFIX: leftovers.scratch_of(self._mark)}
             self._executor = ProcessPoolExecutor(
                 1, initializer=launch.prepare, initargs=(workers_end, os.getpid()), env=environment
             )

@@ -17,7 +17,7 @@ import pyperf
 
 from ..adapters.fitted import own_seconds
 from ..contract import Decline
-from ..environments import FOR_TIMING
+from ..environments import for_timing
 from ..errors import UsageError, describe
 from ..execution import fitting
 from ..messages import note
@@ -56,7 +56,7 @@ def time_selectors(plan: Plan, output: Path, processes: int, values: int) -> boo
     with replacing(output) as draft:
         for case_and_name in cases:
             options = [f"--processes={processes}", f"--values={values}", f"--append={draft}", "--copy-env", "--quiet"]
-            environment = os.environ | FOR_TIMING | {_REQUEST: json.dumps(case_and_name)}
+            environment = for_timing() | {_REQUEST: json.dumps(case_and_name)}
             succeeded &= subprocess.run([sys.executable, "-m", __name__, *options], env=environment).returncode == 0
     return succeeded
 
