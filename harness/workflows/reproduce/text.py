@@ -16,9 +16,8 @@ from .running import Reproduction
 _GROUPS = ("its own method", "its rivals", "single draws", "approximate", "not run", "cause unknown")
 KEY = (
     "Ours is the mean ± its standard error, over the number of draws beside it. A trial is a further run that tests "
-    "the cause of a difference, and the cause is given only where the trial closes half of the gap and does not differ "
-    "itself. A cell is approximate "
-    "if the paper's sample is unknown; no cause is sought for those."
+    "the cause of a difference. Where there is one, the cause is given only if the trial closes half of the gap and "
+    "does not differ itself. A cell is approximate if the paper's sample is unknown; no cause is sought for those."
 )
 
 
