@@ -1,6 +1,7 @@
 """The generator, the anchors and the shipped results."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -149,15 +150,33 @@ def test_a_sample_of_the_shipped_results_is_what_the_code_gives(track):
     reference.confirm_first_draws(suite, plan)
     quick = fits[fits["seconds"] <= fits.groupby("selector")["seconds"].transform("quantile", 0.2).clip(lower=0.02)]
     selectors, dgps = ({each.label: each for each in entries} for entries in (plan.selectors, plan.dgps))
-    for fit in quick.groupby("selector").sample(3, random_state=0).itertuples():
+    # Rounding breaks the ties among a forest's splits, and another processor rounds otherwise. About half of
+    # Boruta's fits so prove nothing, and it takes more of them.
+    has_forests = track == "nonlinear"
+    for fit in quick.groupby("selector").sample(20 if has_forests else 3, random_state=0).itertuples():
         entry, dgp = selectors[fit.selector], dgps[fit.dgp]
         data, seed = fitting.draw(dgp, 0, fit.replicate), selector_seed(0, dgp.seed_key, fit.replicate, entry.seed_key)
-        scores = fitting.score(outcome_of(fitting.Fitter(entry).fit(data, seed)[0], data), plan.metrics)
-        names = ("tp", "fp", "fn", "test_error", RANKED)
-        for name in names:
-            # Rounding breaks the ties among a forest's splits, and another processor rounds otherwise.
-            tolerance = 0.01 if (track, name) == ("nonlinear", "test_error") else 1e-5
-            assert scores.get(name, np.nan) == pytest.approx(getattr(fit, name), rel=tolerance, nan_ok=True), fit
+        scores = sampled_scores(entry, data, seed, plan)
+        shipped = {
+            name: pytest.approx(getattr(fit, name), 0.01 if has_forests and name == "test_error" else 1e-5, nan_ok=True)
+            for name in scores
+        }
+        assert scores == shipped or (has_forests and rounding_decides(entry, data, seed, plan)), (fit, scores)
+
+
+def sampled_scores(entry, data, seed, plan):
+    scores = fitting.score(outcome_of(fitting.Fitter(entry).fit(data, seed)[0], data), plan.metrics)
+    return {name: scores.get(name, np.nan) for name in ("tp", "fp", "fn", "test_error", RANKED)}
+
+
+def rounding_decides(entry, data, seed, plan):
+    """Whether the last digit of y changes what is selected, or the order."""
+    if len(np.unique(data.y)) == 2:
+        return False
+    sides = np.random.default_rng(0).choice([-np.inf, np.inf], (10, len(data.y)))
+    draws = [data, *(replace(data, y=np.nextafter(data.y, side)) for side in sides)]
+    scores = pd.DataFrame([sampled_scores(entry, draw, seed, plan) for draw in draws])
+    return len(scores.drop(columns="test_error").drop_duplicates()) > 1
 
 
 def test_every_form_of_the_standings_says_that_slab_is_ours(tmp_path):
