@@ -16,7 +16,7 @@ _OPENING = "Written by `make league`. [The league](../docs/league.md) has the ru
 
 
 @click.command()
-@click.option("--out", type=click.Path(path_type=Path), default="reports/league-fits", help="Where the runs are kept.")
+@click.option("--out", type=click.Path(path_type=Path), default="reports/league-fits", help="For unfinished runs.")
 @click.option("--jobs", type=click.IntRange(1), default=joblib.cpu_count())
 @click.option("--write", type=click.Path(path_type=Path), required=True, help="The Markdown file.")
 def main(out: Path, jobs: int, write: Path) -> None:

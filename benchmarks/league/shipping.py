@@ -1,15 +1,23 @@
 """Bringing a track's shipped results up to date, by refitting only the rivals whose code has changed."""
 
 import json
+import shutil
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import click
 import pandas as pd
 
+from harness.analysis.league import anchors
 from harness.analysis.league.league import best_entries
-from harness.digests import digest
+from harness.analysis.league.scorecard import FDR, RANKED
+from harness.digests import digest, file_digest
 from harness.errors import UsageError
+from harness.messages import note
+from harness.metrics import version_of
 from harness.output.terminal import trouble_text
+from harness.planning.plan import Plan
 from harness.planning.suite import Suite
 from harness.workflows.league import reference
 from harness.workflows.league.folders import at_the_rivals_speed
@@ -20,37 +28,67 @@ from harness.workflows.run import run_plan
 
 def ship_track(practice: Suite, suite: Suite, out: Path, jobs: int) -> None:
     """The entries are chosen on the practice settings, before any fit on the league's own."""
-    try:
-        before = reference.shipped_entries(suite)["versions"]
-    except UsageError:
-        before = {"practice": {}, "league": {}}
-    every = [each for own in suite.rivals.values() for each in own]
-    versions = {"practice": _ship(practice, every, before["practice"], out / f"{suite.track}-practice", jobs)}
+    _ship(practice, [each for own in suite.rivals.values() for each in own], out, jobs)
     entries = best_entries(practice, reference.shipped_fits(practice))
-    entered = entered_configurations(suite, entries)
-    versions["league"] = _ship(suite, entered, before["league"], out / suite.track, jobs)
-    stated = {"entries": entries, "made_with": versions_here(), "versions": versions}
-    (suite.folder / reference.ENTRIES).write_text(json.dumps(stated, indent=1) + "\n", encoding="utf-8")
+    _ship(suite, entered_configurations(suite, entries), out, jobs)
+    _restate(suite, entries=entries, made_with=versions_here())
 
 
-def _ship(suite: Suite, wanted: list[str], before: dict[str, str], out: Path, jobs: int) -> dict[str, str]:
-    """Returns the version of each configuration's fits, which takes in the settings and their code."""
-    plan = plan_of(suite, selectors=wanted, out=out, jobs=jobs)
-    settings = digest(suite.replicates, *((each.key, each.version) for each in plan.dgps))
-    versions = {each.label: digest(each.key, each.version, settings)[:12] for each in plan.selectors}
+def _ship(suite: Suite, wanted: list[str], out: Path, jobs: int) -> None:
+    plan, stage = plan_of(suite, selectors=wanted), "practice" if suite.is_practice else "league"
+    basis = _basis(suite, plan)
+    versions = {each.label: digest(each.key, each.version, basis)[:12] for each in plan.selectors}
     if list(versions) != wanted:
         raise click.ClickException(f"write these as they are labelled: {sorted(set(versions) - set(wanted))}")
+    versions["anchors"] = file_digest(Path(anchors.__file__))[:12]
+    stated, old = _stated(suite)["versions"], _whole_fits(suite)
+    before = {} if old is None else stated.get(stage, {})
     if versions == before:
-        return versions
+        return
     stale = [name for name in wanted if before.get(name) != versions[name]]
-    run = run_plan(plan_of(suite, selectors=[*dict.fromkeys([*stale, suite.yardstick])], out=out, jobs=jobs))
+    kept = [name for name in wanted if name not in stale]
+    note(f"{suite.track}, {stage}: refitting {len(stale)} of {len(wanted)} configurations.")
+    # Only a rival whose code is the same can tell this machine's speed from that of the shipped times.
+    timed = [suite.yardstick] if suite.yardstick in kept else kept[:1]
+    folder = out / f"{suite.track}-{stage}-{basis[:8]}"
+    run = run_plan(plan_of(suite, selectors=stale + timed, out=folder, jobs=jobs, retry_failed=True))
     if len(run.failures):
-        raise click.ClickException(f"a rival failed, so nothing was rewritten\n{trouble_text(run)}")
-    anchors, draws = reference.drawn_again(plan)
-    parts = [reference.fits_of(run, suite), anchors]
-    if stale != wanted:
-        old = reference.shipped_fits(suite)
-        new = at_the_rivals_speed(parts[0][parts[0]["selector"].isin(stale)], run, old, suite)
-        parts = [old[old["selector"].isin(set(wanted) - set(stale))], new, anchors]
-    reference.write_reference(suite, pd.concat(parts, ignore_index=True), draws)
-    return versions
+        raise click.ClickException(f"a rival failed, so these results were not rewritten\n{trouble_text(run)}")
+    fits, (anchored, draws) = reference.fits_of(run, suite), reference.drawn_again(plan)
+    if old is not None and kept:
+        new = at_the_rivals_speed(fits[fits["selector"].isin(stale)], run, old, replace(suite, yardstick=timed[0]))
+        fits = pd.concat([old[old["selector"].isin(kept)], new])
+    reference.write_reference(suite, pd.concat([fits, anchored], ignore_index=True), draws)
+    _restate(suite, versions=stated | {stage: versions})
+    shutil.rmtree(folder)  # it served to resume, and the next refit must take its own times
+
+
+def _basis(suite: Suite, plan: Plan) -> str:
+    """The version of what all rivals' results rest on: the draws, the scoring and the libraries."""
+    return digest(
+        suite.replicates,
+        [(each.key, each.version) for each in plan.dgps],
+        [suite.version, FDR, version_of("test_error"), version_of(RANKED)],
+        [version for name, version in versions_here().items() if name != "selection-harness"],
+    )
+
+
+def _whole_fits(suite: Suite) -> pd.DataFrame | None:
+    """None if a file is missing or damaged."""
+    try:
+        reference.shipped_draws(suite)
+        return reference.shipped_fits(suite)
+    except UsageError:
+        return None
+
+
+def _stated(suite: Suite) -> dict[str, Any]:
+    try:
+        return reference.shipped_entries(suite)
+    except UsageError:
+        return {"entries": {}, "made_with": {}, "versions": {}}
+
+
+def _restate(suite: Suite, **changes: Any) -> None:
+    text = json.dumps(_stated(suite) | changes, indent=1)
+    (suite.folder / reference.ENTRIES).write_text(text + "\n", encoding="utf-8")

@@ -8,17 +8,16 @@ import pandas as pd
 import pytest
 
 import harness
-from benchmarks.league.shipping import ship_track
 from harness.execution import fitting
 from harness.output.league import text, words
 from harness.output.league.files import write_league
 from harness.planning.suite import Suite
-from harness.planning.tracks import Setting
 from harness.workflows.league import reference
 from harness.workflows.league.plans import plan_of
 from harness.workflows.league.running import LeagueOptions, play, work_for
 from tests.conftest import ROOT
-from tests.host.support import all_fits, needs_latex
+from tests.host.league.support import shipped
+from tests.host.support import needs_latex
 
 pytestmark = pytest.mark.usefixtures("forked_workers")
 
@@ -31,15 +30,6 @@ def picky(X, y):
 def for_classes(X, y): return [0]
 for_classes.families = ["binomial"]
 """
-
-
-def shipped(folder, **changes):
-    """A league of quick rivals on easy settings, with its own shipped results."""
-    dgps = {f"k{k}": Setting(f"linear:n=150:p=14:k={k}:sigma=0.3", "", [f"k: {k}"]) for k in (1, 2, 3)}
-    own = {"rivals": {"sis": ["sis:size=9", "sis:size=8"], "abess": ["abess"]}, "yardstick": "abess", "replicates": 3}
-    suite = replace(Suite.installed(), folder=folder / "shipped", settings=dgps, **own | changes)
-    ship_track(replace(suite, is_practice=True), suite, folder / "fits", 1)
-    return suite
 
 
 @pytest.fixture
@@ -152,17 +142,6 @@ def test_rounding_is_forgiven_and_other_draws_are_refused(small, tmp_path):
     with pytest.raises(harness.UsageError, match=r"draw 2 of the setting k2 .* --refit"):
         play(small, request)
     np.testing.assert_array_equal(play(small, replace(request, refit=True))[0].card.error, paired.card.error)
-
-
-def test_shipping_again_refits_only_what_has_changed(small, tmp_path):
-    before = reference.shipped_fits(small).query("selector == 'sis:size=8'")
-    shutil.rmtree(tmp_path / "fits")
-    shipped(tmp_path)
-    assert not (tmp_path / "fits").exists()
-    after = reference.shipped_fits(shipped(tmp_path, rivals=small.rivals | {"et": ["et-lasso"]}))
-    assert all_fits(tmp_path / "fits/continuous") == 2 * 9  # with the yardstick
-    assert after.query("selector == 'sis:size=8'").reset_index(drop=True).equals(before.reset_index(drop=True))
-    assert (after["selector"] == "et-lasso").sum() == 9
 
 
 def test_one_changed_number_changes_the_checksum():

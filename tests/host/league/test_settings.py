@@ -141,7 +141,7 @@ def test_the_shipped_results_are_whole_and_their_entries_are_from_practice(track
 
 @pytest.mark.parametrize("track", [TRACKS[0], *(pytest.param(each, marks=pytest.mark.slow) for each in TRACKS[1:])])
 def test_a_sample_of_the_shipped_results_is_what_the_code_gives(track):
-    """If this fails, a rival or a setting has changed: run `make league`."""
+    """If this fails, run `make league`. If that refits nothing, the host has changed: delete the `entries.json`."""
     suite = Suite.installed(track)
     plan, fits = (
         plan_of(suite, selectors=entered_configurations(suite)),
@@ -162,6 +162,17 @@ def test_a_sample_of_the_shipped_results_is_what_the_code_gives(track):
             for name in scores
         }
         assert scores == shipped or (has_forests and rounding_decides(entry, data, seed, plan)), (fit, scores)
+
+
+@pytest.mark.parametrize("track", TRACKS)
+def test_the_shipped_anchors_are_what_the_code_gives(track):
+    suite = Suite.installed(track)
+    fits = reference.shipped_fits(suite).set_index(CELL)
+    for dgp in plan_of(suite, selectors="lasso").dgps[:3]:
+        for anchor in anchor_fits(fitting.draw(dgp, 0, 1)):
+            fit = fits.loc[anchor.pop("selector"), dgp.label, 1]
+            assert anchor.pop("status") == fit["status"]
+            assert anchor == pytest.approx(fit[list(anchor)].to_dict(), 0.01 if track == "nonlinear" else 1e-5)
 
 
 def sampled_scores(entry, data, seed, plan):
