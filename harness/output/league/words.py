@@ -94,7 +94,8 @@ def paragraph(league: League) -> str:
     ]
     if league.entries:
         sentences.append(
-            "Each rival used the parameters, from a short list, that did best on separate practice settings."
+            "Each rival used the parameters, from a short list, that did best on separate practice settings. Some of "
+            "the slower ones ran in cheaper forms than their defaults, such as on fewer resamples."
         )
     sentences += suite.remarks
     for question, contest in league.contests.items():
