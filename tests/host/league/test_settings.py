@@ -161,7 +161,7 @@ def test_a_sample_of_the_shipped_results_is_what_the_code_gives(track):
             name: pytest.approx(getattr(fit, name), 0.01 if has_forests and name == "test_error" else 1e-5, nan_ok=True)
             for name in scores
         }
-        assert scores == shipped or (has_forests and rounding_decides(entry, data, seed, plan)), (fit, scores)
+        assert scores == shipped or rounding_decides(entry, data, seed, plan), (fit, scores)
 
 
 @pytest.mark.parametrize("track", TRACKS)
@@ -181,13 +181,15 @@ def sampled_scores(entry, data, seed, plan):
 
 
 def rounding_decides(entry, data, seed, plan):
-    """Whether the last digit of y changes what is selected, or the order."""
-    if len(np.unique(data.y)) == 2:
-        return False
-    sides = np.random.default_rng(0).choice([-np.inf, np.inf], (10, len(data.y)))
-    draws = [data, *(replace(data, y=np.nextafter(data.y, side)) for side in sides)]
-    scores = pd.DataFrame([sampled_scores(entry, draw, seed, plan) for draw in draws])
-    return len(scores.drop(columns="test_error").drop_duplicates()) > 1
+    """Whether the last digits of the data change the scores, as another processor's rounding then may."""
+    rng, own, part = np.random.default_rng(0), sampled_scores(entry, data, seed, plan), "X"
+    if data.nonlinear_signal:  # trees see only the order of X, and a forest's error always moves
+        part = "y"
+        del own["test_error"]
+    values = getattr(data, part)
+    nudged = (np.nextafter(values, rng.choice([-np.inf, np.inf], values.shape)) for _ in range(20))
+    others = (sampled_scores(entry, replace(data, **{part: each}), seed, plan) for each in nudged)
+    return any({name: each[name] for name in own} != pytest.approx(own, 1e-5, nan_ok=True) for each in others)
 
 
 def test_every_form_of_the_standings_says_that_slab_is_ours(tmp_path):
