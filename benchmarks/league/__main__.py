@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 import joblib
 
+from harness.errors import UsageError
 from harness.output.league.text import league_text
 from harness.planning.suite import Suite
 from harness.planning.tracks import installed_rulebook
@@ -21,9 +22,12 @@ _OPENING = "Written by `make league`. [The league](../docs/league.md) has the ru
 @click.option("--write", type=click.Path(path_type=Path), required=True, help="The Markdown file.")
 def main(out: Path, jobs: int, write: Path) -> None:
     sections = ["# The league", _OPENING]
-    for track in installed_rulebook().tracks:
-        ship_track(Suite.installed(track, practice=True), suite := Suite.installed(track), out, jobs)
-        sections += [f"## For {suite.title}", league_text(play(suite, LeagueOptions(out=out))[0], "markdown")]
+    try:
+        for track in installed_rulebook().tracks:
+            ship_track(Suite.installed(track, practice=True), suite := Suite.installed(track), out, jobs)
+            sections += [f"## For {suite.title}", league_text(play(suite, LeagueOptions(out=out))[0], "markdown")]
+    except UsageError as error:
+        raise click.ClickException(str(error)) from error
     write.write_text("\n\n".join(sections) + "\n", encoding="utf-8")
 
 

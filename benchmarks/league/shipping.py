@@ -1,12 +1,12 @@
 """Bringing a track's shipped results up to date, by refitting only the rivals whose code has changed."""
 
+import contextlib
 import json
 import shutil
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import click
 import pandas as pd
 
 from harness.analysis.league import anchors
@@ -14,7 +14,7 @@ from harness.analysis.league.league import best_entries
 from harness.analysis.league.scorecard import FDR, RANKED
 from harness.digests import digest, file_digest
 from harness.errors import UsageError
-from harness.messages import note
+from harness.messages import listed, note
 from harness.metrics import version_of
 from harness.output.terminal import trouble_text
 from harness.planning.plan import Plan
@@ -38,11 +38,13 @@ def _ship(suite: Suite, wanted: list[str], out: Path, jobs: int) -> None:
     plan, stage = plan_of(suite, selectors=wanted), "practice" if suite.is_practice else "league"
     basis = _basis(suite, plan)
     versions = {each.label: digest(each.key, each.version, basis)[:12] for each in plan.selectors}
-    if list(versions) != wanted:
-        raise click.ClickException(f"write these as they are labelled: {sorted(set(versions) - set(wanted))}")
+    if odd := sorted({name for name in wanted if name not in versions or wanted.count(name) > 1}):
+        raise UsageError(f"{suite.track}: these forms repeat another, or are not written as labelled: {listed(odd)}")
     versions["anchors"] = file_digest(Path(anchors.__file__))[:12]
-    stated, old = _stated(suite)["versions"], _whole_fits(suite)
-    before = {} if old is None else stated.get(stage, {})
+    stated = _stated(suite)["versions"]
+    before = dict(stated.get(stage, {}))
+    if before.pop("files", None) != _files_digest(suite):
+        before = {}
     if versions == before:
         return
     stale = [name for name in wanted if before.get(name) != versions[name]]
@@ -53,13 +55,14 @@ def _ship(suite: Suite, wanted: list[str], out: Path, jobs: int) -> None:
     folder = out / f"{suite.track}-{stage}-{basis[:8]}"
     run = run_plan(plan_of(suite, selectors=stale + timed, out=folder, jobs=jobs, retry_failed=True))
     if len(run.failures):
-        raise click.ClickException(f"a rival failed, so these results were not rewritten\n{trouble_text(run)}")
+        raise UsageError(f"a rival failed, so these results were not rewritten\n{trouble_text(run)}")
     fits, (anchored, draws) = reference.fits_of(run, suite), reference.drawn_again(plan)
-    if old is not None and kept:
+    if kept:
+        old = reference.shipped_fits(suite)
         new = at_the_rivals_speed(fits[fits["selector"].isin(stale)], run, old, replace(suite, yardstick=timed[0]))
         fits = pd.concat([old[old["selector"].isin(kept)], new])
     reference.write_reference(suite, pd.concat([fits, anchored], ignore_index=True), draws)
-    _restate(suite, versions=stated | {stage: versions})
+    _restate(suite, versions=stated | {stage: versions | {"files": _files_digest(suite)}})
     shutil.rmtree(folder)  # it served to resume, and the next refit must take its own times
 
 
@@ -73,20 +76,16 @@ def _basis(suite: Suite, plan: Plan) -> str:
     )
 
 
-def _whole_fits(suite: Suite) -> pd.DataFrame | None:
-    """None if a file is missing or damaged."""
-    try:
-        reference.shipped_draws(suite)
-        return reference.shipped_fits(suite)
-    except UsageError:
-        return None
+def _files_digest(suite: Suite) -> str:
+    files = (reference.file_of(suite, name) for name in (reference.FITS, reference.DRAWS))
+    return digest([file_digest(file) for file in files if file.is_file()])[:12]
 
 
 def _stated(suite: Suite) -> dict[str, Any]:
-    try:
-        return reference.shipped_entries(suite)
-    except UsageError:
-        return {"entries": {}, "made_with": {}, "versions": {}}
+    stated: dict[str, Any] = {"entries": {}, "made_with": {}, "versions": {}}
+    with contextlib.suppress(UsageError):
+        stated |= reference.shipped_entries(suite)
+    return stated
 
 
 def _restate(suite: Suite, **changes: Any) -> None:

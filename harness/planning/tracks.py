@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from ..digests import digest
 from ..discovery.studies import study_folders
-from ..errors import UsageError
+from ..errors import UsageError, unknown
 
 _FILE = Path("league", "league.toml")
 _PRACTICE = "practice"
@@ -143,8 +143,14 @@ def installed_rulebook() -> Rulebook:
 
 
 def read_rulebook(file: Path) -> Rulebook:
-    stated = tomllib.loads(file.read_text(encoding="utf-8"))
+    try:
+        stated = tomllib.loads(file.read_text(encoding="utf-8"))
+    except tomllib.TOMLDecodeError as error:
+        raise UsageError(f"cannot read {file}: {error}") from error
     shapes, factors, rivals = (stated.pop(part) for part in ("shapes", "factors", "rivals"))
+    for track, own in stated["tracks"].items():
+        if strangers := {*own.get("with", ()), *own.get("without", ())} - {*factors, *rivals}:
+            raise unknown(f"factor or rival of the {track} track", min(strangers), factors | rivals)
     tracks = {
         name: Track(
             name,

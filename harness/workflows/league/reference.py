@@ -53,12 +53,12 @@ def drawn_again(plan: Plan) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 def shipped_fits(suite: Suite) -> pd.DataFrame:
     with _reading():
-        return pd.read_csv(_file(suite, FITS), dtype=_NUMBERS)
+        return pd.read_csv(file_of(suite, FITS), dtype=_NUMBERS)
 
 
 def shipped_draws(suite: Suite) -> pd.DataFrame:
     with _reading():
-        return pd.read_csv(_file(suite, DRAWS), dtype={"draw": "str"})
+        return pd.read_csv(file_of(suite, DRAWS), dtype={"draw": "str"})
 
 
 def shipped_entries(suite: Suite) -> dict[str, Any]:
@@ -72,7 +72,7 @@ def write_reference(suite: Suite, fits: pd.DataFrame, draws: pd.DataFrame) -> No
     kept = fits[[*CELL, "status", *_NUMBERS, "nominal_fdr"]].astype(dict.fromkeys(("tp", "fp", "fn"), "Int64"))
     kept["seconds"] = kept["seconds"].map("{:.3g}".format, na_action="ignore")
     for name, frame in ((FITS, kept), (DRAWS, draws)):
-        frame.to_csv(_file(suite, name), index=False, compression={"method": "gzip", "mtime": 0})
+        frame.to_csv(file_of(suite, name), index=False, compression={"method": "gzip", "mtime": 0})
 
 
 def checksum(data: Dataset) -> float:
@@ -109,7 +109,7 @@ def _confirm(suite: Suite, plan: Plan, draws: Iterable[tuple[str, int]]) -> None
             )
 
 
-def _file(suite: Suite, name: str) -> Path:
+def file_of(suite: Suite, name: str) -> Path:
     return suite.folder / ("practice-" * suite.is_practice + name)
 
 
