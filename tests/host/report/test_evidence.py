@@ -149,7 +149,10 @@ def test_a_broken_promise_is_marked_everywhere_and_never_bold_in_power(results, 
 
 @linux_only
 @pytest.mark.slow
-def test_peak_memory_and_its_exponent_are_those_of_what_a_fit_allocates():
+def test_peak_memory_and_its_exponent_are_those_of_what_a_fit_allocates(monkeypatch):
+    monkeypatch.undo()  # a forked worker would inherit the heap of the tests before it
+    monkeypatch.setenv("NUMPY_MADVISE_HUGEPAGE", "0")  # with huge pages, memory comes in steps of 2 MB
+
     def square(X, y):
         return [int(np.ones((X.shape[1] ** 2, 100)).sum() > 0)]
 
